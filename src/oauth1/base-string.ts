@@ -1,0 +1,104 @@
+import { type ByteString, encodeBytes } from "./encoding.js";
+import type { Dialect } from "./options.js";
+import type { Parameter } from "./parameters.js";
+import { readAsPhp } from "./php-parameters.js";
+import {
+  FORM_TYPE,
+  isWithin,
+  mediaTypeOf,
+  splitUrl,
+  type UrlParts,
+  type WireRequest,
+} from "./request.js";
+import { sortParameters } from "./sort-order.js";
+
+/** What went into a signature. */
+export interface Working {
+  /** The URL without its query, as it was signed. */
+  readonly baseUri: ByteString;
+  /** In the order in which they were signed. */
+  readonly parameters: readonly Parameter[];
+  readonly baseString: string;
+}
+
+export interface CollectedParameters {
+  readonly query: readonly Parameter[];
+  readonly form: readonly Parameter[];
+  readonly protocol: readonly Parameter[];
+}
+
+/** RFC 5849 section 3.4.1, for signing and for verifying alike. */
+export function workOut(
+  request: WireRequest,
+  { query, form, protocol }: CollectedParameters,
+  dialect: Dialect,
+): Working {
+  const body = signedBodyFields(request, form, dialect);
+  const given = dialect.phpParameters ? readAsPhp(query, body) : query.concat(body);
+  const parameters = sortParameters(given.concat(protocol), dialect.sortOrder);
+  const baseUri = baseStringUri(request, dialect);
+  return { baseUri, parameters, baseString: joinBaseString(request.method, baseUri, parameters) };
+}
+
+export function joinBaseString(
+  method: string,
+  baseUri: ByteString,
+  parameters: readonly Parameter[],
+): string {
+  let normalized = "";
+  for (const { name, value } of parameters) {
+    normalized += `${normalized === "" ? "" : "%26"}${encodeAgain(name)}%3D${encodeAgain(value)}`;
+  }
+  return `${encodeBytes(method.toUpperCase())}&${encodeBytes(baseUri)}&${normalized}`;
+}
+
+/** Whether the body has to be read before the request can be signed. */
+export function signatureNeedsBody(
+  request: Pick<WireRequest, "headers">,
+  dialect: Dialect,
+): boolean {
+  return (
+    Boolean(dialect.bodyHash) ||
+    mediaTypeOf(request.headers) === FORM_TYPE ||
+    signsMultipartFields(request, dialect)
+  );
+}
+
+export function signsMultipartFields(
+  request: Pick<WireRequest, "headers">,
+  dialect: Dialect,
+): boolean {
+  return Boolean(dialect.signMultipart) && mediaTypeOf(request.headers) === "multipart/form-data";
+}
+
+/** In text that is already encoded, only the percent signs need it. */
+function encodeAgain(encoded: string): string {
+  return encoded.includes("%") ? encodeBytes(encoded) : encoded;
+}
+
+function signedBodyFields(
+  request: WireRequest,
+  form: readonly Parameter[],
+  dialect: Dialect,
+): readonly Parameter[] {
+  if (dialect.bodyHash === "always") return [];
+  if (dialect.phpParameters && request.method.toUpperCase() !== "POST") return [];
+  if (!dialect.signMultipart || request.multipartFields === undefined) return form;
+  return request.multipartFields.map(([name, value]) => ({
+    name: encodeBytes(name),
+    value: encodeBytes(value),
+    source: "body",
+  }));
+}
+
+/** RFC 5849 section 3.4.1.2, with `signUrl` in place of the address that is really used. */
+function baseStringUri({ origin, path }: UrlParts, { signUrl, baseUrl }: Dialect): ByteString {
+  if (signUrl === undefined) return origin + path;
+  const real = splitUrl(baseUrl ?? origin);
+  if (origin !== real.origin) return origin + path;
+  const signed = splitUrl(signUrl);
+  const realBase = real.path.replace(/\/$/, "");
+  // Token endpoints often share the API's host and lie outside its path.
+  if (!isWithin(path, realBase)) return signed.origin + path;
+  return signed.origin + (signed.path.replace(/\/$/, "") + path.slice(realBase.length) || "/");
+}

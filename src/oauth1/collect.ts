@@ -1,0 +1,47 @@
+import { isOAuthHeader, parseOAuthHeader } from "./authorization-header.js";
+import type { CollectedParameters } from "./base-string.js";
+import { isStale, parseForm, withoutStaleFields } from "./parameters.js";
+import { withBody } from "./placement.js";
+import { FORM_TYPE, isNamed, mediaTypeOf, type Pair, type WireRequest } from "./request.js";
+
+/** `oauth_callback`, `xoauth_requestor_id`, `x_auth_mode` and their like. */
+const EXTENSION_NAME = /^(?:x?o|x_)auth_/;
+
+/** The parameters that a request carries, from the three sources of RFC 5849 section 3.4.1.3.1. */
+export function collectParameters({ query, headers, body }: WireRequest): CollectedParameters {
+  const isForm = body !== undefined && mediaTypeOf(headers) === FORM_TYPE;
+  const authorization = headers.find(isOAuthAuthorization);
+  return {
+    query: query ? parseForm(query, "query") : [],
+    form: isForm ? parseForm(body.toString("latin1"), "body") : [],
+    protocol: authorization ? parseOAuthHeader(authorization[1]) : [],
+  };
+}
+
+/**
+ * Takes out what is left of the client's own attempt at signing. Its other protocol parameters,
+ * such as a callback or a verifier, are kept.
+ */
+export function removeStaleSignature(given: WireRequest): [WireRequest, CollectedParameters] {
+  let request = given;
+  let { query, form, protocol } = collectParameters(given);
+  if (given.query !== undefined && query.some(isStale)) {
+    request = { ...request, query: withoutStaleFields(given.query) || undefined };
+    query = query.filter((parameter) => !isStale(parameter));
+  }
+  if (given.body !== undefined && form.some(isStale)) {
+    const fields = withoutStaleFields(given.body.toString("latin1"));
+    request = withBody(request, Buffer.from(fields, "latin1"));
+    form = form.filter((parameter) => !isStale(parameter));
+  }
+  if (given.headers.some(isOAuthAuthorization)) {
+    const headers = request.headers.filter((header) => !isOAuthAuthorization(header));
+    request = { ...request, headers };
+    protocol = protocol.filter((each) => EXTENSION_NAME.test(each.name) && !isStale(each));
+  }
+  return [request, { query, form, protocol }];
+}
+
+function isOAuthAuthorization(header: Pair): boolean {
+  return isNamed(header, "authorization") && isOAuthHeader(header[1]);
+}

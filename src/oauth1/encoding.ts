@@ -1,0 +1,101 @@
+/**
+ * Percent-encoding (RFC 5849 section 3.6), on bytes. Real requests carry stray percent signs and
+ * bytes that are not UTF-8, which `decodeURIComponent` rejects and `URLSearchParams` rewrites.
+ */
+
+/** One character for each byte, which is how Node reads and writes an HTTP head. */
+export type ByteString = string;
+
+const NEEDS_ESCAPE = /[^A-Za-z0-9._~-]/;
+const NOT_ASCII = /[\u0080-\uffff]/;
+const HEX_DIGITS = "0123456789ABCDEF";
+const PERCENT = 0x25;
+const PLUS = 0x2b;
+const SPACE = 0x20;
+
+const IS_UNRESERVED = Array.from(
+  { length: 256 },
+  (_, byte) => !NEEDS_ESCAPE.test(String.fromCharCode(byte)),
+);
+const HEX_VALUE = Array.from({ length: 128 }, (_, byte) =>
+  HEX_DIGITS.indexOf(String.fromCharCode(byte).toUpperCase()),
+);
+
+// Nearly every name and value fits here, which saves an allocation for each.
+const scratch = Buffer.alloc(4096);
+
+export function toBytes(text: string): ByteString {
+  return NOT_ASCII.test(text) ? Buffer.from(text).toString("latin1") : text;
+}
+
+/** Bytes that are not UTF-8 become U+FFFD, so the result is for people and never for signing. */
+export function toText(bytes: ByteString): string {
+  return NOT_ASCII.test(bytes) ? Buffer.from(bytes, "latin1").toString() : bytes;
+}
+
+export function encodeText(text: string): string {
+  return NEEDS_ESCAPE.test(text) ? encodeBytes(toBytes(text)) : text;
+}
+
+export function decodeText(encoded: ByteString): string {
+  return toText(decodeBytes(encoded));
+}
+
+export function encodeBytes(bytes: ByteString): string {
+  if (!NEEDS_ESCAPE.test(bytes)) return bytes;
+  const output = bufferOfAtLeast(bytes.length * 3);
+  let length = 0;
+  for (let index = 0; index < bytes.length; index++) {
+    length = writeEncoded(output, length, bytes.charCodeAt(index));
+  }
+  return output.toString("latin1", 0, length);
+}
+
+/** A percent sign that starts no escape is a literal. */
+export function decodeBytes(encoded: ByteString): ByteString {
+  if (!encoded.includes("%")) return encoded;
+  const output = bufferOfAtLeast(encoded.length);
+  let length = 0;
+  for (let index = 0; index < encoded.length; index++) {
+    const escaped = escapedByteAt(encoded, index);
+    output[length++] = escaped ?? encoded.charCodeAt(index);
+    if (escaped !== undefined) index += 2;
+  }
+  return output.toString("latin1", 0, length);
+}
+
+/** Decodes a name or value of a query or form, where `+` is a space, and encodes it for OAuth. */
+export function recodeFormComponent(raw: ByteString): string {
+  if (!NEEDS_ESCAPE.test(raw)) return raw;
+  const output = bufferOfAtLeast(raw.length * 3);
+  let length = 0;
+  for (let index = 0; index < raw.length; index++) {
+    const literal = raw.charCodeAt(index);
+    const escaped = escapedByteAt(raw, index);
+    length = writeEncoded(output, length, escaped ?? (literal === PLUS ? SPACE : literal));
+    if (escaped !== undefined) index += 2;
+  }
+  return output.toString("latin1", 0, length);
+}
+
+function escapedByteAt(encoded: ByteString, index: number): number | undefined {
+  if (encoded.charCodeAt(index) !== PERCENT || index + 2 >= encoded.length) return undefined;
+  const high = HEX_VALUE[encoded.charCodeAt(index + 1)] ?? -1;
+  const low = HEX_VALUE[encoded.charCodeAt(index + 2)] ?? -1;
+  return high < 0 || low < 0 ? undefined : high * 16 + low;
+}
+
+function writeEncoded(output: Buffer, offset: number, byte: number): number {
+  if (IS_UNRESERVED[byte]) {
+    output[offset] = byte;
+    return offset + 1;
+  }
+  output[offset] = PERCENT;
+  output[offset + 1] = HEX_DIGITS.charCodeAt(byte >> 4);
+  output[offset + 2] = HEX_DIGITS.charCodeAt(byte & 15);
+  return offset + 3;
+}
+
+function bufferOfAtLeast(size: number): Buffer {
+  return size <= scratch.length ? scratch : Buffer.allocUnsafe(size);
+}

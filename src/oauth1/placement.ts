@@ -1,0 +1,43 @@
+import { formatOAuthHeader } from "./authorization-header.js";
+import type { Placement, SigningOptions } from "./options.js";
+import { appendFields, joinParameters, type Parameter } from "./parameters.js";
+import { FORM_TYPE, isNamed, mediaTypeOf, type WireRequest } from "./request.js";
+
+/** The body can carry the signature only if it is a form and is not itself hashed. */
+export function choosePlacement(request: WireRequest, options: SigningOptions): Placement {
+  if (options.placement !== "body") return options.placement ?? "header";
+  const fits =
+    mediaTypeOf(request.headers) === FORM_TYPE &&
+    options.bodyHash !== "always" &&
+    !/^(?:GET|HEAD)$/i.test(request.method);
+  return fits ? "body" : "header";
+}
+
+/** RFC 5849 section 3.5. Whatever else the request holds stays byte for byte. */
+export function place(
+  request: WireRequest,
+  placement: Placement,
+  protocol: readonly Parameter[],
+  realm: string | undefined,
+): WireRequest {
+  switch (placement) {
+    case "header": {
+      const headers = request.headers.filter((header) => !isNamed(header, "authorization"));
+      headers.push(["Authorization", formatOAuthHeader(protocol, realm)]);
+      return { ...request, headers };
+    }
+    case "query":
+      return { ...request, query: appendFields(request.query, joinParameters(protocol)) };
+    case "body": {
+      const form = appendFields(request.body?.toString("latin1"), joinParameters(protocol));
+      return withBody(request, Buffer.from(form, "latin1"));
+    }
+  }
+}
+
+export function withBody(request: WireRequest, body: Buffer): WireRequest {
+  const headers = request.headers.map((header) =>
+    isNamed(header, "content-length") ? ([header[0], String(body.length)] as const) : header,
+  );
+  return { ...request, headers, body };
+}

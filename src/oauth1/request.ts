@@ -1,0 +1,98 @@
+import { type ByteString, encodeText } from "./encoding.js";
+import { SigningError } from "./errors.js";
+
+export type Pair = readonly [name: string, value: string];
+
+export interface UrlParts {
+  /** Scheme and host in lower case, with the port unless it is the scheme's default. */
+  readonly origin: string;
+  readonly path: ByteString;
+  /** Without the question mark; undefined when there is none. */
+  readonly query: ByteString | undefined;
+}
+
+/** A request exactly as it goes on the wire. */
+export interface WireRequest extends UrlParts {
+  readonly method: string;
+  readonly headers: readonly Pair[];
+  readonly body: Buffer | undefined;
+  /** The text fields of a multipart body, as bytes, for providers that sign them. */
+  readonly multipartFields?: readonly Pair[] | undefined;
+}
+
+/** A request as a program writes it. */
+export interface HttpRequest {
+  readonly method: string;
+  readonly url: string;
+  readonly headers?: readonly Pair[] | Readonly<Record<string, string>>;
+  readonly body?: string | Uint8Array | undefined;
+  /** The text fields of a multipart body. They are signed when `signMultipart` is set. */
+  readonly multipartFields?: readonly Pair[];
+}
+
+export const FORM_TYPE = "application/x-www-form-urlencoded";
+
+const HTTP_URL = /^(https?:\/\/[^/?#\\]+)(\/[^?#]*)?(?:\?([^#]*))?(?:#.*)?$/is;
+const PLAIN_ORIGIN = /^https?:\/\/[a-z0-9.-]*[a-z]$/;
+const CANNOT_BE_SENT = /[^\x21-\x7e]+/g;
+
+/** Splits a URL and leaves its path and query alone, but for what no request line can carry. */
+export function splitUrl(url: string): UrlParts {
+  const [, authority = "", path = "/", query] = HTTP_URL.exec(url) ?? [];
+  return {
+    origin: PLAIN_ORIGIN.test(authority) ? authority : normalizeOrigin(authority),
+    path: escapeUnsendable(path),
+    query: query === undefined ? undefined : escapeUnsendable(query),
+  };
+}
+
+export function escapeUnsendable(text: string): string {
+  return text.replace(CANNOT_BE_SENT, encodeText);
+}
+
+function normalizeOrigin(authority: string): string {
+  try {
+    return new URL(authority).origin;
+  } catch {
+    throw new SigningError("invalid_request", "The URL must be an absolute http or https URL.");
+  }
+}
+
+export function splitTarget(target: ByteString): Omit<UrlParts, "origin"> {
+  const mark = target.indexOf("?");
+  if (mark < 0) return { path: target, query: undefined };
+  return { path: target.slice(0, mark), query: target.slice(mark + 1) };
+}
+
+/** The path and query, as they stand in the request line. */
+export function targetOf({ path, query }: Omit<UrlParts, "origin">): ByteString {
+  return query === undefined ? path : `${path}?${query}`;
+}
+
+export function urlOf(parts: UrlParts): ByteString {
+  return parts.origin + targetOf(parts);
+}
+
+/** Whether `path` is `basePath` or lies below it, by whole segments. */
+export function isWithin(path: ByteString, basePath: ByteString): boolean {
+  return (
+    path.startsWith(basePath) && (path.length === basePath.length || path[basePath.length] === "/")
+  );
+}
+
+export function isNamed([name]: Pair, lowerCaseName: string): boolean {
+  return name.length === lowerCaseName.length && name.toLowerCase() === lowerCaseName;
+}
+
+export function findHeader(headers: readonly Pair[], lowerCaseName: string): string | undefined {
+  for (const header of headers) {
+    if (isNamed(header, lowerCaseName)) return header[1];
+  }
+  return undefined;
+}
+
+/** The Content-Type without its parameters, in lower case; empty when there is none. */
+export function mediaTypeOf(headers: readonly Pair[]): string {
+  const contentType = findHeader(headers, "content-type");
+  return contentType?.split(";", 1)[0]?.trim().toLowerCase() ?? "";
+}

@@ -1,0 +1,84 @@
+import { type Working, workOut } from "./base-string.js";
+import { removeStaleSignature } from "./collect.js";
+import { encodeText } from "./encoding.js";
+import { SigningError } from "./errors.js";
+import { computeBodyHash, computeSignature, requireSignatureMethod } from "./methods.js";
+import { createNonce } from "./nonce.js";
+import {
+  DEFAULT_SIGNATURE_METHOD,
+  type Placement,
+  type SignatureMethod,
+  type SigningOptions,
+} from "./options.js";
+import { disambiguateFields, type Parameter } from "./parameters.js";
+import { choosePlacement, place } from "./placement.js";
+import { FORM_TYPE, mediaTypeOf, type WireRequest } from "./request.js";
+
+export interface Signature extends Working {
+  readonly signatureMethod: SignatureMethod;
+  readonly placement: Placement;
+  readonly signature: string;
+}
+
+export interface Signed {
+  readonly request: WireRequest;
+  readonly working: Signature;
+}
+
+/** The one signer: RFC 5849 section 3, from the request as given to the request to send. */
+export function sign(given: WireRequest, options: SigningOptions): Signed {
+  const signatureMethod = requireSignatureMethod(
+    options.signatureMethod ?? DEFAULT_SIGNATURE_METHOD,
+  );
+  const [request, { query, form, protocol: kept }] = removeStaleSignature(
+    options.escapeQuery && given.query
+      ? { ...given, query: disambiguateFields(given.query) }
+      : given,
+  );
+  const protocol = protocolParameters(request, signatureMethod, options).concat(kept);
+  const { baseUri, parameters, baseString } = workOut(request, { query, form, protocol }, options);
+  const signature = computeSignature(signatureMethod, baseString, options);
+  protocol.push(protocolParameter("oauth_signature", signature));
+
+  const placement = choosePlacement(request, options);
+  const realm = options.realm?.replaceAll("{url}", () => baseUri);
+  return {
+    request: place(request, placement, protocol, realm),
+    working: { baseUri, parameters, baseString, signatureMethod, placement, signature },
+  };
+}
+
+/** RFC 5849 section 3.1. */
+function protocolParameters(
+  request: WireRequest,
+  signatureMethod: SignatureMethod,
+  options: SigningOptions,
+): Parameter[] {
+  const { consumerKey, token, clock = Date.now, nonce = createNonce } = options;
+  if (!consumerKey) {
+    throw new SigningError("empty_key", "consumerKey is empty. Set it to your application's key.");
+  }
+  const timestamp = Math.floor(clock() / 1000 + (options.clockOffsetSeconds ?? 0));
+  const parameters = [
+    protocolParameter("oauth_consumer_key", consumerKey),
+    protocolParameter("oauth_nonce", nonce()),
+    protocolParameter("oauth_signature_method", signatureMethod),
+    protocolParameter("oauth_timestamp", String(timestamp)),
+  ];
+  if (token !== undefined) parameters.push(protocolParameter("oauth_token", token));
+  if (options.version !== false) parameters.push(protocolParameter("oauth_version", "1.0"));
+  if (wantsBodyHash(request, options)) {
+    const hash = computeBodyHash(signatureMethod, request.body);
+    parameters.push(protocolParameter("oauth_body_hash", hash));
+  }
+  return parameters;
+}
+
+function wantsBodyHash({ headers, body }: WireRequest, { bodyHash }: SigningOptions): boolean {
+  if (bodyHash === "always") return true;
+  return bodyHash === true && Boolean(body?.length) && mediaTypeOf(headers) !== FORM_TYPE;
+}
+
+function protocolParameter(name: string, value: string): Parameter {
+  return { name, value: encodeText(value), source: "protocol" };
+}

@@ -1,0 +1,67 @@
+import { type CollectedParameters, type Working, workOut } from "./base-string.js";
+import { collectParameters } from "./collect.js";
+import { decodeText } from "./encoding.js";
+import { computeBodyHash, isSignatureMethod, signatureMatches, usesRsa } from "./methods.js";
+import type { Dialect, Secrets } from "./options.js";
+import type { Parameter } from "./parameters.js";
+import type { WireRequest } from "./request.js";
+
+export interface Verification extends Working {
+  readonly valid: boolean;
+  /** Why it is not valid, in the words of the OAuth problem reporting extension. */
+  readonly problem:
+    | "parameter_absent"
+    | "signature_method_rejected"
+    | "signature_invalid"
+    | "body_hash_invalid"
+    | undefined;
+}
+
+/** The `oauth_*` parameters of a signed request, as text, wherever it carries them. */
+export function readProtocolParameters(request: WireRequest): Map<string, string> {
+  return protocolParametersIn(collectParameters(request));
+}
+
+/**
+ * RFC 5849 section 3.2, for the signature and the body hash. Looking up the key and the token,
+ * and judging the nonce and the timestamp, are left to the caller.
+ */
+export function verify(request: WireRequest, options: Secrets & Dialect): Verification {
+  const collected = collectParameters(request);
+  const isSigned = ({ name }: Parameter): boolean => name !== "oauth_signature";
+  const signed = {
+    query: collected.query.filter(isSigned),
+    form: collected.form.filter(isSigned),
+    protocol: collected.protocol.filter(isSigned),
+  };
+  const working = workOut(request, signed, options);
+  const problem = findProblem(request, protocolParametersIn(collected), working, options);
+  return { ...working, valid: problem === undefined, problem };
+}
+
+function findProblem(
+  request: WireRequest,
+  protocol: ReadonlyMap<string, string>,
+  { baseString }: Working,
+  secrets: Secrets,
+): Verification["problem"] {
+  const signature = protocol.get("oauth_signature");
+  const method = protocol.get("oauth_signature_method");
+  const bodyHash = protocol.get("oauth_body_hash");
+  if (signature === undefined || method === undefined) return "parameter_absent";
+  // The request names the method, so one for which there is no secret must not pass as empty.
+  if (!isSignatureMethod(method)) return "signature_method_rejected";
+  if ((usesRsa(method) ? secrets.privateKey : secrets.consumerSecret) === undefined) {
+    return "signature_method_rejected";
+  }
+  if (!signatureMatches(signature, method, baseString, secrets)) return "signature_invalid";
+  if (bodyHash !== undefined && bodyHash !== computeBodyHash(method, request.body)) {
+    return "body_hash_invalid";
+  }
+  return undefined;
+}
+
+function protocolParametersIn({ query, form, protocol }: CollectedParameters): Map<string, string> {
+  const found = [...query, ...form, ...protocol].filter(({ name }) => name.startsWith("oauth_"));
+  return new Map(found.map(({ name, value }) => [name, decodeText(value)]));
+}
