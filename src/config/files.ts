@@ -1,0 +1,65 @@
+import { readFileSync, statSync } from "node:fs";
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+import { errorCode } from "../net/failure.js";
+import { SettingError } from "./problems.js";
+import { decodeFile } from "./text.js";
+
+/** Differs after any write, replacement or removal, also one behind a symbolic link. */
+export function fileVersion(path: string): string {
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    return stats ? `${stats.ino}:${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}` : "absent";
+  } catch (error) {
+    return errorCode(error) ?? "unreadable";
+  }
+}
+
+/** Reads the files of one config and remembers them, missing ones too, so they can be watched. */
+export class ConfigFiles {
+  readonly #folder: string;
+  readonly #versions = new Map<string, string>();
+
+  constructor(folder: string) {
+    this.#folder = folder;
+  }
+
+  get paths(): string[] {
+    return [...this.#versions.keys()];
+  }
+
+  haveChanged(): boolean {
+    return [...this.#versions].some(([path, version]) => fileVersion(path) !== version);
+  }
+
+  /** Gives the absolute path, and notes the file's state before anyone reads it. */
+  track(written: string): string {
+    const path = resolve(this.#folder, written.replace(/^~(?=[/\\])/, homedir));
+    if (!this.#versions.has(path)) this.#versions.set(path, fileVersion(path));
+    return path;
+  }
+
+  textIfPresent(written: string): string | undefined {
+    if (written.includes("-----BEGIN")) {
+      throw new SettingError("This holds PEM text. Give the path of a file that holds it.");
+    }
+    const path = this.track(written);
+    try {
+      return decodeFile(readFileSync(path), path);
+    } catch (error) {
+      if (error instanceof SettingError) throw error;
+      if (errorCode(error) === "ENOENT") return undefined;
+      throw new SettingError(
+        `Cannot read ${path} (${errorCode(error)}). Check that it is a file, and its permissions.`,
+      );
+    }
+  }
+
+  text(written: string): string {
+    const text = this.textIfPresent(written);
+    if (text !== undefined) return text;
+    throw new SettingError(
+      `There is no file ${this.track(written)}. Relative paths start at the config's folder.`,
+    );
+  }
+}

@@ -1,0 +1,82 @@
+import { dirname, resolve } from "node:path";
+import { type ConfigDocument, documentOf, parseDocument } from "./document.js";
+import { ConfigFiles } from "./files.js";
+import { isObject, type JsonObject, mapStrings, mergePatch } from "./json.js";
+import { applyPreset } from "./presets.js";
+import { ConfigError, Report, SettingError } from "./problems.js";
+import { resolveConfig } from "./resolve.js";
+import { Scope } from "./scope.js";
+import type { Config } from "./types.js";
+import { validate } from "./validate.js";
+import { type Environment, expandVariables, variableSource } from "./variables.js";
+
+export const DEFAULT_CONFIG_FILE = "proxy.config.json";
+
+export type ConfigSource = (
+  | { readonly file: string }
+  /** `name` stands for the file in messages. Relative paths start at the working folder. */
+  | { readonly name: string; readonly text: string }
+  | { readonly name: string; readonly settings: unknown }
+) & {
+  /** Laid over the settings as a merge patch, as command-line flags are. */
+  readonly overrides?: JsonObject | undefined;
+  readonly environment?: Environment | undefined;
+};
+
+export function filesOf(source: ConfigSource): ConfigFiles {
+  return new ConfigFiles("file" in source ? dirname(resolve(source.file)) : process.cwd());
+}
+
+/** Reads a config, or throws a `ConfigError` with all of its problems. `files` learns what was read. */
+export function loadConfig(source: ConfigSource, files: ConfigFiles = filesOf(source)): Config {
+  const name = "file" in source ? source.file : source.name;
+  const document = readDocument(source, files);
+  if (!isObject(document.value)) throw fileError(name, 'Use an object, in { }, with "upstreams".');
+
+  const report = new Report(document.lineOf);
+  for (const path of document.duplicateKeys) {
+    report.problem(path, "This key appears twice, and either could be meant. Remove one.");
+  }
+  const variables = variableSource(source.environment ?? process.env, files);
+  const expanded = mapStrings(withOverrides(document.value, source.overrides), (text, path) =>
+    report.attempt(path, () => expandVariables(text, variables)),
+  );
+  const input = validate(withPresets(expanded as JsonObject, report), report);
+  const order = document.keysOf(["upstreams"]) ?? Object.keys(input.upstreams);
+  const config = resolveConfig(input, order, new Scope(report, files));
+  if (report.problems.length > 0) throw new ConfigError(name, report.problems);
+  return { ...config, warnings: report.warnings };
+}
+
+function readDocument(source: ConfigSource, files: ConfigFiles): ConfigDocument {
+  if ("settings" in source) return documentOf(source.settings);
+  if ("text" in source) return parseDocument(source.text, source.name);
+  try {
+    const text = files.textIfPresent(resolve(source.file));
+    if (text !== undefined) return parseDocument(text, source.file);
+  } catch (error) {
+    throw error instanceof SettingError ? fileError(source.file, error.message) : error;
+  }
+  throw fileError(
+    source.file,
+    'There is no such file. Write one with "countersign init", or name one with --config.',
+  );
+}
+
+/** The upstreams keep their nulls until the presets have been applied. */
+function withOverrides({ upstreams, ...rest }: JsonObject, overrides: JsonObject = {}): JsonObject {
+  return { ...(mergePatch(mergePatch({}, rest), overrides) as JsonObject), upstreams };
+}
+
+function withPresets(settings: JsonObject, report: Report): JsonObject {
+  if (!isObject(settings.upstreams)) return settings;
+  const upstreams = Object.entries(settings.upstreams).map(([name, upstream]) => [
+    name,
+    applyPreset(upstream, ["upstreams", name], report),
+  ]);
+  return { ...settings, upstreams: Object.fromEntries(upstreams) };
+}
+
+function fileError(name: string, message: string): ConfigError {
+  return new ConfigError(name, [{ setting: "", line: undefined, message }]);
+}

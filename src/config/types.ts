@@ -1,0 +1,114 @@
+/** A config once it is resolved: presets applied, files read and defaults filled in. */
+import type { Network } from "../net/addresses.js";
+import type { Transport } from "../net/connect.js";
+import type { Endpoint } from "../net/endpoint.js";
+import type { Placement, SigningOptions } from "../oauth1/options.js";
+import type { Pair } from "../oauth1/request.js";
+import type { RoutePattern } from "./routes.js";
+
+export type TextMap = Readonly<Record<string, string>>;
+
+export interface Config {
+  readonly listen: ListenSettings;
+  readonly dashboard: DashboardSettings | undefined;
+  readonly access: Access;
+  /** When it is not set, the address that the proxy really listens on decides. */
+  readonly unmatched: "pass" | "deny" | undefined;
+  readonly limits: Limits;
+  /** In the order of the file. */
+  readonly upstreams: ReadonlyMap<string, Upstream>;
+  readonly warnings: readonly string[];
+}
+
+export interface ListenSettings {
+  readonly host: string;
+  readonly port: number;
+  readonly tls: { readonly cert: string; readonly key: string } | undefined;
+}
+
+export interface DashboardSettings extends ListenSettings {
+  readonly token: string | undefined;
+  readonly history: number;
+  readonly historyBytes: number;
+}
+
+export interface Access {
+  readonly allow: readonly Network[] | undefined;
+  readonly token: string | undefined;
+  readonly origins: readonly string[];
+  readonly hosts: readonly string[];
+}
+
+export interface Limits {
+  readonly bufferedBodyBytes: number;
+  readonly totalBufferedBytes: number;
+  readonly drainMs: number;
+}
+
+export interface Upstream {
+  readonly name: string;
+  /** Without a final slash. */
+  readonly url: string;
+  readonly endpoint: Endpoint;
+  /** The path of `url`; empty for the root. */
+  readonly basePath: string;
+  readonly provider: string | undefined;
+  readonly port: number | undefined;
+  readonly routes: readonly RoutePattern[] | undefined;
+  readonly headers: readonly Pair[];
+  readonly responseHeaders: readonly Pair[];
+  readonly timeoutMs: number;
+  readonly transport: Transport;
+  readonly auth: OAuth1Settings | OAuth2Settings;
+}
+
+export interface OAuth1Settings {
+  readonly kind: "oauth1";
+  readonly signing: SigningOptions;
+  readonly passphrase: string | undefined;
+  readonly login: LoginSettings | undefined;
+}
+
+export interface CallbackSettings {
+  /** How the callback URL names this machine. */
+  readonly host?: "127.0.0.1" | "localhost" | undefined;
+  readonly port?: number | undefined;
+  readonly path?: string | undefined;
+  /** What the page says after a login. */
+  readonly text?: string | undefined;
+  /** How long to wait for the user; 0 is for ever. */
+  readonly timeoutMs?: number | undefined;
+}
+
+export interface LoginSettings {
+  readonly requestTokenUrl?: string | undefined;
+  /** It may hold `{token}` and `{consumerKey}`. */
+  readonly authorizeUrl?: string | undefined;
+  readonly accessTokenUrl: string;
+  readonly method?: "GET" | "POST" | undefined;
+  readonly requestTokenMethod?: "GET" | "POST" | undefined;
+  readonly accessTokenMethod?: "GET" | "POST" | undefined;
+  readonly placement?: Placement | undefined;
+  readonly params?: TextMap | undefined;
+  readonly accessTokenParams?: TextMap | undefined;
+  readonly authorizeParams?: TextMap | undefined;
+  readonly callback?: CallbackSettings | "oob" | undefined;
+  /** `false` is OAuth 1.0: the callback goes on the authorize URL, and there is no verifier. */
+  readonly verifier?: boolean | undefined;
+  readonly xauth?: boolean | undefined;
+}
+
+export interface OAuth2Settings {
+  readonly kind: "oauth2";
+  readonly clientId: string;
+  readonly clientSecret?: string | undefined;
+  readonly clientAuth?: "basic" | "post" | undefined;
+  readonly grant: "authorization_code" | "client_credentials";
+  readonly issuer?: string | undefined;
+  readonly authorizeUrl?: string | undefined;
+  readonly tokenUrl?: string | undefined;
+  readonly scope?: string | undefined;
+  readonly params?: TextMap | undefined;
+  readonly authorizeParams?: TextMap | undefined;
+  readonly callback?: CallbackSettings | undefined;
+}

@@ -1,0 +1,54 @@
+import { createRequire } from "node:module";
+import type { ConfigFiles } from "./files.js";
+import { SettingError } from "./problems.js";
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+export interface VariableSource {
+  variable(name: string): string | undefined;
+  file(path: string): string;
+}
+
+const REFERENCE = /\$\$\{|\$\{([^}]*)(\}?)/g;
+const VARIABLE_NAME = /^[A-Za-z_]\w*$/;
+
+/** Replaces `${NAME}`, `${file:PATH}` and `$${`. What they bring in is not expanded again. */
+export function expandVariables(text: string, source: VariableSource): string {
+  const unset: string[] = [];
+  const expanded = text.replace(REFERENCE, (_, name: string | undefined, closed: string) => {
+    if (name === undefined) return "${";
+    if (closed && name.startsWith("file:")) return source.file(name.slice("file:".length));
+    if (!closed || !VARIABLE_NAME.test(name)) {
+      throw new SettingError(
+        "A ${ starts neither ${NAME} nor ${file:PATH}. Write $${ for a literal.",
+      );
+    }
+    const value = source.variable(name);
+    if (value === undefined) unset.push(name);
+    return value ?? "";
+  });
+  if (unset.length === 0) return expanded;
+  throw new SettingError(
+    `The variable ${unset.join(" and the variable ")} is not set. Export it, or put it in a .env file beside the config.`,
+  );
+}
+
+/** The environment, then `.env`, which is read only if a variable is missing. */
+export function variableSource(environment: Environment, files: ConfigFiles): VariableSource {
+  let dotEnv: Environment | undefined;
+  const own = (values: Environment, name: string): string | undefined =>
+    typeof values[name] === "string" ? values[name] : undefined;
+  const fromDotEnv = (name: string): string | undefined => {
+    dotEnv ??= parseDotEnv(files.textIfPresent(".env") ?? "");
+    return own(dotEnv, name);
+  };
+  return {
+    variable: (name) => own(environment, name) ?? fromDotEnv(name),
+    file: (path) => files.text(path).replace(/\r?\n$/, ""),
+  };
+}
+
+export function parseDotEnv(text: string): Environment {
+  const dotenv: typeof import("dotenv") = createRequire(import.meta.url)("dotenv");
+  return dotenv.parse(text);
+}

@@ -1,0 +1,73 @@
+import type { FSWatcher } from "chokidar";
+import type { ConfigFiles } from "./files.js";
+import { type ConfigSource, filesOf, loadConfig } from "./load.js";
+import type { Config } from "./types.js";
+
+export interface ReloadHandlers {
+  /** Puts a config into effect, or throws and leaves the last one in place. */
+  apply(config: Config): Promise<void>;
+  failed(error: unknown): void;
+}
+
+const POLL_MS = 200;
+
+/** An in-place write empties the file first, so reading waits a moment for the rest. */
+const SETTLE_MS = 40;
+
+/** Loads the config again whenever one of the files that it read changes. */
+export class ConfigWatcher {
+  readonly #source: ConfigSource;
+  readonly #handlers: ReloadHandlers;
+  #files: ConfigFiles;
+  #watcher: FSWatcher | undefined;
+  #watchedPaths = "";
+  #work: Promise<void> = Promise.resolve();
+  #timer: NodeJS.Timeout | undefined;
+  #closed = false;
+
+  /** `files` are those of the load that is in effect. */
+  constructor(source: ConfigSource, files: ConfigFiles, handlers: ReloadHandlers) {
+    this.#source = source;
+    this.#files = files;
+    this.#handlers = handlers;
+    this.#schedule();
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#timer);
+    await this.#work;
+    await this.#watcher?.close();
+  }
+
+  #schedule(): void {
+    if (this.#closed) return;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => {
+      this.#work = this.#work.then(() => this.#refresh()).catch(this.#handlers.failed);
+    }, SETTLE_MS);
+  }
+
+  async #refresh(): Promise<void> {
+    try {
+      if (!this.#files.haveChanged()) return;
+      this.#files = filesOf(this.#source);
+      await this.#handlers.apply(loadConfig(this.#source, this.#files));
+    } finally {
+      await this.#watch(this.#files.paths);
+    }
+  }
+
+  async #watch(paths: string[]): Promise<void> {
+    if (paths.join("\0") === this.#watchedPaths) return;
+    this.#watchedPaths = paths.join("\0");
+    const { watch } = await import("chokidar");
+    await this.#watcher?.close();
+    // Polling sees what change events miss: a swapped link anywhere in the path, as Kubernetes
+    // makes, and writes to a folder that is mounted into a container.
+    this.#watcher = watch(paths, { backend: "polling", pollingInterval: POLL_MS, depth: 0 })
+      .on("all", () => this.#schedule())
+      .on("ready", () => this.#schedule())
+      .on("error", this.#handlers.failed);
+  }
+}

@@ -1,0 +1,21 @@
+import { createServer, type Server, type ServerOptions } from "node:http";
+import { HANDSHAKE_TIMEOUT_MS } from "./connect.js";
+import { MAX_HEADER_BYTES } from "./headers.js";
+
+/**
+ * An HTTP server that binds no port and is handed its connections, through its `connection`
+ * event. So one server can read from several listeners, TLS or not, and from inside tunnels.
+ */
+export function createUnboundServer(options: ServerOptions = {}): Server {
+  const server = createServer({
+    maxHeaderSize: MAX_HEADER_BYTES,
+    headersTimeout: HANDSHAKE_TIMEOUT_MS,
+    connectionsCheckingInterval: 500,
+    ...options,
+  });
+  // Past this count Node would drop headers silently; their total size is limit enough.
+  server.maxHeadersCount = 0;
+  // Node starts to enforce its timeouts on this event.
+  server.emit("listening");
+  return server;
+}

@@ -1,0 +1,57 @@
+import { signsMultipartFields } from "../oauth1/base-string.js";
+import { type ByteString, toBytes } from "../oauth1/encoding.js";
+import { SigningError } from "../oauth1/errors.js";
+import type { Dialect } from "../oauth1/options.js";
+import { findHeader, type Pair, type WireRequest } from "../oauth1/request.js";
+import { errorMessage } from "./failure.js";
+
+/** PHP's default `max_input_vars`. The providers that sign multipart fields read no more. */
+const MAX_TEXT_FIELDS = 1000;
+
+/** Adds the text fields of a multipart body, where the provider signs them. */
+export async function withMultipartFields(
+  request: WireRequest,
+  dialect: Dialect,
+): Promise<WireRequest> {
+  const { body, headers } = request;
+  if (!body?.length || !signsMultipartFields(request, dialect)) return request;
+  try {
+    const multipartFields = await readTextFields(body, findHeader(headers, "content-type") ?? "");
+    return { ...request, multipartFields };
+  } catch (error) {
+    throw new SigningError(
+      "invalid_request",
+      `The multipart body cannot be read, so its fields cannot be signed: ${errorMessage(error)}. Let the client write the Content-Type and its boundary.`,
+    );
+  }
+}
+
+async function readTextFields(body: Buffer, contentType: string): Promise<Pair[]> {
+  const { default: busboy } = await import("busboy");
+  const fields: Pair[] = [];
+  return new Promise((resolve, reject) => {
+    busboy({
+      headers: { "content-type": contentType },
+      defCharset: "latin1",
+      defParamCharset: "latin1",
+      limits: { fieldSize: Number.POSITIVE_INFINITY, fields: MAX_TEXT_FIELDS },
+    })
+      .on("field", (name: string | undefined, value: string | undefined) => {
+        if (name === undefined) return;
+        if (value === undefined) reject(new Error("a field has an unknown charset"));
+        else fields.push([name, bytesAsSent(value, body)]);
+      })
+      .on("fieldsLimit", () => reject(new Error(`it has over ${MAX_TEXT_FIELDS} text fields`)))
+      .on("error", reject)
+      .on("close", () => resolve(fields))
+      .end(body);
+  });
+}
+
+/** busboy decodes a part that declares UTF-8, and does not say that it did. */
+function bytesAsSent(value: string, body: Buffer): ByteString {
+  const asUtf8 = toBytes(value);
+  if (asUtf8 === value) return value;
+  const isUndecoded = !/[\u0100-\uffff]/.test(value) && body.includes(`\n${value}\r\n--`, "latin1");
+  return isUndecoded ? value : asUtf8;
+}
