@@ -1,0 +1,98 @@
+import { withLock } from "../config/state.js";
+import type { OAuth2Settings, Upstream } from "../config/types.js";
+import { errorMessage } from "../net/failure.js";
+import { loginRequired, TokenError } from "./errors.js";
+import type { OAuth2Flow } from "./oauth2-flow.js";
+import type { TokenStore } from "./store.js";
+import type { OAuth2Token, StoredToken } from "./store-format.js";
+
+/** A token is renewed this long before it expires, or halfway through a shorter life. */
+const RENEWAL_MARGIN_MS = 60_000;
+
+/** Keeps one OAuth 2 upstream supplied with a live access token. */
+export class BearerTokens {
+  readonly #upstream: Upstream;
+  readonly #settings: OAuth2Settings;
+  readonly #store: TokenStore;
+  #flow: OAuth2Flow | undefined;
+  /** Client credentials can always be had again, so they are never written to disk. */
+  #inMemory: OAuth2Token | undefined;
+  #renewal: Promise<OAuth2Token> | undefined;
+
+  constructor(upstream: Upstream, settings: OAuth2Settings, store: TokenStore) {
+    this.#upstream = upstream;
+    this.#settings = settings;
+    this.#store = store;
+  }
+
+  async accessToken(): Promise<string> {
+    const isStored = this.#settings.grant === "authorization_code";
+    const current = isStored ? this.#stored() : this.#inMemory;
+    if (current && !isDue(current)) return current.accessToken;
+    this.#renewal ??= (isStored ? this.#refresh() : this.#fetch()).finally(() => {
+      this.#renewal = undefined;
+    });
+    try {
+      return (await this.#renewal).accessToken;
+    } catch (error) {
+      if (error instanceof TokenError && error.code === "login_required") throw error;
+      if (current && !hasExpired(current)) return current.accessToken;
+      const message = `No fresh token could be had for "${this.#upstream.name}". ${errorMessage(error)}`;
+      throw new TokenError("token_refresh_failed", message, { cause: error });
+    }
+  }
+
+  async #fetch(): Promise<OAuth2Token> {
+    this.#inMemory = await (await this.#loadFlow()).clientCredentials();
+    return this.#inMemory;
+  }
+
+  /** A provider revokes the whole grant when a rotated token is used twice, by any process. */
+  #refresh(): Promise<OAuth2Token> {
+    return withLock(`${this.#store.path}.${this.#upstream.name}.refresh`, async () => {
+      const current = this.#stored();
+      if (!isDue(current)) return current;
+      const { name } = this.#upstream;
+      if (current.refreshToken === undefined) {
+        if (!hasExpired(current)) return current;
+        throw loginRequired(name, `The token for "${name}" has expired.`);
+      }
+      try {
+        const renewed = await (await this.#loadFlow()).refresh(current.refreshToken);
+        await this.#replace(current, renewed);
+        return renewed;
+      } catch (error) {
+        if (!(error instanceof TokenError) || error.problem !== "invalid_grant") throw error;
+        await this.#replace(current, undefined);
+        throw loginRequired(name, `The provider has revoked the token for "${name}".`);
+      }
+    });
+  }
+
+  /** A login or logout that happened during the refresh stands. */
+  #replace(old: OAuth2Token, next: OAuth2Token | undefined): Promise<void> {
+    const isOld = (token?: StoredToken): boolean => token?.refreshToken === old.refreshToken;
+    return this.#store.update(this.#upstream, (stored) => (isOld(stored) ? next : stored));
+  }
+
+  #stored(): OAuth2Token {
+    const token = this.#store.get(this.#upstream);
+    if (token?.kind === "oauth2") return token;
+    throw loginRequired(this.#upstream.name, `"${this.#upstream.name}" has no token yet.`);
+  }
+
+  async #loadFlow(): Promise<OAuth2Flow> {
+    const { OAuth2Flow } = await import("./oauth2-flow.js");
+    this.#flow ??= new OAuth2Flow(this.#upstream, this.#settings);
+    return this.#flow;
+  }
+}
+
+export function hasExpired({ expiresAt }: OAuth2Token): boolean {
+  return expiresAt !== undefined && Date.now() >= expiresAt;
+}
+
+function isDue({ expiresAt, obtainedAt }: OAuth2Token): boolean {
+  if (expiresAt === undefined) return false;
+  return Date.now() >= expiresAt - Math.min(RENEWAL_MARGIN_MS, (expiresAt - obtainedAt) / 2);
+}

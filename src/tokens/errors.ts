@@ -1,0 +1,60 @@
+import type { Reply } from "../net/send.js";
+
+export type TokenErrorCode =
+  | "bad_request"
+  | "unauthorized"
+  | "forbidden"
+  | "unexpected_status"
+  | "no_token"
+  | "timeout"
+  | "unreachable"
+  | "denied"
+  | "invalid_callback"
+  | "invalid_settings"
+  | "login_required"
+  | "token_refresh_failed";
+
+interface Details {
+  readonly problem?: string | undefined;
+  readonly reply?: Reply | undefined;
+  readonly cause?: unknown;
+}
+
+/** A token that could not be had. The message names the cause and never quotes a secret. */
+export class TokenError extends Error {
+  override readonly name = "TokenError";
+  readonly code: TokenErrorCode;
+  /** The provider's HTTP status, if it answered. */
+  readonly status: number | undefined;
+  /** The provider's `oauth_problem`, or its OAuth 2 `error`. */
+  readonly problem: string | undefined;
+  // Private, so that logging the error does not print a token endpoint's reply.
+  readonly #reply: Reply | undefined;
+
+  constructor(code: TokenErrorCode, message: string, { problem, reply, cause }: Details = {}) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.code = code;
+    this.status = reply?.status;
+    this.problem = problem;
+    this.#reply = reply;
+  }
+
+  /** The provider's answer, unmasked. */
+  reply(): Reply | undefined {
+    return this.#reply;
+  }
+}
+
+const STATUS_CODES = new Map<number, TokenErrorCode>([
+  [400, "bad_request"],
+  [401, "unauthorized"],
+  [403, "forbidden"],
+]);
+
+export function codeForStatus(status: number): TokenErrorCode {
+  return STATUS_CODES.get(status) ?? "unexpected_status";
+}
+
+export function loginRequired(upstreamName: string, cause: string): TokenError {
+  return new TokenError("login_required", `${cause} Run: countersign login ${upstreamName}`);
+}

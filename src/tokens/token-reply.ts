@@ -1,0 +1,72 @@
+import { isObject } from "../config/json.js";
+import { headerValues } from "../net/headers.js";
+import type { Reply } from "../net/send.js";
+import { parseOAuthHeader } from "../oauth1/authorization-header.js";
+import { decodeText } from "../oauth1/encoding.js";
+import { decodeForm } from "../oauth1/parameters.js";
+import type { Pair } from "../oauth1/request.js";
+import { codeForStatus, TokenError, type TokenErrorCode } from "./errors.js";
+import { quotable } from "./token-endpoint.js";
+
+export interface OAuth1Token {
+  readonly token: string;
+  readonly tokenSecret: string;
+  /** The reply's other fields, such as a user's ID. */
+  readonly extra: Readonly<Record<string, string>>;
+}
+
+const ADVICE: Partial<Record<TokenErrorCode, string>> = {
+  bad_request: "Check the login settings: method, params and callback.",
+  unauthorized: "Check the credentials, the signature method and this machine's clock.",
+  forbidden: "Check that the application may log in, and that its callback is registered.",
+};
+
+/** Reads a token (RFC 5849 sections 2.1 and 2.3), or throws why there is none. */
+export function readTokenReply(
+  reply: Reply,
+  endpointName: string,
+  secrets: readonly (string | undefined)[],
+): OAuth1Token {
+  const fields = Object.fromEntries(readFields(reply.body));
+  const { oauth_token: token, oauth_token_secret: tokenSecret = "", ...extra } = fields;
+  const isSuccess = reply.status >= 200 && reply.status < 300;
+  if (isSuccess && token) return { token, tokenSecret, extra };
+
+  const code = isSuccess ? "no_token" : codeForStatus(reply.status);
+  const problem = quotable(fields.oauth_problem ?? problemInHeaders(reply), [
+    ...secrets,
+    tokenSecret,
+  ]);
+  const answer = `${reply.status}${isSuccess ? " without a token" : ""}`;
+  const reason = problem ? ` (oauth_problem: ${problem})` : "";
+  const advice = ADVICE[code] ?? "Check the endpoint's URL and method.";
+  throw new TokenError(code, `${endpointName} answered ${answer}${reason}. ${advice}`, {
+    problem,
+    reply,
+  });
+}
+
+/** The RFC asks for a form. Some providers send JSON, and many mislabel either. */
+function readFields(body: Buffer): Pair[] {
+  try {
+    const json: unknown = JSON.parse(body.toString());
+    return Object.entries(isObject(json) ? json : {}).map(([name, value]) => [
+      name,
+      typeof value === "string" ? value : JSON.stringify(value),
+    ]);
+  } catch {
+    return decodeForm(
+      body
+        .toString("latin1")
+        .replace(/^(?:\xef\xbb\xbf)?\s*/, "")
+        .trimEnd(),
+    );
+  }
+}
+
+function problemInHeaders({ headers }: Reply): string | undefined {
+  const problem = headerValues(headers, "www-authenticate")
+    .flatMap(parseOAuthHeader)
+    .find(({ name }) => name === "oauth_problem");
+  return problem && decodeText(problem.value);
+}
