@@ -50,12 +50,10 @@ export function isHttpUrl(value: string): boolean {
   return /^https?:\/\/[^\s/]\S*$/i.test(value) && URL.canParse(value);
 }
 
-export const httpUrl = text
-  .trim()
-  .refine(isHttpUrl, {
-    error: "Use a whole URL that starts with https:// or http://.",
-    abort: true,
-  });
+export const httpUrl = text.trim().refine(isHttpUrl, {
+  error: "Use a whole URL that starts with https:// or http://.",
+  abort: true,
+});
 
 export const baseUrl = httpUrl.refine(
   (value) => !/[?#]|^[^/]*\/\/[^/]*@/.test(value),

@@ -1,0 +1,63 @@
+import { isUtf8 } from "node:buffer";
+import { decodeContent } from "../net/content-coding.js";
+import { FORM_TYPE, findHeader, mediaTypeOf, type Pair } from "../oauth1/request.js";
+import { type Capture, MAX_CAPTURE_BYTES } from "./capture.js";
+import type { Masker } from "./mask.js";
+import { maskNamedSecrets, maskSecretFields } from "./named-secrets.js";
+import type { BodyRecord } from "./record-types.js";
+
+/** Bounds the work of searching an answer for what its request held. */
+const MAX_FOUND_SECRETS = 32;
+
+export function recordBody(capture: Capture, headers: readonly Pair[], masker: Masker): BodyRecord {
+  const decoded = decodeContent(capture.bytes(), headers, MAX_CAPTURE_BYTES);
+  if (decoded === undefined) {
+    return withholdBody(capture, headers, "It cannot be decompressed, so it cannot be masked.");
+  }
+  const mediaType = mediaTypeOf(headers);
+  const truncated = capture.truncated || decoded.truncated;
+  const plain = toUtf8(decoded.bytes, headers).toString("latin1");
+  const masked = masker.bytes(mediaType === FORM_TYPE ? maskSecretFields(plain) : plain, truncated);
+  const bytes = Buffer.from(masked, "latin1");
+  // A cut may fall inside a character of up to four bytes.
+  const cuts = truncated ? [0, 1, 2, 3] : [0];
+  const isText =
+    !bytes.includes(0) && cuts.some((cut) => isUtf8(bytes.subarray(0, bytes.length - cut)));
+  return {
+    size: capture.size,
+    mediaType,
+    encoding: isText ? "text" : "base64",
+    data: bytes.toString(isText ? "utf8" : "base64"),
+    truncated,
+    withheld: null,
+  };
+}
+
+export function withholdBody({ size }: Capture, headers: readonly Pair[], why: string): BodyRecord {
+  const mediaType = mediaTypeOf(headers);
+  const withheld = size > 0 ? why : null;
+  return { size, mediaType, encoding: "text", data: "", truncated: false, withheld };
+}
+
+/** The values that a request sends under secret names, which its answer might echo. */
+export function secretsInRequest(query: string, body: Capture, headers: readonly Pair[]): string[] {
+  const found = new Set<string>();
+  const keep = (value: string): void => {
+    if (found.size < MAX_FOUND_SECRETS) found.add(value);
+  };
+  const text = body.bytes().toString("latin1");
+  maskNamedSecrets(maskSecretFields(query, keep), keep);
+  maskNamedSecrets(mediaTypeOf(headers) === FORM_TYPE ? maskSecretFields(text, keep) : text, keep);
+  return [...found];
+}
+
+/** Secrets are searched for as UTF-8, so a body that declares another charset is converted. */
+function toUtf8(bytes: Buffer, headers: readonly Pair[]): Buffer {
+  const charset = /charset="?([\w-]+)/i.exec(findHeader(headers, "content-type") ?? "")?.[1];
+  if (charset === undefined || /^utf-?8$/i.test(charset)) return bytes;
+  try {
+    return Buffer.from(new TextDecoder(charset).decode(bytes));
+  } catch {
+    return bytes;
+  }
+}

@@ -1,0 +1,81 @@
+import { type ByteString, encodeText, toBytes, toText } from "../oauth1/encoding.js";
+import { type Pair, splitTarget, targetOf } from "../oauth1/request.js";
+import { maskNamedSecrets, maskSecretFields } from "./named-secrets.js";
+import { type Header, MASK } from "./record-types.js";
+import { isSecretHeader } from "./secrets.js";
+
+/** Anything shorter would be found all over ordinary text. It is still masked under its name. */
+const MIN_SECRET_LENGTH = 4;
+
+/** Hides secrets by their names, and known ones wherever and however they are spelled. */
+export class Masker {
+  /** Longest first, so that a secret that holds another is masked whole. */
+  readonly #spellings: readonly ByteString[];
+
+  constructor(secrets: readonly (string | undefined)[], base?: Masker) {
+    const spellings = new Set([...(base ? base.#spellings : []), ...secrets.flatMap(spellingsOf)]);
+    this.#spellings = [...spellings].sort((a, b) => b.length - a.length);
+  }
+
+  /** `truncated` also hides the start of a secret that the text breaks off in. */
+  bytes(text: ByteString, truncated = false): ByteString {
+    let masked = maskNamedSecrets(text);
+    for (const spelling of this.#spellings) {
+      if (masked.includes(spelling)) masked = masked.replaceAll(spelling, MASK);
+    }
+    return truncated ? this.#withoutPartialSecret(masked) : masked;
+  }
+
+  text(text: string): string {
+    return toText(this.bytes(toBytes(text)));
+  }
+
+  url(url: ByteString): string {
+    const { path, query } = splitTarget(url.replace(/^([a-z]+:\/\/)[^/?]*@/i, `$1${MASK}@`));
+    return toText(this.bytes(targetOf({ path, query: query && maskSecretFields(query) })));
+  }
+
+  /** The values of `configured` headers are hidden whatever they are. */
+  headers(headers: readonly Pair[], configured: readonly Pair[] = []): Header[] {
+    const hidden = new Set(configured.map(([name]) => name.toLowerCase()));
+    return headers.map((header) => {
+      const [name, value] = header;
+      const isHidden = hidden.has(name.toLowerCase()) || isSecretHeader(header);
+      return [this.bytes(name), isHidden ? MASK : toText(this.bytes(value))];
+    });
+  }
+
+  #withoutPartialSecret(text: ByteString): ByteString {
+    let end = text.length;
+    for (const spelling of this.#spellings) {
+      for (let start = Math.max(0, text.length - spelling.length); start < end; start++) {
+        if (text[start] === spelling[0] && spelling.startsWith(text.slice(start))) end = start;
+      }
+    }
+    return text.slice(0, end);
+  }
+}
+
+/** As sent, in a query, in a base string, in an echo of one, and in JSON and markup. */
+function spellingsOf(secret: string | undefined): ByteString[] {
+  if (secret === undefined || secret.length < MIN_SECRET_LENGTH) return [];
+  const once = encodeText(secret);
+  const twice = encodeText(once);
+  const json = JSON.stringify(secret).slice(1, -1);
+  const escapeUnicode = (character: string): string =>
+    `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return [
+    secret,
+    once,
+    twice,
+    encodeText(twice),
+    once.replaceAll("%20", "+"),
+    once.replace(/%[0-9A-F]{2}/g, (escaped) => escaped.toLowerCase()),
+    once.replace(/%2[1789A]/g, decodeURIComponent),
+    json,
+    json.replaceAll("/", "\\/"),
+    json.replace(/[^ -~]/g, escapeUnicode),
+    json.replace(/[<>&]/g, escapeUnicode),
+    secret.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;"),
+  ].map(toBytes);
+}

@@ -1,0 +1,106 @@
+/** The masked record of an exchange. The log, the dashboard and the export read nothing else. */
+
+export const MASK = "[masked]";
+
+export type Mode = "prefix" | "port" | "forward" | "connect" | "replay";
+export type Header = readonly [name: string, value: string];
+
+export interface ExchangeSummary {
+  readonly id: number;
+  /** Milliseconds since the epoch. */
+  readonly startedAt: number;
+  readonly mode: Mode;
+  readonly upstream: string | null;
+  readonly method: string;
+  /** With its query: relative to the upstream's url, or as received if there is no upstream. */
+  readonly path: string;
+  /** Null until the response starts, and for good if the client leaves first. */
+  readonly status: number | null;
+  /** Null while the exchange is under way. */
+  readonly durationMs: number | null;
+  readonly requestBytes: number;
+  readonly responseBytes: number;
+  /** Countersign's own error, as opposed to the provider's. */
+  readonly error: ExchangeError | null;
+  readonly diagnosis: Diagnosis | null;
+}
+
+export interface ExchangeError {
+  readonly code: string;
+  readonly message: string;
+}
+
+export interface ExchangeRecord extends ExchangeSummary {
+  readonly client: string;
+  readonly received: RequestRecord;
+  readonly sent: RequestRecord | null;
+  readonly response: ResponseRecord | null;
+  readonly signature: SignatureRecord | null;
+  readonly timing: Timing;
+}
+
+export interface RequestRecord {
+  readonly method: string;
+  readonly url: string;
+  readonly headers: readonly Header[];
+  readonly body: BodyRecord;
+}
+
+export interface ResponseRecord {
+  readonly status: number;
+  readonly statusText: string;
+  readonly headers: readonly Header[];
+  readonly body: BodyRecord;
+}
+
+export interface BodyRecord {
+  /** Bytes on the wire. */
+  readonly size: number;
+  readonly mediaType: string;
+  /** `data` is decompressed, and is text unless this says base64. */
+  readonly encoding: "text" | "base64";
+  readonly data: string;
+  readonly truncated: boolean;
+  /** Why `data` is empty although there was a body. */
+  readonly withheld: string | null;
+}
+
+export interface SignedParameter {
+  /** Percent-encoded, as signed. */
+  readonly name: string;
+  readonly value: string;
+  readonly source: "query" | "body" | "protocol";
+}
+
+export interface SignatureRecord {
+  readonly method: string;
+  readonly placement: string;
+  /** In the order in which they were signed. */
+  readonly parameters: readonly SignedParameter[];
+  readonly baseString: string;
+  /** The key's shape, which shows whether each secret is empty. */
+  readonly key: string;
+  readonly signature: string;
+  /** The base string was too long to keep whole, and the parameters were not kept. */
+  readonly truncated: boolean;
+}
+
+/** In milliseconds. Null for a phase that did not take place, as on a reused connection. */
+export interface Timing {
+  readonly prepare: number | null;
+  readonly connect: number | null;
+  readonly tls: number | null;
+  readonly wait: number | null;
+  readonly transfer: number | null;
+}
+
+/** Why a provider refused. */
+export interface Diagnosis {
+  /** `unknown` when nothing in the answer points to a cause. */
+  readonly cause: string;
+  readonly message: string;
+  /** A merge patch for the upstream's `oauth1`, when the answer shows the right value. */
+  readonly fix: Readonly<Record<string, unknown>> | null;
+  readonly providerBaseString: string | null;
+  readonly differences: readonly string[];
+}

@@ -1,0 +1,148 @@
+/** The one place where secrets are masked. It runs when a record is read, off the request's path. */
+import type { Upstream } from "../config/types.js";
+import { usesRsa } from "../oauth1/methods.js";
+import { splitTarget, splitUrl } from "../oauth1/request.js";
+import { recordBody, secretsInRequest, withholdBody } from "./body-record.js";
+import type { Exchange } from "./exchange.js";
+import { Masker } from "./mask.js";
+import { isSecretName } from "./named-secrets.js";
+import {
+  type ExchangeRecord,
+  type ExchangeSummary,
+  MASK,
+  type ResponseRecord,
+  type SignatureRecord,
+  type Timing,
+} from "./record-types.js";
+import { secretsInHeaders } from "./secrets.js";
+
+const configMaskers = new WeakMap<readonly string[], Masker>();
+
+export function summarize(exchange: Exchange): ExchangeSummary {
+  const { error, ended, began } = exchange;
+  const masker = configMasker(exchange);
+  return {
+    id: exchange.id,
+    startedAt: exchange.startedAt,
+    mode: exchange.mode,
+    upstream: exchange.upstream?.name ?? null,
+    method: exchange.method,
+    path: masker.url(exchange.upstreamTarget ?? exchange.target),
+    status: exchange.response?.status ?? null,
+    durationMs: between(began, ended),
+    requestBytes: exchange.requestBody.size,
+    responseBytes: exchange.responseBody.size,
+    error: error ? { code: error.code, message: masker.text(error.message) } : null,
+    diagnosis: exchange.diagnosis ?? null,
+  };
+}
+
+export function recordOf(exchange: Exchange): ExchangeRecord {
+  const { method, headers, target, sent, upstream } = exchange;
+  const masker = exchangeMasker(exchange);
+  return {
+    ...summarize(exchange),
+    client: exchange.client,
+    received: {
+      method,
+      url: masker.url(target.startsWith("/") ? exchange.origin + target : target),
+      headers: masker.headers(headers),
+      body: recordBody(exchange.requestBody, headers, masker),
+    },
+    sent: sent
+      ? {
+          method,
+          url: masker.url(sent.url),
+          headers: masker.headers(sent.headers, upstream?.headers),
+          body: recordBody(sent.body, sent.headers, masker),
+        }
+      : null,
+    response: recordResponse(exchange, masker),
+    signature: recordSignature(exchange, masker),
+    timing: recordTiming(exchange),
+  };
+}
+
+function configMasker({ secrets }: Exchange): Masker {
+  let masker = configMaskers.get(secrets);
+  if (masker === undefined) {
+    masker = new Masker(secrets);
+    configMaskers.set(secrets, masker);
+  }
+  return masker;
+}
+
+/** Knows the secrets that only this exchange shows, too: its cookies, tokens and passwords. */
+function exchangeMasker(exchange: Exchange): Masker {
+  const { headers, sent, response, signedWith, requestBody } = exchange;
+  const secrets = [
+    signedWith?.consumerSecret,
+    signedWith?.tokenSecret,
+    ...secretsInHeaders([...headers, ...(sent?.headers ?? []), ...(response?.headers ?? [])]),
+    ...secretsInRequest(splitTarget(exchange.target).query ?? "", requestBody, headers),
+  ];
+  return new Masker(secrets, configMasker(exchange));
+}
+
+function recordResponse(exchange: Exchange, masker: Masker): ResponseRecord | null {
+  const { response, responseBody, upstream, sent } = exchange;
+  if (response === undefined) return null;
+  const { status, statusText, headers } = response;
+  const holdsTokens = status < 400 && upstream && sent && isTokenEndpoint(sent.url, upstream);
+  return {
+    status,
+    statusText: masker.bytes(statusText),
+    headers: masker.headers(headers, upstream?.responseHeaders),
+    body: holdsTokens
+      ? withholdBody(responseBody, headers, "It is a token endpoint's reply.")
+      : recordBody(responseBody, headers, masker),
+  };
+}
+
+function isTokenEndpoint(url: string, { auth }: Upstream): boolean {
+  const endpoints =
+    auth.kind === "oauth1"
+      ? [auth.login?.requestTokenUrl, auth.login?.accessTokenUrl]
+      : [auth.tokenUrl];
+  const { origin, path } = splitUrl(url);
+  return endpoints.some((endpoint) => {
+    const parts = endpoint ? splitUrl(endpoint) : undefined;
+    return parts?.origin === origin && parts.path === path;
+  });
+}
+
+function recordSignature(exchange: Exchange, masker: Masker): SignatureRecord | null {
+  const { working, signedWith, workingTruncated: truncated } = exchange;
+  if (working === undefined) return null;
+  const method = working.signatureMethod;
+  const shape = (secret: string | undefined): string => (secret ? MASK : "");
+  return {
+    method,
+    placement: working.placement,
+    parameters: working.parameters.map(({ name, value, source }) => ({
+      name: masker.bytes(name),
+      value: isSecretName(name) ? shape(value) : masker.bytes(value),
+      source,
+    })),
+    baseString: masker.bytes(working.baseString, truncated),
+    key: usesRsa(method)
+      ? `RSA private key ${MASK}`
+      : `${shape(signedWith?.consumerSecret)}&${shape(signedWith?.tokenSecret)}`,
+    signature: method === "PLAINTEXT" ? MASK : working.signature,
+    truncated,
+  };
+}
+
+function recordTiming({ began, forwarded, connected, secured, answered, ended }: Exchange): Timing {
+  return {
+    prepare: between(began, forwarded || answered),
+    connect: between(forwarded, connected),
+    tls: between(connected, secured),
+    wait: between(secured || connected || forwarded, answered),
+    transfer: between(answered, ended),
+  };
+}
+
+function between(start: number, end: number): number | null {
+  return start && end ? Math.max(0, Math.round((end - start) * 100) / 100) : null;
+}

@@ -1,0 +1,34 @@
+import type { Exchange } from "./exchange.js";
+import type { History } from "./history.js";
+import { type Logger, logExchange } from "./log.js";
+import type { Diagnosis } from "./record-types.js";
+
+export type Diagnose = (exchange: Exchange) => Diagnosis | undefined;
+
+/** Takes each exchange to the history, the log and whoever is watching. */
+export class Recorder {
+  readonly history: History;
+  /** Called when an exchange starts, gets its status, and ends. It must return quickly. */
+  onChange: ((exchange: Exchange) => void) | undefined;
+  readonly #logger: Logger;
+  readonly #diagnose: Diagnose;
+
+  constructor(history: History, logger: Logger, diagnose: Diagnose) {
+    this.history = history;
+    this.#logger = logger;
+    this.#diagnose = diagnose;
+  }
+
+  begin(exchange: Exchange): void {
+    this.history.add(exchange);
+    this.onChange?.(exchange);
+  }
+
+  finish(exchange: Exchange): void {
+    exchange.ended = performance.now();
+    exchange.diagnosis = this.#diagnose(exchange);
+    this.history.weigh(exchange);
+    logExchange(this.#logger, exchange);
+    this.onChange?.(exchange);
+  }
+}

@@ -1,0 +1,50 @@
+/** Which values are secret. `mask.ts` finds and hides them. */
+import type { Config, Upstream } from "../config/types.js";
+import { isOAuthHeader } from "../oauth1/authorization-header.js";
+import { decodeText, toText } from "../oauth1/encoding.js";
+import type { Pair } from "../oauth1/request.js";
+
+/** Shorter header and cookie values, such as `true` or `en-US`, are too common to search for. */
+const MIN_INCIDENTAL_LENGTH = 8;
+
+const SECRET_HEADER = /cookie$|authorization$|token$|secret|password|api-?key/i;
+const DESCRIBES_CONTENT = /^(?:accept|content-|cache-control)/i;
+
+export function accessSecrets({ access, dashboard }: Config): string[] {
+  return present([access.token, dashboard?.token]);
+}
+
+export function upstreamSecrets({ auth, headers, responseHeaders, transport }: Upstream): string[] {
+  const credentials =
+    auth.kind === "oauth1"
+      ? [auth.signing.consumerSecret, auth.signing.tokenSecret, auth.passphrase]
+      : [auth.clientSecret];
+  const configured = [...headers, ...responseHeaders].filter(
+    ([name]) => !DESCRIBES_CONTENT.test(name),
+  );
+  const proxyPassword = transport.proxy && decodeText(new URL(transport.proxy).password);
+  return present([...credentials, proxyPassword, ...configured.flatMap(valuesIn)]);
+}
+
+/** An OAuth header is worth reading, and only a PLAINTEXT signature in it is secret. */
+export function isSecretHeader([name, value]: Pair): boolean {
+  return SECRET_HEADER.test(name) && !isOAuthHeader(value);
+}
+
+/** The cookies and tokens in these headers, which a provider might echo in its answer. */
+export function secretsInHeaders(headers: readonly Pair[]): string[] {
+  return headers.filter(isSecretHeader).flatMap(valuesIn);
+}
+
+/** The whole value, and the secret within it: a cookie's value, or what follows a scheme. */
+function valuesIn([name, value]: Pair): string[] {
+  const cookies = value.split(";", /^set-/i.test(name) ? 1 : 100);
+  const parts = /cookie$/i.test(name)
+    ? cookies.map((cookie) => cookie.slice(cookie.indexOf("=") + 1).trim())
+    : [value.replace(/^\w+ +/, "")];
+  return [value, ...parts].filter((part) => part.length >= MIN_INCIDENTAL_LENGTH).map(toText);
+}
+
+function present(values: readonly (string | undefined)[]): string[] {
+  return values.flatMap((value) => (value ? [value] : []));
+}
