@@ -20,6 +20,8 @@ export type ConfigSource = (
 ) & {
   /** Laid over the settings as a merge patch, as command-line flags are. */
   readonly overrides?: JsonObject | undefined;
+  /** For a private proxy, which must not take the ports of a running one. */
+  readonly withoutUpstreamPorts?: boolean | undefined;
   readonly environment?: Environment | undefined;
 };
 
@@ -42,6 +44,9 @@ export function loadConfig(source: ConfigSource, files: ConfigFiles = filesOf(so
     report.attempt(path, () => expandVariables(text, variables)),
   );
   const input = validate(withPresets(expanded as JsonObject, report), report);
+  if (source.withoutUpstreamPorts) {
+    for (const upstream of Object.values(input.upstreams)) upstream.port = undefined;
+  }
   const order = document.keysOf(["upstreams"]) ?? Object.keys(input.upstreams);
   const config = resolveConfig(input, order, new Scope(report, files));
   if (report.problems.length > 0) throw new ConfigError(name, report.problems);

@@ -12,10 +12,13 @@ export interface ConfigProblem {
 export class ConfigError extends Error {
   override readonly name = "ConfigError";
   readonly code = "invalid_config";
+  /** The file, or what stands for it. */
+  readonly source: string;
   readonly problems: readonly ConfigProblem[];
 
   constructor(source: string, problems: readonly ConfigProblem[]) {
     super(problems.map((problem) => formatProblem(source, problem)).join("\n"));
+    this.source = source;
     this.problems = problems;
   }
 }

@@ -23,6 +23,7 @@ export function resolveOAuth1(given: OAuth1Input, url: string, scope: Scope): OA
   return {
     kind: "oauth1",
     passphrase: input.passphrase,
+    emptyToken: input.emptyToken,
     login,
     signing: {
       consumerKey: input.consumerKey ?? "",

@@ -57,7 +57,13 @@ function resolveDashboard(
 ): DashboardSettings | undefined {
   if (input === false) return undefined;
   const { token, history = 1000, historyBytes = 64 * MEBIBYTE } = input;
-  return { ...resolveListener(input, 8485, scope), token, history, historyBytes };
+  return {
+    ...resolveListener(input, 8485, scope),
+    portIsDefault: input.port === undefined,
+    token,
+    history,
+    historyBytes,
+  };
 }
 
 function resolveLimits(input: ConfigInput["limits"] = {}, scope: Scope): Limits {

@@ -27,6 +27,7 @@ export interface ListenSettings {
 }
 
 export interface DashboardSettings extends ListenSettings {
+  readonly portIsDefault: boolean;
   readonly token: string | undefined;
   readonly history: number;
   readonly historyBytes: number;
@@ -66,6 +67,7 @@ export interface OAuth1Settings {
   readonly kind: "oauth1";
   readonly signing: SigningOptions;
   readonly passphrase: string | undefined;
+  readonly emptyToken: boolean | undefined;
   readonly login: LoginSettings | undefined;
 }
 

@@ -2,6 +2,9 @@ import { createServer, type Server, type ServerOptions } from "node:http";
 import { HANDSHAKE_TIMEOUT_MS } from "./connect.js";
 import { MAX_HEADER_BYTES } from "./headers.js";
 
+/** How long the rest of an unwanted request is read, so that closing does not cut off the answer. */
+export const LINGER_MS = 5000;
+
 /**
  * An HTTP server that binds no port and is handed its connections, through its `connection`
  * event. So one server can read from several listeners, TLS or not, and from inside tunnels.

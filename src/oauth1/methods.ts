@@ -53,12 +53,13 @@ export function signatureMatches(
   method: SignatureMethod,
   baseString: string,
   secrets: Secrets,
+  key?: string,
 ): boolean {
   if (usesRsa(method)) {
     const bytes = Buffer.from(signature, "base64");
     return verify(DIGESTS[method], Buffer.from(baseString), rsaKey(secrets), bytes);
   }
-  return secretsEqual(signature, computeSignature(method, baseString, secrets));
+  return secretsEqual(signature, computeSignature(method, baseString, secrets, key));
 }
 
 /** Compares digests, so that the time taken reveals neither the content nor the length. */

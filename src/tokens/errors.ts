@@ -1,5 +1,3 @@
-import type { Reply } from "../net/send.js";
-
 export type TokenErrorCode =
   | "bad_request"
   | "unauthorized"
@@ -16,7 +14,7 @@ export type TokenErrorCode =
 
 interface Details {
   readonly problem?: string | undefined;
-  readonly reply?: Reply | undefined;
+  readonly status?: number | undefined;
   readonly cause?: unknown;
 }
 
@@ -28,20 +26,12 @@ export class TokenError extends Error {
   readonly status: number | undefined;
   /** The provider's `oauth_problem`, or its OAuth 2 `error`. */
   readonly problem: string | undefined;
-  // Private, so that logging the error does not print a token endpoint's reply.
-  readonly #reply: Reply | undefined;
 
-  constructor(code: TokenErrorCode, message: string, { problem, reply, cause }: Details = {}) {
+  constructor(code: TokenErrorCode, message: string, { problem, status, cause }: Details = {}) {
     super(message, cause === undefined ? undefined : { cause });
     this.code = code;
-    this.status = reply?.status;
+    this.status = status;
     this.problem = problem;
-    this.#reply = reply;
-  }
-
-  /** The provider's answer, unmasked. */
-  reply(): Reply | undefined {
-    return this.#reply;
   }
 }
 

@@ -1,12 +1,12 @@
 /** The steps of RFC 5849 section 2, one function each. */
 import type { LoginSettings, TextMap } from "../config/types.js";
-import type { SendOptions } from "../net/send.js";
+import type { Reply, SendOptions } from "../net/send.js";
 import { formatOAuthHeader } from "../oauth1/authorization-header.js";
 import { encodeText } from "../oauth1/encoding.js";
-import type { SigningOptions } from "../oauth1/options.js";
+import type { Secrets, SigningOptions } from "../oauth1/options.js";
 import { appendFields, encodeForm, parseForm } from "../oauth1/parameters.js";
 import { FORM_TYPE, type Pair, splitUrl, type WireRequest } from "../oauth1/request.js";
-import { sign } from "../oauth1/sign.js";
+import { type Signed, sign } from "../oauth1/sign.js";
 import { TokenError } from "./errors.js";
 import { callEndpoint } from "./token-endpoint.js";
 import { type OAuth1Token, readTokenReply } from "./token-reply.js";
@@ -15,7 +15,12 @@ export interface OAuth1Client extends SigningOptions, SendOptions {
   readonly login: LoginSettings;
   /** Sent to the token endpoints. */
   readonly headers?: readonly Pair[] | undefined;
+  /** @internal */
+  readonly observe?: ExchangeObserver | undefined;
 }
+
+/** Sees each token request and its reply, unmasked. */
+export type ExchangeObserver = (signed: Signed, secrets: Secrets, reply: Reply) => void;
 
 type TokenPair = Pick<OAuth1Token, "token" | "tokenSecret">;
 
@@ -95,19 +100,18 @@ export function getXAuthToken(
 }
 
 async function requestToken(client: OAuth1Client, step: Step): Promise<OAuth1Token> {
-  const { request } = sign(buildRequest(client, step), {
+  const signing = {
     ...client,
     token: step.token?.token,
     tokenSecret: step.token?.tokenSecret,
     placement: client.login.placement ?? client.placement,
     bodyHash: false,
-  });
-  const secrets = [client.consumerSecret, step.token?.tokenSecret, step.parameters.x_auth_password];
-  return readTokenReply(
-    await callEndpoint(request, client),
-    request.origin + request.path,
-    secrets,
-  );
+  };
+  const signed = sign(buildRequest(client, step), signing);
+  const reply = await callEndpoint(signed.request, client);
+  client.observe?.(signed, signing, reply);
+  const secrets = [signing.consumerSecret, signing.tokenSecret, step.parameters.x_auth_password];
+  return readTokenReply(reply, signed.request.origin + signed.request.path, secrets);
 }
 
 function buildRequest({ login, headers = [] }: OAuth1Client, step: Step): WireRequest {

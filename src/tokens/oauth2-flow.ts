@@ -195,7 +195,7 @@ function toTokenError(error: unknown, secrets: readonly (string | undefined)[]):
     const named = "error" in error ? error.error : error.cause[0]?.parameters.error;
     const problem = quotable(named, secrets);
     const message = `The token endpoint answered ${error.status} (${problem ?? "no reason given"}). ${advice}`;
-    return new TokenError(codeForStatus(error.status), message, { problem });
+    return new TokenError(codeForStatus(error.status), message, { problem, status: error.status });
   }
   const status =
     error instanceof Error && error.cause instanceof Response ? error.cause.status : 200;

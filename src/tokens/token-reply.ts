@@ -42,7 +42,7 @@ export function readTokenReply(
   const advice = ADVICE[code] ?? "Check the endpoint's URL and method.";
   throw new TokenError(code, `${endpointName} answered ${answer}${reason}. ${advice}`, {
     problem,
-    reply,
+    status: reply.status,
   });
 }
 

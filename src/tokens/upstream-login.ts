@@ -1,6 +1,7 @@
 import type { Upstream } from "../config/types.js";
 import type { Interaction } from "./consent.js";
 import { TokenError } from "./errors.js";
+import type { ExchangeObserver } from "./oauth1-flow.js";
 import { login } from "./oauth1-login.js";
 import type { TokenStore } from "./store.js";
 import type { StoredToken } from "./store-format.js";
@@ -11,13 +12,18 @@ export async function loginToUpstream(
   upstream: Upstream,
   store: TokenStore,
   interaction: Interaction,
+  observe?: ExchangeObserver,
 ): Promise<void> {
   // A damaged store should show before the user has gone through the consent page, not after.
   store.get(upstream);
-  await store.set(upstream, await obtainToken(upstream, interaction));
+  await store.set(upstream, await obtainToken(upstream, interaction, observe));
 }
 
-async function obtainToken(upstream: Upstream, interaction: Interaction): Promise<StoredToken> {
+async function obtainToken(
+  upstream: Upstream,
+  interaction: Interaction,
+  observe: ExchangeObserver | undefined,
+): Promise<StoredToken> {
   const { auth, name, timeoutMs, transport } = upstream;
   if (auth.kind === "oauth2") {
     if (auth.grant === "client_credentials") {
@@ -36,6 +42,6 @@ async function obtainToken(upstream: Upstream, interaction: Interaction): Promis
     );
   }
   const headers = headersFor(upstream, [auth.login.requestTokenUrl, auth.login.accessTokenUrl]);
-  const client = { ...auth.signing, login: auth.login, headers, timeoutMs, transport };
+  const client = { ...auth.signing, login: auth.login, headers, timeoutMs, transport, observe };
   return { kind: "oauth1", ...(await login(client, interaction)), obtainedAt: Date.now() };
 }

@@ -25,6 +25,14 @@ export class Capture {
     else if (this.#chunks.push(kept) > 64) this.#chunks = [this.bytes()];
   }
 
+  /** Looks at the first chunk only, which is enough for a short ASCII prefix. */
+  startsWith(prefix: string): boolean {
+    const first = this.#chunks?.[0];
+    return (
+      first?.[0] === prefix.charCodeAt(0) && first.toString("latin1", 0, prefix.length) === prefix
+    );
+  }
+
   bytes(): Buffer {
     return Buffer.concat(this.#chunks ?? []);
   }

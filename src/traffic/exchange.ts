@@ -36,6 +36,8 @@ export class Exchange {
   readonly target: string;
   readonly headers: readonly Pair[];
   readonly requestBody = new Capture();
+  /** The whole of the request's body has passed. */
+  requestComplete = false;
   readonly responseBody = new Capture();
 
   upstream: Upstream | undefined;

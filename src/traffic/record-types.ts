@@ -104,3 +104,20 @@ export interface Diagnosis {
   readonly providerBaseString: string | null;
   readonly differences: readonly string[];
 }
+
+export interface DoctorAttempt {
+  /** What was tried, in words. */
+  readonly change: string;
+  /** Null if no answer came. */
+  readonly status: number | null;
+}
+
+export interface DoctorReport {
+  readonly cause: string;
+  readonly message: string;
+  /** The smallest merge patch for `oauth1` that got through. */
+  readonly fix: Readonly<Record<string, unknown>> | null;
+  /** The request gets through with the config as it is. */
+  readonly works: boolean;
+  readonly attempts: readonly DoctorAttempt[];
+}

@@ -1,0 +1,72 @@
+/** The proxy's own answers. */
+import { STATUS_CODES } from "node:http";
+import { toRawHeaders } from "../net/headers.js";
+import { LINGER_MS } from "../net/http-server.js";
+import type { Pair } from "../oauth1/request.js";
+import { summarize } from "../traffic/record.js";
+import type { Call } from "./call.js";
+import { withCors } from "./cors.js";
+import { type ProxyError, toProxyError } from "./errors.js";
+
+const CHALLENGES: Readonly<Record<number, Pair>> = {
+  401: ["WWW-Authenticate", 'Countersign-Token realm="Countersign"'],
+  407: ["Proxy-Authenticate", 'Basic realm="Countersign"'],
+};
+
+export function refuse(call: Call, cause: unknown): void {
+  const { exchange, response } = call;
+  if (call.closed || exchange.response !== undefined) return;
+  const error = toProxyError(cause);
+  exchange.error = { code: error.code, message: error.message };
+  // The message may quote the request, so the client gets it as the record has it.
+  const [headers, body] = formatError(error, summarize(exchange).error?.message);
+  if (response.headersSent) response.destroy();
+  else answer(call, error.status, headers, body);
+}
+
+export function formatError(error: ProxyError, message = error.message): [Pair[], Buffer] {
+  const body = Buffer.from(`${JSON.stringify({ error: error.code, message })}\n`);
+  const challenge = CHALLENGES[error.status];
+  const headers: Pair[] = [
+    ["Countersign-Error", error.code],
+    ...jsonHeaders(body),
+    ...(challenge ? [challenge] : []),
+  ];
+  return [headers, body];
+}
+
+export function jsonHeaders(body: Buffer): Pair[] {
+  return [
+    ["Content-Type", "application/json; charset=utf-8"],
+    ["X-Content-Type-Options", "nosniff"],
+    ["Cache-Control", "no-store"],
+    ["Content-Length", String(body.length)],
+  ];
+}
+
+export function answer(call: Call, status: number, given: readonly Pair[], body?: Buffer): void {
+  const { response, exchange } = call;
+  const headers = withCors(call, given);
+  const statusText = STATUS_CODES[status] ?? "";
+  exchange.respond(status, statusText, headers);
+  if (body) exchange.responseBody.add(body);
+  response.writeHead(status, statusText, toRawHeaders(headers));
+  if (!call.hasUnreadBody || call.awaitsContinue || body === undefined) {
+    response.end(body);
+    return;
+  }
+  // The client has its whole answer after this write. Ending it could close the connection.
+  response.write(body);
+  discardBody(call, () => response.end());
+}
+
+/** Reads the rest of the request for the record only, or hangs up if that takes too long. */
+export function discardBody({ request, exchange }: Call, done?: () => void): void {
+  const { socket } = request;
+  const timer = setTimeout(() => socket.destroy(), LINGER_MS).unref();
+  request.removeAllListeners("data").on("data", (chunk: Buffer) => exchange.requestBody.add(chunk));
+  request.resume().once("end", () => {
+    clearTimeout(timer);
+    done?.();
+  });
+}

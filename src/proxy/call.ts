@@ -1,0 +1,85 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Socket } from "node:net";
+import { formatHead, toPairs } from "../net/headers.js";
+import type { Pair } from "../oauth1/request.js";
+import { Exchange } from "../traffic/exchange.js";
+import type { Entrance } from "./entrance.js";
+import type { Rules } from "./rules.js";
+
+/** What Node's server hands over. */
+export interface Arrival {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  /** For an upgrade or a CONNECT: the bytes that came after the head. */
+  readonly early?: Buffer;
+  /** The client sent `Expect: 100-continue`. */
+  readonly awaitsContinue?: boolean;
+}
+
+/** A client's request on its way through the pipeline. */
+export class Call {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly early: Buffer | undefined;
+  readonly entrance: Entrance;
+  /** The config as it was when the request came, whatever is reloaded meanwhile. */
+  readonly rules: Rules;
+  readonly method: string;
+  readonly headers: readonly Pair[];
+  readonly exchange: Exchange;
+  /** The client has not yet been told to send its body. */
+  awaitsContinue: boolean;
+  /** Set when the request comes from one of `access.origins`. */
+  corsOrigin: string | undefined;
+  /** The answer is complete, or the client has left. */
+  closed = false;
+
+  constructor(
+    { request, response, early, awaitsContinue }: Arrival,
+    entrance: Entrance,
+    rules: Rules,
+  ) {
+    this.request = request;
+    this.response = response;
+    this.early = early;
+    this.awaitsContinue = awaitsContinue ?? false;
+    this.entrance = entrance;
+    this.rules = rules;
+    this.method = request.method ?? "";
+    this.headers = toPairs(request.rawHeaders);
+    const target = request.url ?? "";
+    this.exchange = new Exchange(entrance.client, this.method, target, this.headers, rules.secrets);
+  }
+
+  get isChunked(): boolean {
+    return this.request.headers["transfer-encoding"] !== undefined;
+  }
+
+  get declaredLength(): number {
+    return Number(this.request.headers["content-length"] ?? 0);
+  }
+
+  get hasBody(): boolean {
+    return this.early === undefined && (this.isChunked || this.declaredLength > 0);
+  }
+
+  get hasUnreadBody(): boolean {
+    return this.hasBody && !this.request.readableEnded;
+  }
+
+  /** Called only once the body is wanted, so that a refused client need not send it. */
+  inviteBody(): void {
+    if (this.awaitsContinue) this.response.writeContinue();
+    this.awaitsContinue = false;
+  }
+
+  /** Sends the head that ends HTTP on this connection, and hands the connection over. */
+  switchProtocols(statusLine: string, headers: readonly Pair[]): Socket {
+    const { socket } = this.request;
+    this.response.detachSocket(socket);
+    socket.write(formatHead(`HTTP/1.1 ${statusLine}`, headers), "latin1");
+    if (this.early?.length) socket.unshift(this.early);
+    process.nextTick(() => this.response.emit("close"));
+    return socket;
+  }
+}

@@ -1,0 +1,156 @@
+import type { ClientRequest, IncomingMessage } from "node:http";
+import type { Socket } from "node:net";
+import { describeFailure, errorCode, protocolFailure, timeoutFailure } from "../net/failure.js";
+import { MAX_HEADER_BYTES, toRawHeaders } from "../net/headers.js";
+import { DEFAULT_TIMEOUT_MS } from "../net/send.js";
+import { targetOf } from "../oauth1/request.js";
+import type { Authorized } from "../tokens/credentials.js";
+import type { Authorizer } from "./authorize.js";
+import type { Call } from "./call.js";
+import { frameRequest } from "./framing.js";
+import { stalledUpload } from "./held-body.js";
+import { flushHead, relayBody } from "./relay-body.js";
+import { relayResponse, relayUpgrade } from "./relay-response.js";
+import type { Route } from "./route.js";
+import { transmit } from "./transmit.js";
+
+const IDEMPOTENT_METHODS = new Set(["GET", "HEAD", "OPTIONS", "PUT", "DELETE"]);
+
+/** Sends the request and starts to relay the answer. It fails only while there is no answer yet. */
+export async function forward(call: Call, route: Route, authorizer: Authorizer): Promise<void> {
+  if (call.closed) return;
+  const first = new Attempt(call, route, authorizer());
+  try {
+    await first.answered;
+  } catch (error) {
+    if (call.closed || !first.maySendAgain) throw error;
+    // The others have been idle as long, so the retry gets a new connection.
+    route.agent.closeIdleConnections();
+    await new Attempt(call, route, authorizer()).answered;
+  }
+}
+
+/** One sending of a request, up to the head of its answer. */
+class Attempt {
+  readonly answered: Promise<void>;
+  /** It failed on a kept-alive connection that had been closed, and repeating it is harmless. */
+  maySendAgain = false;
+  readonly #call: Call;
+  readonly #route: Route;
+  readonly #outgoing: ClientRequest;
+  /** The body passes through as it arrives, so there is no copy to send again. */
+  readonly #streams: boolean;
+  #timer: NodeJS.Timeout | undefined;
+  #bytesReadBefore = 0;
+  #isSettled = false;
+
+  constructor(call: Call, route: Route, { request, working }: Authorized) {
+    const { agent } = route;
+    const headers = frameRequest(call, request, agent.endpoint.host);
+    const options = {
+      agent,
+      method: request.method,
+      path: targetOf(request),
+      headers: toRawHeaders(headers),
+      maxHeaderSize: MAX_HEADER_BYTES,
+    };
+    call.exchange.send(request, headers, working);
+    this.#call = call;
+    this.#route = route;
+    this.#streams = call.hasBody && request.body === undefined;
+    this.#outgoing = transmit(call, options, (outgoing) => {
+      if (this.#streams) this.#streamBody(outgoing);
+      else outgoing.end(request.body);
+    });
+    this.answered = new Promise((resolve, reject) => this.#listen(resolve, reject));
+  }
+
+  #streamBody(outgoing: ClientRequest): void {
+    const { request, exchange } = this.#call;
+    flushHead(outgoing);
+    relayBody(request, outgoing, exchange.requestBody);
+    // An upload that is making progress is not an upstream that is slow to answer.
+    request.on("data", () => this.#timer?.refresh());
+    this.#call.inviteBody();
+  }
+
+  #listen(resolve: () => void, reject: (error: unknown) => void): void {
+    const call = this.#call;
+    const route = this.#route;
+    const outgoing = this.#outgoing;
+    const { endpoint } = route.agent;
+    const fail = (error: unknown): void => {
+      this.#settle();
+      outgoing.destroy();
+      reject(error);
+    };
+    const relay = (start: () => void): void => {
+      this.#settle();
+      try {
+        start();
+        resolve();
+      } catch (error) {
+        fail(error);
+      }
+    };
+
+    // A timer of its own, since http-proxy's timeout looks like a reset (1455).
+    const timeoutMs = route.upstream?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+    if (timeoutMs > 0)
+      this.#timer = setTimeout(() => fail(this.#describeTimeout(timeoutMs)), timeoutMs);
+    // This does nothing to a request that has finished, and frees the upstream of any other (1586).
+    call.response.on("close", () => outgoing.destroy());
+    outgoing.on("socket", (socket) => this.#noteConnection(socket));
+    outgoing.on("response", (answer) => relay(() => relayResponse(call, route, answer)));
+    outgoing.on("error", (error) => {
+      if (this.#isSettled) return;
+      this.maySendAgain =
+        this.#isStale(error) && !this.#streams && IDEMPOTENT_METHODS.has(call.method);
+      fail(describeFailure(error, endpoint));
+    });
+    outgoing.on("close", () => {
+      if (!this.#isSettled) fail(protocolFailure(endpoint, "switched protocols unasked"));
+    });
+    if (call.early === undefined) return;
+    outgoing.on("upgrade", (answer: IncomingMessage, socket: Socket, early: Buffer) =>
+      relay(() => relayUpgrade(call, route, answer, socket, early)),
+    );
+  }
+
+  #settle(): void {
+    this.#isSettled = true;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+
+  #noteConnection(socket: Socket): void {
+    if (this.#outgoing.reusedSocket) {
+      this.#bytesReadBefore = socket.bytesRead;
+      return;
+    }
+    const { exchange } = this.#call;
+    const noteConnected = (): void => {
+      exchange.connected = performance.now();
+    };
+    if (socket.connecting) socket.once("connect", noteConnected);
+    else noteConnected();
+    socket.once("secureConnect", () => {
+      exchange.secured = performance.now();
+    });
+  }
+
+  #isStale(error: Error): boolean {
+    const { reusedSocket, socket } = this.#outgoing;
+    const wasClosed = /^(?:ECONNRESET|EPIPE)$/.test(errorCode(error) ?? "");
+    return reusedSocket && wasClosed && socket?.bytesRead === this.#bytesReadBefore;
+  }
+
+  #describeTimeout(timeoutMs: number): Error {
+    const { request, exchange } = this.#call;
+    const isConnected = this.#outgoing.reusedSocket || exchange.connected > 0;
+    const waitsForClient = this.#streams && isConnected && !request.complete && !request.isPaused();
+    return waitsForClient
+      ? stalledUpload(timeoutMs)
+      : timeoutFailure(this.#route.agent.endpoint, timeoutMs);
+  }
+}

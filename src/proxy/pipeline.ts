@@ -1,0 +1,63 @@
+import type { CredentialSource } from "../tokens/credentials.js";
+import type { Recorder } from "../traffic/recorder.js";
+import { readAddress } from "./address.js";
+import { admit } from "./admit.js";
+import { answer, jsonHeaders, refuse } from "./answer.js";
+import { authorize } from "./authorize.js";
+import type { Call } from "./call.js";
+import { isPreflight, preflightHeaders } from "./cors.js";
+import { forward } from "./forward.js";
+import type { BodyHolder } from "./held-body.js";
+import { findRoute } from "./route.js";
+import { openTunnel, type TunnelServices } from "./tunnel.js";
+
+export interface Services extends TunnelServices {
+  readonly credentials: CredentialSource;
+  readonly bodies: BodyHolder;
+  readonly recorder: Recorder;
+}
+
+const HEALTH_TARGET = /^\/_countersign\/health(?:\?|$)/;
+const HEALTHY = Buffer.from('{"status":"ok"}\n');
+
+/** The way of every request, in every mode: admit, route, authorize, forward, record. */
+export async function serve(call: Call, services: Services): Promise<void> {
+  if (isHealthCheck(call)) return answer(call, 200, jsonHeaders(HEALTHY), HEALTHY);
+  record(call, services.recorder);
+  try {
+    const address = readAddress(call);
+    admit(call, address);
+    if (isPreflight(call)) return answer(call, 204, preflightHeaders(call));
+    if (call.method === "CONNECT") return await openTunnel(call, address, services);
+    const route = findRoute(call, address);
+    const authorizer = await authorize(call, route, services.credentials, services.bodies);
+    await forward(call, route, authorizer);
+    services.recorder.onChange?.(call.exchange);
+  } catch (error) {
+    refuse(call, error);
+  }
+}
+
+/** It is open to all, since an orchestrator's probe has no token, and it tells them nothing. */
+function isHealthCheck({ method, entrance, exchange }: Call): boolean {
+  return (
+    HEALTH_TARGET.test(exchange.target) &&
+    entrance.door.kind === "main" &&
+    (method === "GET" || method === "HEAD")
+  );
+}
+
+function record(call: Call, recorder: Recorder): void {
+  const { method, response, exchange } = call;
+  const { door } = call.entrance;
+  exchange.requestComplete = !call.hasBody;
+  if (method !== "CONNECT") recorder.begin(exchange);
+  if (door.kind === "replay") door.recorded(exchange);
+  response.on("close", () => {
+    // A tunnel that the proxy decrypts has no answer on record: the requests inside it are.
+    if (method === "CONNECT" && exchange.response === undefined) return;
+    if (method === "CONNECT") recorder.begin(exchange);
+    exchange.requestComplete = !call.hasUnreadBody;
+    recorder.finish(exchange);
+  });
+}

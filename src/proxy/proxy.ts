@@ -1,0 +1,133 @@
+import type { Socket } from "node:net";
+import { createSecureContext, type SecureContext } from "node:tls";
+import { isUnguarded, UNGUARDED } from "../config/resolve-access.js";
+import type { Config, ListenSettings, Upstream } from "../config/types.js";
+import { acceptTls } from "../net/accept-tls.js";
+import { Listener } from "../net/listen.js";
+import type { CredentialSource } from "../tokens/credentials.js";
+import type { Exchange } from "../traffic/exchange.js";
+import type { Logger } from "../traffic/log.js";
+import type { Recorder } from "../traffic/recorder.js";
+import type { ReplayRequest } from "../traffic/replay-request.js";
+import type { Door } from "./entrance.js";
+import { BodyHolder } from "./held-body.js";
+import type { LocalAuthority } from "./local-authority.js";
+import { type Services, serve } from "./pipeline.js";
+import { UpstreamPorts } from "./ports.js";
+import { replay } from "./replay.js";
+import { createRules, type Rules } from "./rules.js";
+import { ProxyServer } from "./server.js";
+
+export interface ProxyParts {
+  readonly credentials: CredentialSource;
+  readonly recorder: Recorder;
+  readonly authority: LocalAuthority;
+  readonly logger: Logger;
+}
+
+/** The proxy's listeners, and the config that is in effect on them. */
+export class SigningProxy {
+  /** This process's other listeners, to which nothing may be forwarded either. */
+  readonly neighbours: Listener[] = [];
+  readonly #listen: ListenSettings;
+  readonly #server: ProxyServer;
+  readonly #ports: UpstreamPorts;
+  readonly #handshaking = new Set<Socket>();
+  #main: Listener | undefined;
+  #rules: Rules;
+  #tls: SecureContext | undefined;
+
+  private constructor(config: Config, { credentials, recorder, authority, logger }: ProxyParts) {
+    const services: Services = {
+      credentials,
+      recorder,
+      logger,
+      bodies: new BodyHolder(),
+      contextFor: (hostname) => authority.contextFor(hostname),
+      accept: (socket, entrance) => this.#server.accept(socket, entrance),
+    };
+    this.#listen = config.listen;
+    this.#tls = config.listen.tls && createSecureContext(config.listen.tls);
+    this.#rules = this.#rulesFor(config);
+    this.#server = new ProxyServer({
+      logger,
+      rules: () => this.#rules,
+      serve: (call) => serve(call, services),
+    });
+    this.#ports = new UpstreamPorts(config.listen.host, (socket, key) =>
+      this.#accept(socket, { kind: "port", key }),
+    );
+  }
+
+  static async start(config: Config, parts: ProxyParts): Promise<SigningProxy> {
+    const proxy = new SigningProxy(config, parts);
+    try {
+      // The main port comes last, so that its health route answers only once all are open.
+      await proxy.#ports.update(config.upstreams.values());
+      const options = { ...config.listen, setting: '"listen.port" or --port' };
+      proxy.#main = await Listener.open(options, (socket) =>
+        proxy.#accept(socket, { kind: "main" }),
+      );
+      return proxy;
+    } catch (error) {
+      await proxy.close();
+      throw error;
+    }
+  }
+
+  get url(): string {
+    return this.#main?.url(this.#tls !== undefined) ?? "";
+  }
+
+  /** An upstream's address by prefix, and by its own port if it has one. */
+  addressesOf(upstream: Upstream): { localUrl: string; portUrl: string | undefined } {
+    const portUrl = this.#ports.of(upstream)?.url(this.#tls !== undefined);
+    return { localUrl: `${this.url}/${upstream.name}`, portUrl };
+  }
+
+  /** Puts a config into effect for the requests that follow, or throws and changes nothing. */
+  async apply(config: Config): Promise<void> {
+    // The file may now say loopback, while the listener stays where it is until a restart.
+    if (isUnguarded(this.#listen.host, config.access)) throw new Error(UNGUARDED);
+    await this.#ports.update(config.upstreams.values());
+    this.#rules = this.#rulesFor(config, this.#rules);
+    if (this.#tls && config.listen.tls) this.#tls = createSecureContext(config.listen.tls);
+  }
+
+  replay(request: ReplayRequest): Promise<Exchange | undefined> {
+    return replay(request, (socket, entrance) => this.#server.accept(socket, entrance));
+  }
+
+  /** Stops accepting, and lets the requests under way finish within `limits.drainMs`. */
+  async close(): Promise<void> {
+    this.#main?.close();
+    await this.#ports.update([]);
+    for (const socket of this.#handshaking) socket.destroy();
+    await this.#server.close(this.#rules.limits.drainMs);
+    for (const { agent } of this.#rules.upstreams.all()) agent.destroy();
+  }
+
+  #rulesFor(config: Config, previous?: Rules): Rules {
+    const isLoop = (address: string, port: number, localAddress?: string): boolean =>
+      [this.#main, ...this.neighbours, ...this.#ports.all()].some((own) =>
+        own?.receives(address, port, localAddress),
+      );
+    return createRules(config, this.#listen.host, isLoop, previous);
+  }
+
+  #accept(socket: Socket, door: Door): void {
+    const client = socket.remoteAddress;
+    if (client === undefined) {
+      socket.destroy();
+    } else if (this.#tls === undefined) {
+      this.#server.accept(socket, { door, client, secure: false });
+    } else {
+      this.#handshaking.add(socket);
+      acceptTls(socket, this.#tls)
+        .then((secured) => this.#server.accept(secured, { door, client, secure: true }))
+        // Scanners and TCP probes fail handshakes all day, and the connection is closed already.
+        .catch(() => {})
+        .finally(() => this.#handshaking.delete(socket));
+    }
+  }
+}

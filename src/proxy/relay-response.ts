@@ -1,0 +1,79 @@
+import { type IncomingMessage, STATUS_CODES } from "node:http";
+import type { Socket } from "node:net";
+import { protocolFailure } from "../net/failure.js";
+import {
+  endToEndHeaders,
+  HEADER_VALUE,
+  overrideHeaders,
+  toPairs,
+  toRawHeaders,
+} from "../net/headers.js";
+import { isNamed, type Pair } from "../oauth1/request.js";
+import type { Call } from "./call.js";
+import { withCors } from "./cors.js";
+import { frameResponse } from "./framing.js";
+import { localLocation } from "./location.js";
+import { flushHead, relayBody } from "./relay-body.js";
+import type { Route } from "./route.js";
+import { splice } from "./splice.js";
+
+export function relayResponse(call: Call, route: Route, answer: IncomingMessage): void {
+  const { response, exchange } = call;
+  const { endpoint } = route.agent;
+  const { statusCode: status = 0, statusMessage = "" } = answer;
+  if (status < 200) throw protocolFailure(endpoint, `answered with the status ${status}`);
+  const coding = answer.headers["transfer-encoding"];
+  if (coding !== undefined && !/^(?:chunked|identity)$/i.test(coding)) {
+    throw protocolFailure(endpoint, "used a Transfer-Encoding other than chunked");
+  }
+
+  const statusText = HEADER_VALUE.test(statusMessage)
+    ? statusMessage
+    : (STATUS_CODES[status] ?? "");
+  const headers = frameResponse(call, answer, responseHeaders(call, route, answer));
+  // A Date of the proxy's own would pass for the provider's clock.
+  response.sendDate = false;
+  response.writeHead(status, statusText, toRawHeaders(headers));
+  exchange.respond(status, statusText, headers);
+  // An event stream may send nothing for a long time (1494).
+  if (answer.headers["content-length"] === undefined) flushHead(response);
+  relayBody(answer, response, exchange.responseBody);
+  answer.on("close", () => {
+    if (answer.complete || call.closed) return;
+    exchange.error = protocolFailure(endpoint, "broke off in the middle of its answer");
+    // Ending the response would pass the part off as the whole.
+    response.destroy();
+  });
+}
+
+export function relayUpgrade(
+  call: Call,
+  route: Route,
+  answer: IncomingMessage,
+  upstream: Socket,
+  early: Buffer,
+): void {
+  const headers: Pair[] = [
+    ["Connection", "Upgrade"],
+    ["Upgrade", answer.headers.upgrade ?? "websocket"],
+    ...responseHeaders(call, route, answer),
+  ];
+  call.exchange.respond(101, "Switching Protocols", headers);
+  if (early.length > 0) upstream.unshift(early);
+  splice(call.switchProtocols("101 Switching Protocols", headers), upstream);
+}
+
+function responseHeaders(call: Call, route: Route, answer: IncomingMessage): readonly Pair[] {
+  let headers = endToEndHeaders(toPairs(answer.rawHeaders), isProxysOwn);
+  if (answer.headers.location !== undefined) {
+    headers = headers.map((header) =>
+      isNamed(header, "location") ? [header[0], localLocation(header[1], route)] : header,
+    );
+  }
+  return withCors(call, overrideHeaders(headers, route.upstream?.responseHeaders ?? []));
+}
+
+/** Countersign-Error marks the proxy's own answers, so an upstream may not send it. */
+function isProxysOwn(name: string): boolean {
+  return name === "content-length" || name === "countersign-error";
+}

@@ -1,0 +1,34 @@
+import type { Access, Config, Limits } from "../config/types.js";
+import { isLoopback } from "../net/addresses.js";
+import type { LoopCheck } from "../net/connect.js";
+import { accessSecrets } from "../traffic/secrets.js";
+import { UpstreamTable } from "./upstream-table.js";
+
+/** What the pipeline needs of one config. A reload replaces it whole. */
+export interface Rules {
+  readonly access: Access;
+  readonly limits: Limits;
+  readonly passesUnmatched: boolean;
+  readonly upstreams: UpstreamTable;
+  /** Every secret in the config, for masking a request that has no upstream. */
+  readonly secrets: readonly string[];
+  readonly isLoop: LoopCheck;
+}
+
+export function createRules(
+  config: Config,
+  listenHost: string,
+  isLoop: LoopCheck,
+  previous?: Rules,
+): Rules {
+  const common = accessSecrets(config);
+  const upstreams = new UpstreamTable(config.upstreams, common, isLoop, previous?.upstreams);
+  return {
+    access: config.access,
+    limits: config.limits,
+    passesUnmatched: config.unmatched ? config.unmatched === "pass" : isLoopback(listenHost),
+    upstreams,
+    secrets: [...new Set([...common, ...upstreams.all().flatMap(({ secrets }) => secrets)])],
+    isLoop,
+  };
+}
