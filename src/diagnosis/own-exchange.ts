@@ -1,0 +1,37 @@
+import type { Upstream } from "../config/types.js";
+import type { Reply } from "../net/send.js";
+import type { Secrets } from "../oauth1/options.js";
+import { isNamed, targetOf } from "../oauth1/request.js";
+import type { Authorized } from "../tokens/credentials.js";
+import { Exchange } from "../traffic/exchange.js";
+import { upstreamSecrets } from "../traffic/secrets.js";
+
+/** A request that Countersign made itself, as an exchange, to be masked and diagnosed like any other. */
+export function ownExchange(
+  upstream: Upstream,
+  { request, working }: Authorized,
+  signedWith: Secrets | undefined,
+  reply?: Reply,
+): Exchange {
+  const exchange = new Exchange(
+    "countersign",
+    request.method,
+    targetOf(request),
+    request.headers,
+    upstreamSecrets(upstream),
+  );
+  exchange.upstream = upstream;
+  exchange.signedWith = signedWith;
+  if (request.body) exchange.requestBody.add(request.body);
+  exchange.send(request, request.headers, working);
+  if (reply) {
+    // A reply's body is already decompressed.
+    exchange.respond(
+      reply.status,
+      "",
+      reply.headers.filter((header) => !isNamed(header, "content-encoding")),
+    );
+    exchange.responseBody.add(reply.body);
+  }
+  return exchange;
+}

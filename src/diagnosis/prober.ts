@@ -1,0 +1,88 @@
+import type { OAuth1Settings, Upstream } from "../config/types.js";
+import { send } from "../net/send.js";
+import type { SigningOptions } from "../oauth1/options.js";
+import { urlOf, type WireRequest } from "../oauth1/request.js";
+import { sign } from "../oauth1/sign.js";
+import { type Authorized, applyCredentials, type Credentials } from "../tokens/credentials.js";
+import { recordOf } from "../traffic/record.js";
+import type { Diagnosis, DoctorAttempt } from "../traffic/record-types.js";
+import { diagnose } from "./diagnose.js";
+import { challengeRealm } from "./evidence.js";
+import { ownExchange } from "./own-exchange.js";
+
+export const MAX_REQUESTS = 25;
+
+export interface Outcome {
+  readonly status: number;
+  readonly accepted: boolean;
+  readonly diagnosis: Diagnosis | undefined;
+  readonly realm: string | undefined;
+}
+
+export class RateLimited extends Error {}
+
+export interface ProbeOptions {
+  readonly onAttempt?: ((attempt: DoctorAttempt, number: number) => void) | undefined;
+  /** Ends the search before its next request. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** Sends doctor's requests: each a GET to the same URL, one at a time, and only so many. */
+export class Prober {
+  readonly attempts: DoctorAttempt[] = [];
+  readonly #upstream: Upstream;
+  readonly #request: WireRequest;
+  readonly #options: ProbeOptions;
+
+  constructor(upstream: Upstream, request: WireRequest, options: ProbeOptions) {
+    this.#upstream = upstream;
+    this.#request = request;
+    this.#options = options;
+  }
+
+  get requestsLeft(): number {
+    return MAX_REQUESTS - this.attempts.length;
+  }
+
+  /** Equal for two settings that would put the same request on the wire. */
+  fingerprint(signing: SigningOptions): string {
+    const { request } = sign(this.#request, { ...signing, clock: () => 0, nonce: () => "nonce" });
+    return JSON.stringify([urlOf(request), request.headers]);
+  }
+
+  /** With no credentials, the request goes unsigned. */
+  async probe(change: string, credentials: Credentials | undefined): Promise<Outcome> {
+    this.#options.signal?.throwIfAborted();
+    if (this.requestsLeft === 0)
+      throw new Error(`Doctor may not send more than ${MAX_REQUESTS} requests.`);
+    const authorized: Authorized = credentials
+      ? applyCredentials(this.#request, credentials)
+      : { request: this.#request, working: undefined };
+    const reply = await send(authorized.request, this.#upstream).catch((error: unknown) => {
+      this.#note({ change, status: null });
+      throw error;
+    });
+    const { status } = reply;
+    this.#note({ change, status });
+    if (status === 429) throw new RateLimited();
+
+    const signing = credentials?.kind === "oauth1" ? credentials.signing : undefined;
+    const exchange = ownExchange(this.#upstreamWith(signing), authorized, signing, reply);
+    const diagnosis = diagnose(exchange);
+    const { response } = recordOf(exchange);
+    const accepted = status >= 200 && status < 300 && diagnosis === undefined;
+    return { status, accepted, diagnosis, realm: response ? challengeRealm(response) : undefined };
+  }
+
+  #note(attempt: DoctorAttempt): void {
+    this.attempts.push(attempt);
+    this.#options.onAttempt?.(attempt, this.attempts.length);
+  }
+
+  #upstreamWith(signing: SigningOptions | undefined): Upstream {
+    const { auth } = this.#upstream;
+    if (signing === undefined || auth.kind !== "oauth1") return this.#upstream;
+    const changed: OAuth1Settings = { ...auth, signing };
+    return { ...this.#upstream, auth: changed };
+  }
+}

@@ -1,0 +1,120 @@
+/** Doctor's search for a change that gets through. */
+import type { SigningOptions } from "../oauth1/options.js";
+import { applyFix, describeFix, type Fix } from "./fix.js";
+import type { Outcome, Prober } from "./prober.js";
+import type { Variation } from "./variations.js";
+
+/** Kept back to confirm a fix, and to see that the config still fails without it. */
+const RESERVED_REQUESTS = 2;
+
+/** A provider checks these before the signature, so getting past one is progress worth keeping. */
+const EARLY_CAUSES = new Set([
+  "clock_skew",
+  "signature_method",
+  "version",
+  "parameter_absent",
+  "parameter_rejected",
+]);
+const SIGNATURE_CAUSES = new Set(["signature_invalid", "base_string", "wrong_secret"]);
+
+export type Change = readonly Variation[];
+
+export function fixOf(change: Change): Fix {
+  return Object.assign({}, ...change.map(({ fix }) => fix));
+}
+
+/** The fix as it may be printed. */
+export function shownFixOf(change: Change): Record<string, unknown> {
+  return Object.assign({}, ...change.map(({ fix, shown }) => shown ?? fix));
+}
+
+export class Search {
+  /** The most telling refusal so far. */
+  furthest: Outcome;
+  readonly #prober: Prober;
+  readonly #signing: SigningOptions;
+  readonly #tried = new Set<string>();
+  /** Changes that the provider's own answers asked for. Each variation is tried on top of them. */
+  #kept: Change = [];
+
+  constructor(prober: Prober, signing: SigningOptions, refusal: Outcome) {
+    this.#prober = prober;
+    this.#signing = signing;
+    this.furthest = refusal;
+    this.#tried.add(prober.fingerprint(signing));
+  }
+
+  /** The smallest change that was accepted twice. */
+  async run(variations: readonly Variation[]): Promise<Change | undefined> {
+    while (this.#prober.requestsLeft > RESERVED_REQUESTS) {
+      const hint = this.#hint();
+      const next = [...hint, ...this.#byRelevance(variations)].find((each) =>
+        this.#isNew([...this.#kept, each]),
+      );
+      if (next === undefined) break;
+      const change = [...this.#kept, next];
+      const outcome = await this.#try(change);
+      if (outcome.accepted) {
+        const smallest = await this.#reduce(change);
+        if ((await this.#try(smallest, "again: ")).accepted) return smallest;
+      } else if (hint.includes(next) || this.#isProgress(next, outcome)) {
+        this.#kept = change;
+        this.furthest = outcome;
+      }
+    }
+    return undefined;
+  }
+
+  /** What the last refusal asked for, unless that setting has been changed on its word before. */
+  #hint(): Variation[] {
+    const { cause = "", fix } = this.furthest.diagnosis ?? {};
+    const kept = fixOf(this.#kept);
+    if (!fix || Object.keys(fix).some((name) => name in kept)) return [];
+    return [{ cause, fix: fix as Fix }];
+  }
+
+  #byRelevance(variations: readonly Variation[]): Variation[] {
+    const cause = this.furthest.diagnosis?.cause;
+    return variations.toSorted((a, b) => Number(b.cause === cause) - Number(a.cause === cause));
+  }
+
+  #isProgress({ cause }: Variation, { diagnosis }: Outcome): boolean {
+    const before = this.furthest.diagnosis?.cause ?? "";
+    const after = diagnosis?.cause ?? "";
+    if (!EARLY_CAUSES.has(before) || after === before) return false;
+    return SIGNATURE_CAUSES.has(after) || (cause === before && EARLY_CAUSES.has(after));
+  }
+
+  /** Drops each setting that the provider turns out not to need. */
+  async #reduce(change: Change): Promise<Change> {
+    let smallest = change.flatMap(splitPair);
+    for (const part of smallest) {
+      const without = smallest.filter((other) => other !== part);
+      const isWorthTrying = this.#prober.requestsLeft > RESERVED_REQUESTS && this.#isNew(without);
+      if (isWorthTrying && (await this.#try(without)).accepted) smallest = without;
+    }
+    return smallest;
+  }
+
+  #isNew(change: Change): boolean {
+    return !this.#tried.has(this.#prober.fingerprint(applyFix(this.#signing, fixOf(change))));
+  }
+
+  #try(change: Change, prefix = ""): Promise<Outcome> {
+    const signing = applyFix(this.#signing, fixOf(change));
+    this.#tried.add(this.#prober.fingerprint(signing));
+    return this.#prober.probe(prefix + describeFix(shownFixOf(change)), {
+      kind: "oauth1",
+      signing,
+    });
+  }
+}
+
+/** The settings of a swap, or of a token, make sense only together. */
+function splitPair(variation: Variation): Variation[] {
+  if (variation.shown || variation.cause === "token") return [variation];
+  return Object.entries(variation.fix).map(([name, value]) => ({
+    ...variation,
+    fix: { [name]: value },
+  }));
+}
