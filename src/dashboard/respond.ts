@@ -1,0 +1,71 @@
+import type { ServerResponse } from "node:http";
+import { errorMessage } from "../net/failure.js";
+import { SigningError } from "../oauth1/errors.js";
+import { ReplayError } from "../traffic/replay-request.js";
+
+export class ApiError extends Error {
+  readonly status: number;
+  readonly code: string;
+
+  constructor(status: number, code: string, message: string) {
+    super(message);
+    this.status = status;
+    this.code = code;
+  }
+}
+
+export const JSON_TYPE = "application/json; charset=utf-8";
+
+const CONTENT_POLICY = [
+  "default-src 'none'",
+  "script-src 'self'",
+  "style-src 'self'",
+  "img-src 'self' data:",
+  "connect-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+  // With no policy allowed, the browser itself refuses to turn a string into markup.
+  "require-trusted-types-for 'script'",
+  "trusted-types 'none'",
+].join("; ");
+
+export function writeHead(response: ServerResponse, status: number, type: string): ServerResponse {
+  return response.writeHead(status, {
+    "Content-Type": type,
+    "Content-Security-Policy": CONTENT_POLICY,
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+  });
+}
+
+export function sendJson(response: ServerResponse, value: unknown, status = 200): void {
+  writeHead(response, status, JSON_TYPE).end(JSON.stringify(value));
+}
+
+export function sendError(response: ServerResponse, cause: unknown): void {
+  if (response.headersSent) {
+    response.destroy();
+    return;
+  }
+  const { status, code, message } = toApiError(cause);
+  response.setHeader("Countersign-Error", code);
+  if (status === 401) response.setHeader("WWW-Authenticate", "Bearer");
+  sendJson(response, { error: code, message }, status);
+}
+
+function toApiError(error: unknown): ApiError {
+  if (error instanceof ApiError) return error;
+  if (error instanceof ReplayError) {
+    return new ApiError(error.code === "bad_request" ? 400 : 409, error.code, error.message);
+  }
+  if (error instanceof SigningError) return new ApiError(400, "bad_request", error.message);
+  return new ApiError(
+    500,
+    "internal_error",
+    `The dashboard failed (${errorMessage(error)}). That is a bug: please report it.`,
+  );
+}

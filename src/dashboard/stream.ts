@@ -1,0 +1,115 @@
+import type { IncomingMessage } from "node:http";
+import type { Duplex } from "node:stream";
+import { type WebSocket, WebSocketServer } from "ws";
+import type { Exchange } from "../traffic/exchange.js";
+import { summarize } from "../traffic/record.js";
+import type { Recorder } from "../traffic/recorder.js";
+import { type StreamMessage, SUBPROTOCOL } from "./api-types.js";
+import { subprotocolsOf } from "./guard.js";
+import { ApiError } from "./respond.js";
+
+interface Client {
+  /** How much may wait to be sent to it: its snapshot, and a backlog. */
+  readonly allowance: number;
+  lastHeard: number;
+}
+
+export const MAX_CLIENTS = 16;
+/** Clients have nothing to say. */
+const MAX_MESSAGE_BYTES = 1024;
+const MAX_BACKLOG_BYTES = 8 * 1024 * 1024;
+const BATCH_MS = 100;
+const PING_MS = 10_000;
+const SILENCE_MS = 3 * PING_MS;
+
+/** Sends the history to each client, and then its changes in batches. It never waits for one. */
+export class ExchangeStream {
+  readonly #recorder: Recorder;
+  readonly #server = new WebSocketServer({
+    noServer: true,
+    clientTracking: false,
+    maxPayload: MAX_MESSAGE_BYTES,
+    handleProtocols: () => SUBPROTOCOL,
+  });
+  readonly #clients = new Map<WebSocket, Client>();
+  readonly #changed = new Set<Exchange>();
+  #timers: NodeJS.Timeout[] = [];
+  #sentOldestId = 0;
+
+  constructor(recorder: Recorder) {
+    this.#recorder = recorder;
+  }
+
+  accept(request: IncomingMessage, socket: Duplex, early: Buffer): void {
+    if (!subprotocolsOf(request).includes(SUBPROTOCOL)) {
+      throw new ApiError(400, "bad_request", `Ask for the WebSocket subprotocol ${SUBPROTOCOL}.`);
+    }
+    if (this.#clients.size >= MAX_CLIENTS) {
+      throw new ApiError(
+        503,
+        "overloaded",
+        `The dashboard serves ${MAX_CLIENTS} clients at most. Close another tab.`,
+      );
+    }
+    this.#server.handleUpgrade(request, socket, early, (client) => this.#add(client));
+  }
+
+  #add(socket: WebSocket): void {
+    const snapshot = this.#encode("snapshot", this.#recorder.history.all());
+    const client = { allowance: snapshot.length + MAX_BACKLOG_BYTES, lastHeard: performance.now() };
+    if (this.#clients.size === 0) this.#watch();
+    this.#clients.set(socket, client);
+    socket.on("error", () => socket.terminate());
+    socket.on("pong", () => {
+      client.lastHeard = performance.now();
+    });
+    socket.on("close", () => {
+      this.#clients.delete(socket);
+      if (this.#clients.size === 0) this.#stopWatching();
+    });
+    socket.send(snapshot, { binary: false });
+  }
+
+  /** With nobody looking, the proxy does no work for the dashboard. */
+  #watch(): void {
+    this.#recorder.onChange = (exchange) => this.#changed.add(exchange);
+    this.#timers = [
+      setInterval(() => this.#sendBatch(), BATCH_MS),
+      setInterval(() => this.#ping(), PING_MS),
+    ];
+  }
+
+  #stopWatching(): void {
+    this.#recorder.onChange = undefined;
+    this.#changed.clear();
+    for (const timer of this.#timers) clearInterval(timer);
+  }
+
+  #sendBatch(): void {
+    const { oldestId } = this.#recorder.history;
+    if (this.#changed.size === 0 && oldestId === this.#sentOldestId) return;
+    const batch = this.#encode(
+      "batch",
+      [...this.#changed].filter(({ id }) => id >= oldestId),
+    );
+    this.#changed.clear();
+    this.#sentOldestId = oldestId;
+    for (const [socket, { allowance }] of this.#clients) {
+      if (socket.bufferedAmount > allowance) socket.terminate();
+      else socket.send(batch, { binary: false });
+    }
+  }
+
+  #ping(): void {
+    for (const [socket, { lastHeard }] of this.#clients) {
+      if (performance.now() - lastHeard > SILENCE_MS) socket.terminate();
+      else socket.ping();
+    }
+  }
+
+  #encode(type: StreamMessage["type"], exchanges: readonly Exchange[]): Buffer {
+    const { oldestId } = this.#recorder.history;
+    const message: StreamMessage = { type, exchanges: exchanges.map(summarize), oldestId };
+    return Buffer.from(JSON.stringify(message));
+  }
+}

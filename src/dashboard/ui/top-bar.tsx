@@ -1,0 +1,61 @@
+import type { VNode } from "preact";
+import { useLayoutEffect, useState } from "preact/hooks";
+import { Charts } from "./charts.js";
+import type { Traffic } from "./traffic.js";
+
+interface Props {
+  readonly traffic: Traffic;
+  readonly isConnected: boolean;
+  onExport(): void;
+  onShowUpstreams(): void;
+}
+
+const THEME_KEY = "countersign-theme";
+
+export function TopBar({ traffic, isConnected, onExport, onShowUpstreams }: Props): VNode {
+  return (
+    <header class="top-bar">
+      <div class="brand">
+        <img src="/icon.svg" alt="" width="30" height="30" />
+        <div>
+          <h1>Countersign</h1>
+          <span role="status" class={isConnected ? "connection live" : "connection"}>
+            {isConnected ? "Live" : "Reconnecting…"}
+          </span>
+        </div>
+      </div>
+      <Charts traffic={traffic} />
+      <div class="actions">
+        <button type="button" onClick={onShowUpstreams}>
+          Upstreams
+        </button>
+        <button type="button" onClick={onExport}>
+          Export HAR
+        </button>
+        <ThemeButton />
+      </div>
+    </header>
+  );
+}
+
+/** The system's theme holds until the user picks one. */
+function ThemeButton(): VNode {
+  const [theme, setTheme] = useState(localStorage.getItem(THEME_KEY) ?? "");
+  useLayoutEffect(() => {
+    document.documentElement.style.colorScheme = theme;
+  }, [theme]);
+  const toggle = (): void => {
+    const isDark = theme ? theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+    const next = isDark ? "light" : "dark";
+    localStorage.setItem(THEME_KEY, next);
+    setTheme(next);
+  };
+  return (
+    <button type="button" class="icon" aria-label="Switch between light and dark" onClick={toggle}>
+      <svg viewBox="0 0 16 16" width="16" height="16" aria-hidden="true">
+        <circle cx="8" cy="8" r="6.25" fill="none" stroke="currentColor" stroke-width="1.5" />
+        <path d="M8 2a6 6 0 0 1 0 12z" fill="currentColor" />
+      </svg>
+    </button>
+  );
+}

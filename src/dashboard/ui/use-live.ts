@@ -1,0 +1,74 @@
+/** What the page keeps up to date by itself. */
+import { useEffect, useMemo, useState } from "preact/hooks";
+import type { ExchangeSummary } from "../../traffic/record-types.js";
+import type { Overview } from "../api-types.js";
+import type { Api } from "./api.js";
+import { Traffic } from "./traffic.js";
+
+export interface Live {
+  readonly traffic: Traffic;
+  readonly rows: readonly ExchangeSummary[];
+  readonly isConnected: boolean;
+  /** Counts the snapshots. After a new one, an ID may mean another exchange. */
+  readonly generation: number;
+}
+
+const FIRST_RETRY_MS = 250;
+const LONGEST_RETRY_MS = 4000;
+const OVERVIEW_MS = 2000;
+
+/** Each connection starts with the whole history, which fills whatever gap there was. */
+export function useLiveTraffic(api: Api): Live {
+  const traffic = useMemo(() => new Traffic(), []);
+  const [rows, setRows] = useState<readonly ExchangeSummary[]>([]);
+  const [isConnected, setConnected] = useState(false);
+  const [generation, setGeneration] = useState(0);
+  useEffect(() => {
+    const stopped = new AbortController();
+    let socket: WebSocket;
+    let timer: number | undefined;
+    let frame = 0;
+    let delay = FIRST_RETRY_MS;
+    const onMessage = ({ data }: MessageEvent<string>): void => {
+      const message = JSON.parse(data);
+      traffic.apply(message);
+      // Drawing waits for a frame, so a busy or hidden page skips work and never falls behind.
+      cancelAnimationFrame(frame);
+      frame = requestAnimationFrame(() => setRows(traffic.rows()));
+      if (message.type !== "snapshot") return;
+      delay = FIRST_RETRY_MS;
+      setConnected(true);
+      setGeneration((count) => count + 1);
+    };
+    const onClose = (): void => {
+      setConnected(false);
+      timer = setTimeout(connect, delay);
+      delay = Math.min(2 * delay, LONGEST_RETRY_MS);
+    };
+    function connect(): void {
+      socket = api.openStream();
+      socket.addEventListener("message", onMessage, stopped);
+      socket.addEventListener("close", onClose, stopped);
+    }
+    connect();
+    return () => {
+      stopped.abort();
+      clearTimeout(timer);
+      socket.close();
+    };
+  }, [api, traffic]);
+  return { traffic, rows, isConnected, generation };
+}
+
+/** Polled, since a login happens in another process and sends no event. */
+export function useOverview(api: Api): Overview | undefined {
+  const [overview, setOverview] = useState<Overview>();
+  useEffect(() => {
+    // A failure shows as the stream's state, and the last overview stays.
+    const refresh = (): void => void api.overview().then(setOverview, () => {});
+    const timer = setInterval(refresh, OVERVIEW_MS);
+    refresh();
+    return () => clearInterval(timer);
+  }, [api]);
+  return overview;
+}
