@@ -1,0 +1,22 @@
+import { methodOf } from "../../tokens/login-state.js";
+import { configFrom } from "../config-source.js";
+import type { Command } from "../options.js";
+import { formatTable, note, print } from "../output.js";
+
+export const checkCommand: Command = {
+  command: "check",
+  describe: "Validate the config, without sending anything",
+  handler(flags) {
+    const { upstreams, warnings } = configFrom(flags);
+    for (const warning of warnings) note(`Warning: ${warning}`);
+    print(
+      `The config is valid, with ${upstreams.size} upstream${upstreams.size === 1 ? "" : "s"}.`,
+    );
+    const rows = [...upstreams.values()].map((upstream) => [
+      upstream.name,
+      methodOf(upstream),
+      upstream.url,
+    ]);
+    if (rows.length > 0) print(formatTable(rows, "  "));
+  },
+};

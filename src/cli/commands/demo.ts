@@ -1,0 +1,77 @@
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join, relative } from "node:path";
+import { DEFAULT_CONFIG_FILE, loadConfig } from "../../config/load.js";
+import { type RunningProxy, start } from "../../start.js";
+import { shellQuote } from "../../traffic/curl.js";
+import { openCredentials, overridesFrom } from "../config-source.js";
+import { createLogger } from "../logger.js";
+import type { Command } from "../options.js";
+import { print } from "../output.js";
+import { openDashboard, SERVING_OPTIONS, stopRequested } from "../serving.js";
+
+export const demoCommand: Command = {
+  command: "demo",
+  describe: "Run the proxy with a built-in provider to try it on",
+  builder: (yargs) => yargs.options(SERVING_OPTIONS),
+  async handler(flags) {
+    const { startProvider } = await import("../../demo/provider.js");
+    const { demoSettings } = await import("../../demo/settings.js");
+    const logger = await createLogger(flags, process.stdout);
+    const stopped = stopRequested();
+    const folder = await mkdtemp(join(tmpdir(), "countersign-demo-"));
+    const provider = await startProvider();
+    const settings = demoSettings(provider.origin);
+    try {
+      const file = join(folder, DEFAULT_CONFIG_FILE);
+      await writeFile(file, `${JSON.stringify(settings, null, 2)}\n`);
+      const proxy = await start({ file, overrides: overridesFrom(flags) }, { logger });
+      print(tour(proxy, provider.origin, file));
+      if (flags.open) await openDashboard(proxy, logger);
+      await stopped;
+      await proxy.close();
+    } finally {
+      provider.close();
+      await rm(folder, { recursive: true, force: true });
+    }
+    // The provider is gone, and with it any use for a token that it gave.
+    const account = loadConfig({ name: "demo", settings }).upstreams.get("account");
+    if (account) await openCredentials().store.delete(account);
+  },
+};
+
+function tour({ url, dashboardUrl }: RunningProxy, providerOrigin: string, file: string): string {
+  const countersign = (words: string): string =>
+    `${ownCommand()} ${words} --config ${shellQuote(file)}`;
+  return `
+Countersign is signing for a built-in shop, which verifies every signature.
+
+Through the proxy, a request is signed and gets 200:
+  curl -i "${url}/shop/orders?status=open"
+  curl -i ${url}/shop/orders -d "item=Sealing wax"
+
+Sent straight to the provider, it gets 401:
+  curl -i "${providerOrigin}/v1/orders?status=open"
+
+The upstream "broken" is misconfigured. The log and the dashboard say how, and doctor proves the fix:
+  curl -i ${url}/broken/orders
+  ${countersign("doctor broken /orders")}
+
+The upstream "account" has no token until you log in:
+  ${countersign("login account")}
+  curl -i ${url}/account/me
+
+Dashboard: ${dashboardUrl ?? "off"}
+Config:    ${file} (edits take effect at once)
+Ctrl-C stops the demo.
+`;
+}
+
+/** How to run Countersign again, which depends on how it was run. */
+function ownCommand(): string {
+  if (process.env.npm_command === "exec") return "npx countersign";
+  const script = process.argv[1] ?? "";
+  return script.endsWith("main.js")
+    ? `node ${shellQuote(relative(process.cwd(), script))}`
+    : "countersign";
+}

@@ -1,0 +1,28 @@
+import { start } from "../../start.js";
+import { sourceFrom } from "../config-source.js";
+import { createLogger } from "../logger.js";
+import { type Command, text } from "../options.js";
+import { announce, openDashboard, SERVING_OPTIONS, stopRequested } from "../serving.js";
+import { optionsFor, UPSTREAM_FLAGS } from "../settings-flags.js";
+
+const WITHOUT_FILE = "One upstream without a file (each also as COUNTERSIGN_URL and so on):";
+
+export const startCommand: Command = {
+  command: ["start", "$0"],
+  describe: "Run the proxy and its dashboard",
+  builder: (yargs) =>
+    yargs
+      .options(SERVING_OPTIONS)
+      .options(optionsFor(UPSTREAM_FLAGS, WITHOUT_FILE))
+      .option("name", { ...text("The upstream's name; api by default"), group: WITHOUT_FILE }),
+  async handler(flags) {
+    const logger = await createLogger(flags, process.stdout);
+    const stopped = stopRequested();
+    const proxy = await start(sourceFrom(flags), { logger });
+    announce(proxy, logger);
+    if (flags.open) await openDashboard(proxy, logger);
+    await stopped;
+    logger.info({ event: "stopping" }, "Stopping, once the requests under way are done.");
+    await proxy.close();
+  },
+};

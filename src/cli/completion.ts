@@ -1,0 +1,33 @@
+import { readFileSync } from "node:fs";
+import type { FallbackCompletionFunction } from "yargs";
+import { parseDocument } from "../config/document.js";
+import { DEFAULT_CONFIG_FILE } from "../config/load.js";
+import { presetNames } from "../config/presets.js";
+import { decodeFile } from "../config/text.js";
+
+const TAKE_AN_UPSTREAM = ["sign", "login", "logout", "doctor", "explain"];
+
+/** Adds to yargs's own completions the names that it cannot know. */
+export function completer(words: readonly string[]): FallbackCompletionFunction {
+  return (_current, _flags, fallBack, done) => {
+    const names = completeNames(words);
+    if (names) done(names);
+    else fallBack();
+  };
+}
+
+function completeNames(words: readonly string[]): string[] | undefined {
+  const previous = words.at(-2) ?? "";
+  if (previous === "--provider") return presetNames();
+  if (!TAKE_AN_UPSTREAM.includes(previous) || words.at(-1)?.startsWith("-")) return undefined;
+  const named = words.includes("--config") ? words[words.indexOf("--config") + 1] : undefined;
+  const file = named ?? process.env.COUNTERSIGN_CONFIG ?? DEFAULT_CONFIG_FILE;
+  try {
+    const names =
+      parseDocument(decodeFile(readFileSync(file), file), file).keysOf(["upstreams"]) ?? [];
+    // The shell expands what it is offered, and this file has not been validated.
+    return names.filter((name) => /^[\w.-]+$/.test(name));
+  } catch {
+    return [];
+  }
+}

@@ -1,0 +1,68 @@
+import type { JsonObject } from "../config/json.js";
+import { type ConfigSource, DEFAULT_CONFIG_FILE, loadConfig } from "../config/load.js";
+import { suggest } from "../config/nearest.js";
+import { defaultStateFolder } from "../config/state.js";
+import type { Config, OAuth1Settings, Upstream } from "../config/types.js";
+import { CredentialSource } from "../tokens/credentials.js";
+import { TokenStore } from "../tokens/store.js";
+import {
+  FLAGS_SOURCE,
+  type Flags,
+  flagValue,
+  SERVER_FLAGS,
+  settingsFrom,
+  UPSTREAM_FLAGS,
+} from "./settings-flags.js";
+import { UsageError } from "./usage-error.js";
+
+const DEFAULT_UPSTREAM_NAME = "api";
+
+/** Where the config comes from: flags first, then the environment, then the default file. */
+export function sourceFrom(flags: Flags): ConfigSource {
+  const overrides = overridesFrom(flags);
+  const given = Object.keys(UPSTREAM_FLAGS).find((flag) => flags[flag] !== undefined);
+  if (given && flags.config !== undefined) {
+    throw new UsageError(
+      `--${given} describes an upstream in place of a file. Leave out it or --config.`,
+    );
+  }
+  const file = flagValue(flags, "config");
+  const text = process.env.COUNTERSIGN_CONFIG_JSON;
+  if (!given && file) return { file, overrides };
+  if (!given && text) return { name: "COUNTERSIGN_CONFIG_JSON", text, overrides };
+  if (!given && !flagValue(flags, "url") && !flagValue(flags, "provider"))
+    return { file: DEFAULT_CONFIG_FILE, overrides };
+  const upstream = { oauth1: {}, ...settingsFrom(UPSTREAM_FLAGS, flags) };
+  const name = flagValue(flags, "name") ?? DEFAULT_UPSTREAM_NAME;
+  return { name: FLAGS_SOURCE, settings: { upstreams: { [name]: upstream } }, overrides };
+}
+
+export function overridesFrom(flags: Flags): JsonObject {
+  const settings = settingsFrom(SERVER_FLAGS, flags);
+  const hasNoDashboard = /^(?:false|0|off|no)$/i.test(flagValue(flags, "dashboard") ?? "");
+  return hasNoDashboard ? { ...settings, dashboard: false } : settings;
+}
+
+export function configFrom(flags: Flags): Config {
+  return loadConfig(sourceFrom(flags));
+}
+
+export function upstreamFrom(flags: Flags & { readonly upstream: string }): Upstream {
+  const { upstreams } = configFrom(flags);
+  const upstream = upstreams.get(flags.upstream);
+  if (upstream) return upstream;
+  throw new UsageError(
+    `There is no upstream named "${flags.upstream}". ${suggest(flags.upstream, [...upstreams.keys()])}`,
+  );
+}
+
+export function oauth1Of({ auth, name }: Upstream): OAuth1Settings {
+  if (auth.kind === "oauth1") return auth;
+  throw new UsageError(
+    `"${name}" uses OAuth 2, which has no signature. Send its requests through the proxy.`,
+  );
+}
+
+export function openCredentials(): CredentialSource {
+  return new CredentialSource(new TokenStore(defaultStateFolder()));
+}

@@ -1,0 +1,30 @@
+import { ConfigError, SettingError } from "../config/problems.js";
+import { StateError } from "../config/state.js";
+import { errorCode, errorMessage } from "../net/failure.js";
+import { ListenError } from "../net/listen.js";
+import { SigningError } from "../oauth1/errors.js";
+import { TokenError } from "../tokens/errors.js";
+import { note } from "./output.js";
+import { inTermsOfFlags } from "./settings-flags.js";
+import { UsageError } from "./usage-error.js";
+
+const WRONG_USE = [UsageError, ConfigError, SettingError, SigningError];
+const FAILURES = [ListenError, StateError, TokenError];
+
+/** Prints an error and gives the exit code. Only a bug shows its stack. */
+export function reportFailure(error: unknown): number {
+  const isWrongUse =
+    WRONG_USE.some((kind) => error instanceof kind) ||
+    (error instanceof TokenError && error.code === "invalid_settings");
+  const isExpected =
+    isWrongUse ||
+    FAILURES.some((kind) => error instanceof kind) ||
+    errorCode(error)?.match(/^E[A-Z]+$/);
+  if (error instanceof ConfigError) note(inTermsOfFlags(error));
+  else if (isExpected) note(errorMessage(error));
+  else
+    note(
+      `Countersign has a bug. Please report this:\n${error instanceof Error ? error.stack : error}`,
+    );
+  return isWrongUse ? 2 : 1;
+}

@@ -1,0 +1,78 @@
+#!/usr/bin/env node
+import yargs from "yargs";
+import { suggest } from "../config/nearest.js";
+import { packageVersion } from "../config/package-files.js";
+import { errorCode } from "../net/failure.js";
+import { caCommand } from "./commands/ca.js";
+import { checkCommand } from "./commands/check.js";
+import { demoCommand } from "./commands/demo.js";
+import { doctorCommand } from "./commands/doctor.js";
+import { explainCommand } from "./commands/explain.js";
+import { initCommand } from "./commands/init.js";
+import { loginCommand } from "./commands/login.js";
+import { logoutCommand } from "./commands/logout.js";
+import { runCommand } from "./commands/run.js";
+import { signCommand } from "./commands/sign.js";
+import { startCommand } from "./commands/start.js";
+import { statusCommand } from "./commands/status.js";
+import { completer } from "./completion.js";
+import { reportFailure } from "./failure.js";
+import { type Command, text } from "./options.js";
+import { UsageError } from "./usage-error.js";
+
+const COMMANDS = [
+  startCommand,
+  demoCommand,
+  initCommand,
+  checkCommand,
+  signCommand,
+  caCommand,
+  runCommand,
+  loginCommand,
+  logoutCommand,
+  statusCommand,
+  doctorCommand,
+  explainCommand,
+] as Command[];
+
+const words = process.argv.slice(2);
+
+/** Since `start` is the default, yargs takes a mistyped command for one of its arguments. */
+function describeWrongUse(message: string): string {
+  const names = COMMANDS.map(({ command }) => String([command].flat()[0]).split(" ")[0] ?? "");
+  const [first = "-"] = words;
+  if (names.includes(first))
+    return `${message.replace(/\.?$/, ".")} See: countersign ${first} --help`;
+  if (first.startsWith("-")) return `${message.replace(/\.?$/, ".")} See: countersign --help`;
+  return `There is no command "${first}". ${suggest(first, names)}`;
+}
+
+// A reader such as `head` may close the pipe before all is written.
+process.stdout.on("error", (error) => {
+  if (errorCode(error) !== "EPIPE") throw error;
+});
+
+try {
+  await yargs(words)
+    .scriptName("countersign")
+    .locale("en")
+    .parserConfiguration({
+      "populate--": true,
+      "parse-numbers": false,
+      "parse-positional-numbers": false,
+      "dot-notation": false,
+    })
+    .option("config", { ...text("The config file; proxy.config.json by default"), alias: "c" })
+    .command(COMMANDS)
+    .completion("completion", "Print a completion script for bash or zsh", completer(words))
+    .version(packageVersion())
+    .alias("help", "h")
+    .wrap(Math.min(100, process.stdout.columns || 100))
+    .strict()
+    .fail((message, error) => {
+      throw message ? new UsageError(describeWrongUse(message.replace(/\s*\n\s*/g, " "))) : error;
+    })
+    .parseAsync();
+} catch (error) {
+  process.exitCode = reportFailure(error);
+}

@@ -1,0 +1,42 @@
+/** Building blocks for the commands' options. */
+import type { CommandModule } from "yargs";
+
+export interface GlobalFlags {
+  readonly config: string | undefined;
+}
+
+export type Command<Flags = object> = CommandModule<GlobalFlags, GlobalFlags & Flags>;
+
+export interface TextOption<Value> {
+  readonly type: "string";
+  readonly requiresArg: true;
+  readonly describe: string;
+  readonly coerce: (given: string | string[]) => Value;
+}
+
+/** An option with one value. Given twice, the later one counts. */
+export function text(describe: string): TextOption<string> {
+  return {
+    type: "string",
+    requiresArg: true,
+    describe,
+    coerce: (given) => String([given].flat().at(-1)),
+  };
+}
+
+/** An option that may be given many times. */
+export function texts(describe: string): TextOption<string[]> {
+  return { type: "string", requiresArg: true, describe, coerce: (given) => [given].flat() };
+}
+
+export const UPSTREAM = {
+  type: "string",
+  demandOption: true,
+  describe: "An upstream's name",
+} as const;
+export const PATH = {
+  type: "string",
+  demandOption: true,
+  describe: "Path and query, below the upstream's url",
+} as const;
+export const JSON_OUTPUT = { type: "boolean", describe: "Print JSON" } as const;

@@ -1,0 +1,28 @@
+import { printable } from "../traffic/log.js";
+
+/** A command's result, on standard output. */
+export function print(text: string): void {
+  process.stdout.write(`${printableLines(text)}\n`);
+}
+
+/** Progress, hints and errors, on standard error, where they stay out of a pipe. */
+export function note(text: string): void {
+  process.stderr.write(`${printableLines(text)}\n`);
+}
+
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value, null, 2));
+}
+
+export function formatTable(rows: readonly (readonly string[])[], indent = ""): string {
+  const widthOf = (column: number): number =>
+    Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  const widths = rows[0]?.map((_, column) => widthOf(column)) ?? [];
+  const formatRow = (row: readonly string[]): string =>
+    row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  ");
+  return rows.map((row) => (indent + formatRow(row)).trimEnd()).join("\n");
+}
+
+function printableLines(text: string): string {
+  return text.split("\n").map(printable).join("\n");
+}

@@ -1,0 +1,48 @@
+/** What `start` and `demo` have in common. */
+import type { Logger } from "pino";
+import { errorMessage } from "../net/failure.js";
+import { announceUpstream, type RunningProxy } from "../start.js";
+import { LOG_OPTIONS } from "./logger.js";
+import { optionsFor, SERVER_FLAGS } from "./settings-flags.js";
+
+export const SERVING_OPTIONS = {
+  ...optionsFor(SERVER_FLAGS, "Options:"),
+  dashboard: { type: "boolean", describe: "--no-dashboard switches it off" },
+  open: { type: "boolean", describe: "Open the dashboard in a browser" },
+  ...LOG_OPTIONS,
+} as const;
+
+const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
+/** The addresses are what the user came for, so only `silent` holds them back. */
+export function announce(proxy: RunningProxy, logger: Logger): void {
+  const always = logger.level === "silent" ? logger : logger.child({}, { level: "info" });
+  always.info({ event: "listening", url: proxy.url }, `Listening on ${proxy.url}`);
+  for (const upstream of proxy.upstreams()) announceUpstream(always, upstream);
+  const url = proxy.dashboardUrl;
+  if (url) always.info({ event: "dashboard", url }, `Dashboard: ${url}`);
+}
+
+export async function openDashboard({ dashboardUrl }: RunningProxy, logger: Logger): Promise<void> {
+  try {
+    if (dashboardUrl === undefined) throw new Error("the dashboard is switched off");
+    const { openBrowser } = await import("../tokens/browser.js");
+    await openBrowser(dashboardUrl);
+  } catch (error) {
+    logger.warn({}, `No browser was opened: ${errorMessage(error)}.`);
+  }
+}
+
+/** Resolves on the first signal to stop. A second one ends the process without waiting. */
+export function stopRequested(): Promise<void> {
+  return new Promise((resolve) => {
+    let firstAt: number | undefined;
+    const onSignal = (): void => {
+      firstAt ??= performance.now();
+      // Under npm, one Ctrl-C arrives twice: from the terminal, and passed on.
+      if (performance.now() - firstAt > 500) process.exit(1);
+      resolve();
+    };
+    for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
+  });
+}

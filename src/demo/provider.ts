@@ -1,0 +1,88 @@
+/** A small shop's API that verifies every signature. */
+import { once } from "node:events";
+import { createServer, type IncomingMessage } from "node:http";
+import type { AddressInfo } from "node:net";
+import { buffer } from "node:stream/consumers";
+import { errorMessage } from "../net/failure.js";
+import { toPairs } from "../net/headers.js";
+import { decodeForm } from "../oauth1/parameters.js";
+import { FORM_TYPE, mediaTypeOf, splitTarget, type WireRequest } from "../oauth1/request.js";
+import { type Answer, form, json } from "./answers.js";
+import { ThreeLegged } from "./three-legged.js";
+import { Problem, Verifier } from "./verifier.js";
+
+export interface DemoProvider {
+  readonly origin: string;
+  close(): void;
+}
+
+/** The API under /legacy sits behind a load balancer, and so takes this for its own address. */
+const PUBLIC_ORIGIN = "https://shop.example";
+
+const ORDERS = [
+  { id: 1001, status: "open", item: "Fountain pen", total: "48.00" },
+  { id: 1002, status: "shipped", item: "Sealing wax", total: "9.50" },
+  { id: 1003, status: "open", item: "Blotting paper", total: "4.25" },
+];
+
+export async function startProvider(): Promise<DemoProvider> {
+  const verifier = new Verifier();
+  const flow = new ThreeLegged(verifier);
+
+  function route(request: WireRequest): Answer {
+    if (request.path === "/oauth/request_token") return flow.requestToken(request);
+    if (request.path === "/oauth/authorize") return flow.authorize(request);
+    if (request.path === "/oauth/access_token") return flow.accessToken(request);
+    const asSeen = request.path.startsWith("/legacy/")
+      ? { ...request, origin: PUBLIC_ORIGIN }
+      : request;
+    verifier.check(asSeen, (token) => flow.secretOf(token));
+    return serveApi(request);
+  }
+
+  const server = createServer(async (request, response) => {
+    const { status, headers, body } = await read(request).then(route).catch(refusal);
+    response.writeHead(status, headers).end(body);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return {
+    origin: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    close: () => server.close().closeAllConnections(),
+  };
+}
+
+async function read(request: IncomingMessage): Promise<WireRequest> {
+  return {
+    method: request.method ?? "",
+    origin: `http://${request.headers.host}`,
+    ...splitTarget(request.url ?? ""),
+    headers: toPairs(request.rawHeaders),
+    body: await buffer(request),
+  };
+}
+
+function serveApi({ method, path, query = "", headers, body }: WireRequest): Answer {
+  const resource = path.replace(/^\/(?:v1|legacy)/, "");
+  if (resource === "/me" || resource === "/")
+    return json({ signature: "verified", screen_name: "demo" });
+  if (resource !== "/orders")
+    return json({ signature: "verified", error: "Try /orders or /me." }, 404);
+  if (method === "GET") {
+    const status = new Map(decodeForm(query)).get("status");
+    return json({
+      signature: "verified",
+      orders: ORDERS.filter((order) => !status || order.status === status),
+    });
+  }
+  const isForm = mediaTypeOf(headers) === FORM_TYPE;
+  const received = isForm
+    ? Object.fromEntries(decodeForm(body?.toString("latin1") ?? ""))
+    : body?.toString();
+  return json({ signature: "verified", received });
+}
+
+function refusal(error: unknown): Answer {
+  if (!(error instanceof Problem)) return json({ error: errorMessage(error) }, 400);
+  const answer = form(error.fields, 401);
+  return { ...answer, headers: { ...answer.headers, "WWW-Authenticate": "OAuth" } };
+}

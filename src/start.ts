@@ -1,0 +1,164 @@
+/** Puts the parts together. They do not import one another, so they meet here. */
+import type { ConfigSource } from "./config/load.js";
+import type { ConfigSettings } from "./config/schema.js";
+import { defaultStateFolder } from "./config/state.js";
+import type { Config, Upstream } from "./config/types.js";
+import type { UpstreamInfo } from "./dashboard/api-types.js";
+import type { Backend } from "./dashboard/backend.js";
+import { Dashboard } from "./dashboard/server.js";
+import { diagnose } from "./diagnosis/diagnose.js";
+import { LiveConfig } from "./live-config.js";
+import { errorMessage } from "./net/failure.js";
+import { LocalAuthority } from "./proxy/local-authority.js";
+import { SigningProxy } from "./proxy/proxy.js";
+import { CredentialSource } from "./tokens/credentials.js";
+import { loginStateOf, methodOf } from "./tokens/login-state.js";
+import { TokenStore } from "./tokens/store.js";
+import { History } from "./traffic/history.js";
+import { type Logger, SILENT } from "./traffic/log.js";
+import { Recorder } from "./traffic/recorder.js";
+
+export interface ProxyOptions {
+  /** The path of a config file, which is then watched, or the settings themselves. */
+  readonly config: string | ConfigSettings;
+  /** Where the CA and stored tokens are. By default, where the commands keep them. */
+  readonly stateDir?: string | undefined;
+  /** A pino logger, or one like it. By default nothing is logged. */
+  readonly logger?: Logger | undefined;
+}
+
+export interface RunningProxy {
+  /** The main port, such as `http://127.0.0.1:8484`. */
+  readonly url: string;
+  /** The dashboard's link, with the token if that was generated. */
+  readonly dashboardUrl: string | undefined;
+  /** The upstreams of the config in effect, with their local addresses. */
+  upstreams(): UpstreamInfo[];
+  /** The CA's certificate as PEM, for clients that use CONNECT. It is made on first use. */
+  caCertificate(): Promise<string>;
+  /** Stops accepting, and waits up to `limits.drainMs` for the requests under way. */
+  close(): Promise<void>;
+}
+
+/** Starts a proxy, and its dashboard unless the config switches that off. */
+export function startProxy({ config, ...options }: ProxyOptions): Promise<RunningProxy> {
+  return start(
+    typeof config === "string" ? { file: config } : { name: "config", settings: config },
+    options,
+  );
+}
+
+/** @internal */
+export async function start(
+  source: ConfigSource,
+  { stateDir = defaultStateFolder(), logger = SILENT }: Omit<ProxyOptions, "config">,
+): Promise<RunningProxy> {
+  const live = new LiveConfig(source, logger);
+  const settings = live.current.dashboard;
+  const history = new History({
+    count: settings?.history ?? 1,
+    bytes: settings?.historyBytes ?? 0,
+  });
+  const recorder = new Recorder(history, logger, diagnose);
+  const credentials = new CredentialSource(new TokenStore(stateDir));
+  const authority = new LocalAuthority(stateDir);
+  const proxy = await SigningProxy.start(live.current, {
+    credentials,
+    recorder,
+    authority,
+    logger,
+  });
+  const describe = (upstream: Upstream): UpstreamInfo =>
+    describeUpstream(upstream, proxy, credentials.store);
+  const upstreams = (): UpstreamInfo[] => [...live.current.upstreams.values()].map(describe);
+  const dashboard =
+    settings && new Dashboard(settings, backendOf(live, proxy, recorder, credentials, upstreams));
+
+  let closing: Promise<void> | undefined;
+  const close = async (): Promise<void> => {
+    await live.close();
+    dashboard?.close();
+    await proxy.close();
+  };
+  try {
+    if (dashboard) proxy.neighbours.push(await dashboard.listen());
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  live.watch(async (next, previous) => {
+    await proxy.apply(next);
+    for (const upstream of movedUpstreams(next, previous))
+      announceUpstream(logger, describe(upstream));
+  });
+  return {
+    url: proxy.url,
+    dashboardUrl: dashboard?.url,
+    upstreams,
+    caCertificate: () => authority.certificate(),
+    close: () => (closing ??= close()),
+  };
+}
+
+/** @internal */
+export function announceUpstream(
+  logger: Logger,
+  { name, url, localUrl, portUrl, login }: UpstreamInfo,
+): void {
+  const addresses = portUrl ? `${localUrl} and ${portUrl}` : localUrl;
+  const note = login.state === "login_required" ? ` (${login.description})` : "";
+  const fields = { event: "upstream", upstream: name, localUrl, portUrl: portUrl ?? undefined };
+  logger.info(fields, `${name}: ${addresses} -> ${url}${note}`);
+}
+
+function movedUpstreams(next: Config, previous: Config): Upstream[] {
+  return [...next.upstreams.values()].filter(({ name, url, port }) => {
+    const before = previous.upstreams.get(name);
+    return before?.url !== url || before.port !== port;
+  });
+}
+
+function describeUpstream(
+  upstream: Upstream,
+  proxy: SigningProxy,
+  store: TokenStore,
+): UpstreamInfo {
+  const { localUrl, portUrl = null } = proxy.addressesOf(upstream);
+  const known = {
+    name: upstream.name,
+    url: upstream.url,
+    localUrl,
+    portUrl,
+    method: methodOf(upstream),
+  };
+  try {
+    return { ...known, login: loginStateOf(upstream, store) };
+  } catch (error) {
+    return { ...known, login: { state: "login_required", description: errorMessage(error) } };
+  }
+}
+
+function backendOf(
+  live: LiveConfig,
+  proxy: SigningProxy,
+  recorder: Recorder,
+  credentials: CredentialSource,
+  upstreams: () => UpstreamInfo[],
+): Backend {
+  return {
+    recorder,
+    hosts: () => live.current.access.hosts,
+    overview: () => ({
+      upstreams: upstreams(),
+      loadedAt: live.loadedAt,
+      configError: live.error ?? null,
+      needsAccessToken: live.current.access.token !== undefined,
+    }),
+    replay: (request) => proxy.replay(request),
+    doctor: async (name, path, options) => {
+      const upstream = live.current.upstreams.get(name);
+      const { doctor } = await import("./diagnosis/doctor.js");
+      return upstream && doctor(upstream, path, credentials, options);
+    },
+  };
+}
