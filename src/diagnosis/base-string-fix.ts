@@ -1,10 +1,11 @@
 import type { Upstream } from "../config/types.js";
+import { encodeText } from "../oauth1/encoding.js";
 import { toWireRequest } from "../oauth1/library.js";
 import { type SigningOptions, SORT_ORDERS } from "../oauth1/options.js";
 import { disambiguateFields } from "../oauth1/parameters.js";
 import { isWithin, mediaTypeOf, type WireRequest } from "../oauth1/request.js";
 import { verify } from "../oauth1/verify.js";
-import type { RequestRecord } from "../traffic/record-types.js";
+import { MASK, type RequestRecord } from "../traffic/record-types.js";
 import { splitBaseString } from "./base-string-differences.js";
 import { applyFix, type Fix } from "./fix.js";
 
@@ -24,9 +25,13 @@ export function fixForBaseString(
   signing: SigningOptions,
 ): Fix | undefined {
   const request = toWireRequest({ ...sent, body: sent.body.data });
+  // Without secrets only the base string is worked out. In it, a mask must read as in theirs.
   const workOut = (fix: Fix): string =>
-    verify(request, { ...applyFix(signing, fix), privateKey: undefined, consumerSecret: undefined })
-      .baseString;
+    verify(request, {
+      ...applyFix(signing, fix),
+      privateKey: undefined,
+      consumerSecret: undefined,
+    }).baseString.replaceAll(encodeText(encodeText(MASK)), MASK);
   const their = splitBaseString(theirs);
   const sameUri = splitBaseString(workOut({})).uri === their.uri;
   const address = sameUri ? {} : signUrlFor(their.uri, request, upstream);

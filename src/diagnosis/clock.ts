@@ -8,7 +8,13 @@ export interface ClockReading {
   readonly skew: number;
 }
 
-/** Reads the provider's clock from the range of timestamps that it accepts, or else from Date. */
+/** Date counts whole seconds and takes time to arrive, so less than this shows nothing. */
+const MEASURABLE_SKEW_SECONDS = 3;
+
+/**
+ * Reads the provider's clock from the range of timestamps that it accepts, or else from Date.
+ * Undefined when the answer does not show it, or shows no difference.
+ */
 export function readClock(
   headers: readonly Header[],
   acceptableRange: string | undefined,
@@ -24,7 +30,8 @@ export function readClock(
   const now = rangeDecides ? (Number(earliest) + Number(latest)) / 2 : date;
   if (Number.isNaN(now)) return undefined;
   const offset = Math.round(now - Math.floor(answeredAtMs / 1000));
-  return { offset, skew: offset - currentOffset };
+  const skew = offset - currentOffset;
+  return Math.abs(skew) < MEASURABLE_SKEW_SECONDS ? undefined : { offset, skew };
 }
 
 export function describeSkew({ skew }: ClockReading): string {

@@ -37,8 +37,6 @@ interface Case {
 
 /** The narrowest window that providers commonly allow. */
 const SUSPECT_SKEW_SECONDS = 300;
-/** Date counts whole seconds and takes time to arrive, so less than this shows nothing. */
-const MEASURABLE_SKEW_SECONDS = 3;
 
 export function diagnose(exchange: Exchange): Diagnosis | undefined {
   const { upstream, response, sent, error } = exchange;
@@ -82,7 +80,7 @@ function findNamed({ refusal, evidence, signing, clock }: Case): Finding | undef
     return undefined;
   const { cause, advice } = refusal;
   const said = describeWords(refusal, evidence);
-  if (cause === "clock_skew" && clock && Math.abs(clock.skew) >= MEASURABLE_SKEW_SECONDS) {
+  if (cause === "clock_skew" && clock) {
     return {
       cause,
       message: `${said} ${describeSkew(clock)}`,
@@ -103,7 +101,7 @@ function findInBaseString({ record, evidence, upstream, signing }: Case): Findin
   const theirs = signature.baseString.endsWith(".") ? quoted : quoted.replace(/[.')]+$/, "");
   const differences = describeDifferences(signature.baseString, theirs);
   if (differences.length > 0) {
-    const message = `The provider's base string is not the one that was signed. ${differences.slice(0, 3).join(" ")}`;
+    const message = "The provider's base string is not the one that was signed.";
     return {
       cause: "base_string",
       message,
@@ -166,7 +164,12 @@ function toDiagnosis(
 ): Diagnosis {
   return {
     cause,
-    message: fix ? `${message} In oauth1, ${describeFix(fix)}.` : message,
+    finding: message,
+    message: [
+      message,
+      ...differences.slice(0, 3),
+      ...(fix ? [`In oauth1, ${describeFix(fix)}.`] : []),
+    ].join(" "),
     fix: fix ?? null,
     providerBaseString: evidence.baseString ?? null,
     differences,

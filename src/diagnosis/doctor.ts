@@ -77,7 +77,7 @@ async function examine(
 
   const { signing } = credentials;
   const search = new Search(prober, signing, first);
-  const change = await search.run(listVariations(upstream, upstream.auth, signing, first.realm));
+  const change = await search.run(listVariations(upstream, upstream.auth, signing, first));
   if (change === undefined) return verdictOnRefusal(search.furthest, prober.attempts.length);
   if ((await prober.probe("again: the config as it is", credentials)).accepted) {
     return working(

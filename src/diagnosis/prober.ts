@@ -6,6 +6,7 @@ import { sign } from "../oauth1/sign.js";
 import { type Authorized, applyCredentials, type Credentials } from "../tokens/credentials.js";
 import { recordOf } from "../traffic/record.js";
 import type { Diagnosis, DoctorAttempt } from "../traffic/record-types.js";
+import { readClock } from "./clock.js";
 import { diagnose } from "./diagnose.js";
 import { challengeRealm } from "./evidence.js";
 import { ownExchange } from "./own-exchange.js";
@@ -16,7 +17,10 @@ export interface Outcome {
   readonly status: number;
   readonly accepted: boolean;
   readonly diagnosis: Diagnosis | undefined;
+  /** The realm of the provider's challenge. */
   readonly realm: string | undefined;
+  /** The offset that its Date header suggests. */
+  readonly clockOffset: number | undefined;
 }
 
 export class RateLimited extends Error {}
@@ -71,7 +75,14 @@ export class Prober {
     const diagnosis = diagnose(exchange);
     const { response } = recordOf(exchange);
     const accepted = status >= 200 && status < 300 && diagnosis === undefined;
-    return { status, accepted, diagnosis, realm: response ? challengeRealm(response) : undefined };
+    const clock = readClock(reply.headers, undefined, Date.now(), signing?.clockOffsetSeconds);
+    return {
+      status,
+      accepted,
+      diagnosis,
+      realm: response ? challengeRealm(response) : undefined,
+      clockOffset: clock?.offset,
+    };
   }
 
   #note(attempt: DoctorAttempt): void {

@@ -4,6 +4,7 @@ import type { OAuth1Settings, Upstream } from "../config/types.js";
 import { usesRsa } from "../oauth1/methods.js";
 import { SIGNATURE_METHODS, type SigningOptions, SORT_ORDERS } from "../oauth1/options.js";
 import type { Fix } from "./fix.js";
+import type { Outcome } from "./prober.js";
 
 export interface Variation {
   readonly cause: string;
@@ -16,17 +17,18 @@ const HOUR_SECONDS = 3600;
 const LOOKS_LIKE_KEY = /^ck_|key/i;
 const LOOKS_LIKE_SECRET = /^cs_|secret/i;
 
-/** `signing` has the token in use, which may come from a login. `realm` is the one that the provider names. */
+/** `signing` has the token in use, which may come from a login. */
 export function listVariations(
   upstream: Upstream,
   settings: OAuth1Settings,
   signing: SigningOptions,
-  realm: string | undefined,
+  { realm, clockOffset }: Outcome,
 ): Variation[] {
   const methods = named("signature_method", otherMethods(signing));
   const placements = named("placement", otherPlacements(signing));
   const realms = named("realm", otherRealms(signing, realm));
   return [
+    ...named("clock_skew", clockOffset === undefined ? [] : [{ clockOffsetSeconds: clockOffset }]),
     ...methods,
     ...placements,
     ...named("sign_url", otherSignUrls(upstream, signing)),

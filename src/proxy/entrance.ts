@@ -15,7 +15,7 @@ export type Door =
   | { readonly kind: "port"; readonly key: string }
   /** The claims are those of the CONNECT request. */
   | { readonly kind: "tunnel"; readonly authority: string; readonly claims: Claims }
-  | { readonly kind: "replay"; readonly upstream: string; recorded(exchange: Exchange): void };
+  | { readonly kind: "replay"; recorded(exchange: Exchange): void };
 
 /** How a connection came in. It holds for every request on it. */
 export interface Entrance {

@@ -3,6 +3,7 @@ import { createSecureContext, type SecureContext } from "node:tls";
 import { isUnguarded, UNGUARDED } from "../config/resolve-access.js";
 import type { Config, ListenSettings, Upstream } from "../config/types.js";
 import { acceptTls } from "../net/accept-tls.js";
+import { endpointOf } from "../net/endpoint.js";
 import { Listener } from "../net/listen.js";
 import type { CredentialSource } from "../tokens/credentials.js";
 import type { Exchange } from "../traffic/exchange.js";
@@ -95,7 +96,9 @@ export class SigningProxy {
   }
 
   replay(request: ReplayRequest): Promise<Exchange | undefined> {
-    return replay(request, (socket, entrance) => this.#server.accept(socket, entrance));
+    return replay(request, endpointOf(this.url), (socket, entrance) =>
+      this.#server.accept(socket, entrance),
+    );
   }
 
   /** Stops accepting, and lets the requests under way finish within `limits.drainMs`. */

@@ -1,5 +1,6 @@
 import { request as httpRequest } from "node:http";
 import { type Duplex, duplexPair } from "node:stream";
+import type { Endpoint } from "../net/endpoint.js";
 import { endToEndHeaders, MAX_HEADER_BYTES, toRawHeaders } from "../net/headers.js";
 import type { Pair } from "../oauth1/request.js";
 import type { Exchange } from "../traffic/exchange.js";
@@ -15,6 +16,7 @@ const MAX_READING_MS = 60_000;
  */
 export function replay(
   { upstream, method, target, headers, body }: ReplayRequest,
+  proxy: Endpoint,
   accept: (socket: Duplex, entrance: Entrance) => void,
 ): Promise<Exchange | undefined> {
   const [near, far] = duplexPair();
@@ -22,12 +24,12 @@ export function replay(
   const recorded = (begun: Exchange): void => {
     exchange = begun;
   };
-  accept(far, { door: { kind: "replay", upstream, recorded }, client: "dashboard", secure: false });
+  accept(far, { door: { kind: "replay", recorded }, client: "dashboard", secure: proxy.secure });
   far.once("close", () => near.destroy());
   near.once("close", () => far.destroy());
 
   const framed: Pair[] = [
-    ["Host", "dashboard.invalid"],
+    ["Host", proxy.host],
     ...endToEndHeaders(headers, (name) => /^(?:host|content-length|trailer|expect)$/.test(name)),
   ];
   if (body.length > 0 || !/^(?:GET|HEAD)$/.test(method))
@@ -36,7 +38,7 @@ export function replay(
   return new Promise((resolve) => {
     const options = {
       method,
-      path: target,
+      path: `/${upstream}${target}`,
       headers: toRawHeaders(framed),
       maxHeaderSize: 2 * MAX_HEADER_BYTES,
     };

@@ -56,11 +56,10 @@ function findReverse(
   path: ByteString,
 ): [Served, prefix: string] {
   const { upstreams } = rules;
-  if (door.kind === "port" || door.kind === "replay") {
-    const served =
-      door.kind === "port" ? upstreams.onPort(door.key) : upstreams.named(door.upstream);
+  if (door.kind === "port") {
+    const served = upstreams.onPort(door.key);
     if (served) return [served, ""];
-    throw unknownUpstream("This upstream is no longer in the config.", upstreams.all());
+    throw unknownUpstream("The config no longer has this port. Use the main one.", upstreams.all());
   }
   const end = path.indexOf("/", 1);
   const prefix = end < 0 ? path : path.slice(0, end);

@@ -98,6 +98,8 @@ export interface Timing {
 export interface Diagnosis {
   /** `unknown` when nothing in the answer points to a cause. */
   readonly cause: string;
+  readonly finding: string;
+  /** The finding, the first differences and the fix, in one text. */
   readonly message: string;
   /** A merge patch for the upstream's `oauth1`, when the answer shows the right value. */
   readonly fix: Readonly<Record<string, unknown>> | null;

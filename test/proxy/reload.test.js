@@ -1,4 +1,4 @@
-import { mkdirSync, renameSync, rmSync, symlinkSync } from "node:fs";
+import { mkdirSync, renameSync, rmSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
@@ -26,6 +26,11 @@ const SAVES = {
     write(`${file}.${name}`, content);
     symlinkSync(`${file}.${name}`, `${file}.link`);
     renameSync(`${file}.link`, file);
+  },
+  "a rollback to an older file of the same size": (file, content) => {
+    write(`${file}.old`, content);
+    utimesSync(`${file}.old`, 1_000_000, 1_000_000);
+    renameSync(`${file}.old`, file);
   },
   "a swap of the linked folder, as Kubernetes does it": (file, content, name) => {
     const folder = join(file, "..");

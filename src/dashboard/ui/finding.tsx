@@ -27,7 +27,14 @@ export function Finding({ api, record }: Props): VNode | null {
   return (
     <aside class="finding" aria-label="Diagnosis">
       <h3>{diagnosis.cause === "unknown" ? "The provider refused" : "Why the provider refused"}</h3>
-      <p>{diagnosis.message}</p>
+      <p>{diagnosis.finding}</p>
+      {diagnosis.differences.length > 0 && (
+        <ul class="differences">
+          {diagnosis.differences.map((difference) => (
+            <li key={difference}>{difference}</li>
+          ))}
+        </ul>
+      )}
       <Doctor api={api} record={record} />
     </aside>
   );
@@ -54,16 +61,11 @@ function Doctor({ api, record }: Props): VNode {
   const fix = report ? report.fix : record.diagnosis?.fix;
   return (
     <>
+      {fix && <Fix fix={fix} />}
       <div class="actions">
         <button type="button" disabled={isRunning} onClick={run}>
           {isRunning ? "Trying…" : "Run doctor"}
         </button>
-        {fix && (
-          <CopyButton
-            label="Copy the fix"
-            text={() => JSON.stringify(fix, null, 2).slice(2, -2).trim()}
-          />
-        )}
         <span class="muted">Doctor sends up to 25 GET requests to this path.</span>
       </div>
       {attempts.length > 0 && (
@@ -80,5 +82,19 @@ function Doctor({ api, record }: Props): VNode {
         {failure ?? report?.message}
       </p>
     </>
+  );
+}
+
+function Fix({ fix }: { readonly fix: object }): VNode {
+  const settings = Object.entries(fix)
+    .map(([name, value]) => `"${name}": ${JSON.stringify(value)}`)
+    .join(", ");
+  return (
+    <div class="copyable">
+      <span>
+        In oauth1, set <code class="good">{settings}</code>
+      </span>
+      <CopyButton label="Copy" name="Copy the fix" text={() => settings} />
+    </div>
   );
 }

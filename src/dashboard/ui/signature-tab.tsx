@@ -117,13 +117,6 @@ function Comparison({
         <Side title="Countersign signed" lines={our} other={their} />
         <Side title="The provider expected" lines={their} other={our} />
       </div>
-      {diagnosis.differences.length > 3 && (
-        <ul class="differences">
-          {diagnosis.differences.map((difference) => (
-            <li key={difference}>{difference}</li>
-          ))}
-        </ul>
-      )}
     </section>
   );
 }

@@ -1,0 +1,359 @@
+import { expect, test } from "vitest";
+import { doctor } from "../../src/diagnosis/doctor.js";
+import { CredentialSource } from "../../src/tokens/credentials.js";
+import { TokenStore } from "../../src/tokens/store.js";
+import { call } from "../fixtures/client.js";
+import { tempFolder } from "../fixtures/files.js";
+import { ORDERS, startPickyProvider } from "../fixtures/picky-provider.js";
+import { CREDENTIALS, protocolOf, signatureHolds, startProvider } from "../fixtures/provider.js";
+import { proxyFor, resolveUpstream, upstreamAt } from "../fixtures/proxy.js";
+import { freePort, startUpstream, tlsIdentity, UNRESOLVABLE_HOST } from "../fixtures/servers.js";
+
+const PATH = "/orders?f[1]=a&f[2]=b&f[10]=c";
+const TWO_LEGGED = { token: null, tokenSecret: null };
+const SHOP_KEYS = { consumerKey: "ck_1234", consumerSecret: "cs_5678" };
+const challenge = () => ({ headers: { "WWW-Authenticate": 'OAuth realm="Photos"' } });
+const report = (fields) => ({ body: new URLSearchParams(fields).toString() });
+
+function examine(url, oauth1, path = PATH) {
+  return doctor(
+    resolveUpstream(upstreamAt(url, { oauth1 })),
+    path,
+    new CredentialSource(new TokenStore(tempFolder())),
+  );
+}
+
+/** Unless a case says otherwise, its provider says no more than 401. */
+const CASES = [
+  {
+    name: "a clock that is ahead",
+    demands: { skew: 5000 },
+    cause: "clock_skew",
+    changes: "clockOffsetSeconds",
+  },
+  {
+    name: "a clock two minutes behind, which it reports",
+    demands: { skew: -120 },
+    refuse: report,
+    cause: "clock_skew",
+    changes: "clockOffsetSeconds",
+  },
+  {
+    name: "a clock an hour off, and no usable Date",
+    demands: { skew: 3600 },
+    refuse: () => ({ headers: { Date: "" } }),
+    cause: "clock_skew",
+    changes: "clockOffsetSeconds",
+  },
+  {
+    name: "a clock a little ahead, which only Date shows",
+    demands: { skew: 200 },
+    cause: "clock_skew",
+    changes: "clockOffsetSeconds",
+  },
+  {
+    name: "query placement",
+    demands: { placement: "query" },
+    cause: "placement",
+    changes: "placement",
+  },
+  {
+    name: "header placement",
+    demands: { placement: "header" },
+    config: { placement: "query" },
+    cause: "placement",
+    changes: "placement",
+  },
+  {
+    name: "HMAC-SHA256",
+    demands: { method: "HMAC-SHA256" },
+    cause: "signature_method",
+    changes: "signatureMethod",
+  },
+  {
+    name: "HMAC-SHA512",
+    demands: { method: "HMAC-SHA512" },
+    cause: "signature_method",
+    changes: "signatureMethod",
+  },
+  {
+    name: "https behind a load balancer",
+    demands: { origin: (origin) => origin.replace("http", "https") },
+    cause: "sign_url",
+    changes: "signUrl",
+  },
+  {
+    name: "no port",
+    demands: { origin: (origin) => origin.replace(/:\d+$/, "") },
+    cause: "sign_url",
+    changes: "signUrl",
+  },
+  {
+    name: "https and no port",
+    demands: { origin: () => "https://localhost" },
+    cause: "sign_url",
+    changes: "signUrl",
+  },
+  {
+    name: "www",
+    demands: { origin: (origin) => origin.replace("//", "//www.") },
+    cause: "sign_url",
+    changes: "signUrl",
+  },
+  {
+    name: "no signUrl",
+    demands: {},
+    config: { signUrl: "https://old.example/v1" },
+    cause: "sign_url",
+    changes: "signUrl",
+  },
+  {
+    name: "the realm of its challenge",
+    demands: { realm: "Photos" },
+    refuse: challenge,
+    cause: "realm",
+    changes: "realm",
+  },
+  {
+    name: "a NetSuite account as the realm",
+    demands: { realm: "123_SB1" },
+    config: { realm: "123-sb1" },
+    cause: "realm",
+    changes: "realm",
+  },
+  { name: "no version", demands: { version: false }, cause: "version", changes: "version" },
+  {
+    name: "a version",
+    demands: { version: true },
+    config: { version: false },
+    cause: "version",
+    changes: "version",
+  },
+  {
+    name: "an empty token",
+    demands: { token: "" },
+    config: TWO_LEGGED,
+    cause: "token",
+    changes: "token",
+  },
+  {
+    name: "no empty token",
+    demands: { token: undefined },
+    config: { token: "", tokenSecret: null },
+    cause: "token",
+    changes: "token",
+  },
+  { name: "a body hash", demands: { bodyHash: true }, cause: "body_hash", changes: "bodyHash" },
+  {
+    name: "natural order",
+    demands: { order: ORDERS.natural },
+    cause: "sort_order",
+    changes: "sortOrder",
+  },
+  {
+    name: "unencoded order",
+    demands: { order: ORDERS.unencoded },
+    cause: "sort_order",
+    changes: "sortOrder",
+  },
+  {
+    name: "key and secret the other way round",
+    demands: { secrets: SHOP_KEYS },
+    config: { consumerKey: SHOP_KEYS.consumerSecret, consumerSecret: SHOP_KEYS.consumerKey },
+    cause: "swapped_credentials",
+    changes: "consumerKey consumerSecret",
+  },
+  {
+    name: "the two secrets the other way round",
+    demands: {},
+    config: { consumerSecret: CREDENTIALS.tokenSecret, tokenSecret: CREDENTIALS.consumerSecret },
+    cause: "swapped_credentials",
+    changes: "consumerSecret tokenSecret",
+  },
+  {
+    name: "SHA-256 in the query",
+    demands: { method: "HMAC-SHA256", placement: "query" },
+    cause: "signature_method",
+    changes: "placement signatureMethod",
+  },
+  {
+    name: "another clock and no version",
+    demands: { skew: 900, version: false },
+    cause: "version",
+    changes: "clockOffsetSeconds version",
+  },
+  {
+    name: "no version, and does not mind its own wrong Date",
+    demands: { version: false, window: Number.POSITIVE_INFINITY },
+    refuse: () => ({ headers: { Date: new Date(0).toUTCString() } }),
+    cause: "version",
+    changes: "version",
+  },
+  {
+    name: "three things, which it reports one by one",
+    demands: { method: "HMAC-SHA512", skew: 900, origin: () => "https://public.example" },
+    refuse: report,
+    cause: "sign_url",
+    changes: "clockOffsetSeconds signUrl signatureMethod",
+  },
+];
+
+test.for(CASES)(
+  "doctor finds that a provider wants $name, and its fix gives 200",
+  async ({ demands, refuse, config, cause, changes }) => {
+    const provider = await startPickyProvider(demands, refuse);
+    const url = `http://localhost:${provider.port}/v1`;
+    const found = await examine(url, config);
+    expect([
+      found.cause,
+      Object.keys(found.fix ?? {})
+        .sort()
+        .join(" "),
+    ]).toEqual([cause, changes]);
+    expect(found.attempts.filter(({ status }) => status === 200).length).toBeGreaterThanOrEqual(2);
+    expect(provider.requests).toHaveLength(found.attempts.length);
+
+    const before = { ...CREDENTIALS, ...config };
+    const fix = Object.entries(found.fix).map(([name, value]) => [
+      name,
+      before[/^<the value of (\w+)>$/.exec(value)?.[1]] ?? value,
+    ]);
+    const proxy = await proxyFor(url, { oauth1: { ...before, ...Object.fromEntries(fix) } });
+    expect((await call(proxy.base + PATH)).status).toBe(200);
+  },
+);
+
+test.for([
+  ["with a bare 401", () => ({ status: 401 })],
+  [
+    "and misleads",
+    () => ({
+      status: 401,
+      headers: { Date: new Date(0).toUTCString(), ...challenge().headers },
+      body: "oauth_problem=version_rejected",
+    }),
+  ],
+  [
+    "inside a 200",
+    () => ({ body: "Error: An error occurred in the OAuth protocol: Invalid signature" }),
+  ],
+  [
+    "or sends a redirect",
+    ({ headers }) =>
+      headers.authorization ? { status: 401 } : { status: 302, headers: { Location: "/login" } },
+  ],
+])(
+  "a provider that refuses everything %s gets no fix, and only harmless requests",
+  async ([, answer]) => {
+    let underWay = 0;
+    const provider = await startUpstream(async (request) => {
+      request.overlaps = underWay++ > 0;
+      await new Promise(setImmediate);
+      underWay--;
+      return answer(request);
+    });
+    const secrets = { consumerSecret: "MARKED1", tokenSecret: "MARKED2" };
+    const found = await examine(`http://localhost:${provider.port}/v1`, secrets);
+    expect(found).toMatchObject({ fix: null, works: false });
+    expect(provider.requests.length).toBeGreaterThan(10);
+    expect(provider.requests.length).toBeLessThanOrEqual(25);
+    for (const { method, target, rawHeaders, overlaps } of provider.requests) {
+      expect([method, target.split("?")[0], overlaps]).toEqual(["GET", "/v1/orders", false]);
+      expect(target + rawHeaders + JSON.stringify(found)).not.toMatch(/MARKED|PLAINTEXT/);
+    }
+  },
+);
+
+test("a provider that accepts a request now and then gets no fix", async () => {
+  for (const accepts of [(count) => count % 4 === 0, (count) => count > 2]) {
+    const provider = await startUpstream(() => ({
+      status: accepts(provider.requests.length) ? 200 : 401,
+    }));
+    expect((await examine(provider.url)).fix).toBeNull();
+  }
+});
+
+test("doctor stops at a 429", async () => {
+  const provider = await startUpstream(() => ({
+    status: provider.requests.length === 4 ? 429 : 401,
+  }));
+  expect([(await examine(provider.url)).cause, provider.requests.length]).toEqual([
+    "rate_limited",
+    4,
+  ]);
+});
+
+test("doctor signs as http, and still connects over TLS", async () => {
+  const provider = await startUpstream(
+    (request) => ({
+      status: signatureHolds({ ...request, origin: request.origin.replace("https", "http") })
+        ? 200
+        : 401,
+    }),
+    { tls: tlsIdentity() },
+  );
+  const upstream = resolveUpstream(upstreamAt(provider.url, { tls: { insecure: true } }));
+  const { fix, attempts } = await doctor(
+    upstream,
+    "/",
+    new CredentialSource(new TokenStore(tempFolder())),
+  );
+  expect([fix, provider.requests.length]).toEqual([
+    { signUrl: provider.url.replace("https", "http") },
+    attempts.length,
+  ]);
+});
+
+test.for([
+  ["already_works", async () => [(await startProvider()).url]],
+  ["no_signature_needed", async () => [(await startUpstream()).url]],
+  [
+    "no_signature_needed",
+    async () => [
+      (await startUpstream((request) => ({ status: request.headers.authorization ? 401 : 200 })))
+        .url,
+    ],
+  ],
+  ["not_a_refusal", async () => [(await startUpstream(() => ({ status: 404 }))).url]],
+  [
+    "wrong_secret",
+    async () => [(await startPickyProvider({}, report)).url, { consumerSecret: "wrong" }],
+  ],
+  ["dns", async () => [`https://${UNRESOLVABLE_HOST}`]],
+  ["tls", async () => [(await startUpstream(undefined, { tls: tlsIdentity() })).url]],
+  ["unreachable", async () => [`http://127.0.0.1:${await freePort()}`]],
+  [
+    "login_required",
+    async () => [
+      (await startUpstream()).url,
+      { ...TWO_LEGGED, login: { requestTokenUrl: "/a", accessTokenUrl: "/b" } },
+    ],
+  ],
+])("doctor reports %s as such", async ([cause, setUp]) => {
+  expect(await examine(...(await setUp()))).toMatchObject({ cause, fix: null });
+});
+
+test.for(["/../other", "https://other.example/v1/a", "/%2e%2e/other"])(
+  "doctor does not leave the upstream for %s",
+  async (path) => {
+    const upstream = await startUpstream();
+    await expect(examine(`${upstream.url}/v1`, {}, path)).rejects.toThrow("may lead outside");
+    expect(upstream.requests).toEqual([]);
+  },
+);
+
+test("the dashboard runs doctor on a refused exchange, with GET whatever its method was", async () => {
+  const provider = await startPickyProvider({ version: false });
+  const proxy = await proxyFor(provider.url);
+  await call(`${proxy.base}/orders?a=1`, { method: "DELETE" });
+  const lines = (await proxy.api("exchanges/1/doctor", { method: "POST" })).text
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
+  expect([lines[0].attempt.status, lines.at(-1).report.fix]).toEqual([401, { version: false }]);
+  expect(
+    new Set(
+      provider.requests.slice(1).map((request) => `${request.method} ${protocolOf(request).a}`),
+    ),
+  ).toEqual(new Set(["GET 1"]));
+});
