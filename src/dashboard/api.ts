@@ -33,8 +33,7 @@ export class Api {
       case "GET /api/upstreams":
         return sendJson(response, this.#backend.overview());
       case "GET /api/exchanges": {
-        const from = Number(query.get("from")) || 0;
-        const exchanges = history.all().filter((exchange) => exchange.id >= from);
+        const exchanges = history.from(Math.floor(Number(query.get("from"))) || 0);
         return pipeline(
           listAsJson(exchanges, query.get("q") ?? ""),
           writeHead(response, 200, JSON_TYPE),
@@ -50,7 +49,7 @@ export class Api {
       case "POST /api/exchanges/ID/doctor":
         return this.#doctor(this.#find(id), response);
       case "GET /api/har":
-        return pipeline(harAsJson(history.all()), writeHead(response, 200, JSON_TYPE));
+        return pipeline(harAsJson(history.from()), writeHead(response, 200, JSON_TYPE));
       default:
         throw new ApiError(404, "not_found", "The dashboard's API has no such method and path.");
     }

@@ -8,14 +8,14 @@ import type { ExchangeRecord } from "../traffic/record-types.js";
 const SLICE_MS = 4;
 
 /** The summaries as a JSON array. With `text`, those whose masked record holds it in any case. */
-export function listAsJson(exchanges: readonly Exchange[], text: string): AsyncGenerator<string> {
+export function listAsJson(exchanges: Iterable<Exchange>, text: string): AsyncGenerator<string> {
   const wanted = text.toLowerCase();
   return asJsonArray(exchanges, (exchange) =>
     wanted === "" || mentions(recordOf(exchange), wanted) ? summarize(exchange) : undefined,
   );
 }
 
-export async function* harAsJson(exchanges: readonly Exchange[]): AsyncGenerator<string> {
+export async function* harAsJson(exchanges: Iterable<Exchange>): AsyncGenerator<string> {
   const [start, end] = JSON.stringify(toHar([])).split("[]");
   yield start ?? "";
   yield* asJsonArray(exchanges, (exchange) => toHarEntry(recordOf(exchange)));
@@ -23,7 +23,7 @@ export async function* harAsJson(exchanges: readonly Exchange[]): AsyncGenerator
 }
 
 async function* asJsonArray(
-  exchanges: readonly Exchange[],
+  exchanges: Iterable<Exchange>,
   toItem: (exchange: Exchange) => object | undefined,
 ): AsyncGenerator<string> {
   let text = "[";

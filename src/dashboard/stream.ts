@@ -55,7 +55,7 @@ export class ExchangeStream {
   }
 
   #add(socket: WebSocket): void {
-    const snapshot = this.#encode("snapshot", this.#recorder.history.all());
+    const snapshot = this.#encode("snapshot", this.#recorder.history.from());
     const client = { allowance: snapshot.length + MAX_BACKLOG_BYTES, lastHeard: performance.now() };
     if (this.#clients.size === 0) this.#watch();
     this.#clients.set(socket, client);
@@ -107,9 +107,9 @@ export class ExchangeStream {
     }
   }
 
-  #encode(type: StreamMessage["type"], exchanges: readonly Exchange[]): Buffer {
+  #encode(type: StreamMessage["type"], exchanges: Iterable<Exchange>): Buffer {
     const { oldestId } = this.#recorder.history;
-    const message: StreamMessage = { type, exchanges: exchanges.map(summarize), oldestId };
+    const message: StreamMessage = { type, exchanges: Array.from(exchanges, summarize), oldestId };
     return Buffer.from(JSON.stringify(message));
   }
 }

@@ -1,27 +1,11 @@
+import { splitBaseString } from "../oauth1/base-string.js";
 import { decodeBytes, decodeText, toBytes } from "../oauth1/encoding.js";
 import type { Pair } from "../oauth1/request.js";
-
-export interface BaseStringParts {
-  readonly method: string;
-  readonly uri: string;
-  /** Encoded once, as in the normalized parameter string. */
-  readonly parameters: readonly Pair[];
-}
 
 const URI_PARTS = ["scheme", "host", "port", "path"] as const;
 const URI = /^(\w+):\/\/(\[[^\]]*\]|[^:/]*)(?::(\d+))?(.*)$/s;
 const MAX_DIFFERENCES = 10;
 const MAX_QUOTE_LENGTH = 80;
-
-export function splitBaseString(baseString: string): BaseStringParts {
-  const [method = "", uri = "", normalized = ""] = baseString.split("&").map(decodeBytes);
-  const fields = normalized === "" ? [] : normalized.split("&");
-  const parameters = fields.map((field): Pair => {
-    const [name = "", ...value] = field.split("=");
-    return [name, value.join("=")];
-  });
-  return { method, uri, parameters };
-}
 
 /** Says in words how the provider's base string differs from ours. Empty if they are equal. */
 export function describeDifferences(ours: string, theirs: string): string[] {

@@ -1,4 +1,5 @@
 import type { Upstream } from "../config/types.js";
+import { splitBaseString } from "../oauth1/base-string.js";
 import { encodeText } from "../oauth1/encoding.js";
 import { toWireRequest } from "../oauth1/library.js";
 import { type SigningOptions, SORT_ORDERS } from "../oauth1/options.js";
@@ -6,7 +7,6 @@ import { disambiguateFields } from "../oauth1/parameters.js";
 import { isWithin, mediaTypeOf, type WireRequest } from "../oauth1/request.js";
 import { verify } from "../oauth1/verify.js";
 import { MASK, type RequestRecord } from "../traffic/record-types.js";
-import { splitBaseString } from "./base-string-differences.js";
 import { applyFix, type Fix } from "./fix.js";
 
 const DIALECTS: readonly Fix[] = [

@@ -1,4 +1,4 @@
-import { type ByteString, encodeBytes } from "./encoding.js";
+import { type ByteString, decodeBytes, encodeBytes } from "./encoding.js";
 import type { Dialect } from "./options.js";
 import type { Parameter } from "./parameters.js";
 import { readAsPhp } from "./php-parameters.js";
@@ -6,6 +6,7 @@ import {
   FORM_TYPE,
   isWithin,
   mediaTypeOf,
+  type Pair,
   splitUrl,
   type UrlParts,
   type WireRequest,
@@ -27,6 +28,13 @@ export interface CollectedParameters {
   readonly protocol: readonly Parameter[];
 }
 
+export interface BaseStringParts {
+  readonly method: string;
+  readonly uri: string;
+  /** Encoded once, as in the normalized parameter string. */
+  readonly parameters: readonly Pair[];
+}
+
 /** RFC 5849 section 3.4.1, for signing and for verifying alike. */
 export function workOut(
   request: WireRequest,
@@ -34,22 +42,40 @@ export function workOut(
   dialect: Dialect,
 ): Working {
   const body = signedBodyFields(request, form, dialect);
-  const given = dialect.phpParameters ? readAsPhp(query, body) : query.concat(body);
-  const parameters = sortParameters(given.concat(protocol), dialect.sortOrder);
+  const given = dialect.phpParameters ? readAsPhp(query, body) : [...query, ...body];
+  for (const parameter of protocol) given.push(parameter);
+  const parameters = sortParameters(given, dialect.sortOrder);
   const baseUri = baseStringUri(request, dialect);
   return { baseUri, parameters, baseString: joinBaseString(request.method, baseUri, parameters) };
 }
 
-export function joinBaseString(
+function joinBaseString(
   method: string,
   baseUri: ByteString,
   parameters: readonly Parameter[],
 ): string {
-  let normalized = "";
+  let baseString = `${encodeBytes(method.toUpperCase())}&${encodeBytes(baseUri)}&`;
+  let separator = "";
   for (const { name, value } of parameters) {
-    normalized += `${normalized === "" ? "" : "%26"}${encodeAgain(name)}%3D${encodeAgain(value)}`;
+    baseString += `${separator}${encodeAgain(name)}%3D${encodeAgain(value)}`;
+    separator = "%26";
   }
-  return `${encodeBytes(method.toUpperCase())}&${encodeBytes(baseUri)}&${normalized}`;
+  return baseString;
+}
+
+/** In text that is already encoded, only the percent signs need it. */
+function encodeAgain(encoded: string): string {
+  return encoded.includes("%") ? encodeURIComponent(encoded) : encoded;
+}
+
+export function splitBaseString(baseString: string): BaseStringParts {
+  const [method = "", uri = "", normalized = ""] = baseString.split("&").map(decodeBytes);
+  const fields = normalized === "" ? [] : normalized.split("&");
+  const parameters = fields.map((field): Pair => {
+    const [name = "", ...value] = field.split("=");
+    return [name, value.join("=")];
+  });
+  return { method, uri, parameters };
 }
 
 /** Whether the body has to be read before the request can be signed. */
@@ -69,11 +95,6 @@ export function signsMultipartFields(
   dialect: Dialect,
 ): boolean {
   return Boolean(dialect.signMultipart) && mediaTypeOf(request.headers) === "multipart/form-data";
-}
-
-/** In text that is already encoded, only the percent signs need it. */
-function encodeAgain(encoded: string): string {
-  return encoded.includes("%") ? encodeBytes(encoded) : encoded;
 }
 
 function signedBodyFields(

@@ -1,9 +1,10 @@
-import { createHash, createHmac, type KeyObject, sign, timingSafeEqual, verify } from "node:crypto";
+import { createHash, type KeyObject, sign, timingSafeEqual, verify } from "node:crypto";
 import { encodeText } from "./encoding.js";
 import { SigningError } from "./errors.js";
+import { HMACS } from "./hmac.js";
 import { type Secrets, SIGNATURE_METHODS, type SignatureMethod } from "./options.js";
 
-const DIGESTS: Record<SignatureMethod, string> = {
+const DIGESTS: Record<SignatureMethod, keyof typeof HMACS> = {
   "HMAC-SHA1": "sha1",
   "HMAC-SHA256": "sha256",
   "HMAC-SHA512": "sha512",
@@ -30,9 +31,19 @@ export function requireSignatureMethod(name: string): SignatureMethod {
   );
 }
 
+/** Requests come in runs for one upstream, so the last key is usually the next one too. */
+let last = { consumerSecret: "", tokenSecret: "", key: "&" };
+
 /** RFC 5849 section 3.4.2. The ampersand stays even when a secret is empty. */
 export function signingKey({ consumerSecret = "", tokenSecret = "" }: Secrets): string {
-  return `${encodeText(consumerSecret)}&${encodeText(tokenSecret)}`;
+  if (consumerSecret !== last.consumerSecret || tokenSecret !== last.tokenSecret) {
+    last = {
+      consumerSecret,
+      tokenSecret,
+      key: `${encodeText(consumerSecret)}&${encodeText(tokenSecret)}`,
+    };
+  }
+  return last.key;
 }
 
 export function computeSignature(
@@ -45,7 +56,7 @@ export function computeSignature(
   if (usesRsa(method)) {
     return sign(DIGESTS[method], Buffer.from(baseString), rsaKey(secrets)).toString("base64");
   }
-  return createHmac(DIGESTS[method], key).update(baseString).digest("base64");
+  return HMACS[DIGESTS[method]].compute(key, baseString);
 }
 
 export function signatureMatches(

@@ -75,13 +75,18 @@ export function disambiguateFields(form: ByteString): ByteString {
 }
 
 function splitFields(form: ByteString): ByteString[] {
-  const fields = form.split("&", MAX_PARAMETERS + 1);
-  if (fields.length > MAX_PARAMETERS) {
-    throw new SigningError(
-      "too_many_parameters",
-      `The form has more than ${MAX_PARAMETERS} fields. Send it in smaller parts.`,
-    );
+  const fields: ByteString[] = [];
+  let start = 0;
+  for (let end = form.indexOf("&"); end >= 0; end = form.indexOf("&", start)) {
+    if (fields.push(form.slice(start, end)) === MAX_PARAMETERS) {
+      throw new SigningError(
+        "too_many_parameters",
+        `The form has more than ${MAX_PARAMETERS} fields. Send it in smaller parts.`,
+      );
+    }
+    start = end + 1;
   }
+  fields.push(form.slice(start));
   return fields;
 }
 

@@ -34,6 +34,7 @@ export const FORM_TYPE = "application/x-www-form-urlencoded";
 
 const HTTP_URL = /^(https?:\/\/[^/?#\\]+)(\/[^?#]*)?(?:\?([^#]*))?(?:#.*)?$/is;
 const PLAIN_ORIGIN = /^https?:\/\/[a-z0-9.-]*[a-z]$/;
+const CAN_BE_SENT = /^[\x21-\x7e]*$/;
 const CANNOT_BE_SENT = /[^\x21-\x7e]+/g;
 
 /** Splits a URL and leaves its path and query alone, but for what no request line can carry. */
@@ -47,7 +48,7 @@ export function splitUrl(url: string): UrlParts {
 }
 
 export function escapeUnsendable(text: string): string {
-  return text.replace(CANNOT_BE_SENT, encodeText);
+  return CAN_BE_SENT.test(text) ? text : text.replace(CANNOT_BE_SENT, encodeText);
 }
 
 function normalizeOrigin(authority: string): string {

@@ -35,10 +35,12 @@ export function sign(given: WireRequest, options: SigningOptions): Signed {
       ? { ...given, query: disambiguateFields(given.query) }
       : given,
   );
-  const protocol = protocolParameters(request, signatureMethod, options).concat(kept);
+  const protocol = protocolParameters(request, signatureMethod, options);
+  for (const parameter of kept) protocol.push(parameter);
   const { baseUri, parameters, baseString } = workOut(request, { query, form, protocol }, options);
   const signature = computeSignature(signatureMethod, baseString, options);
-  protocol.push(protocolParameter("oauth_signature", signature));
+  // Base64 and a PLAINTEXT key hold nothing that the built-in encoder would get wrong.
+  protocol.push(protocolParameter("oauth_signature", encodeURIComponent(signature)));
 
   const placement = choosePlacement(request, options);
   const realm = options.realm?.replaceAll("{url}", () => baseUri);
@@ -54,22 +56,22 @@ function protocolParameters(
   signatureMethod: SignatureMethod,
   options: SigningOptions,
 ): Parameter[] {
-  const { consumerKey, token, clock = Date.now, nonce = createNonce } = options;
+  const { consumerKey, token, clock = Date.now, nonce } = options;
   if (!consumerKey) {
     throw new SigningError("empty_key", "consumerKey is empty. Set it to your application's key.");
   }
   const timestamp = Math.floor(clock() / 1000 + (options.clockOffsetSeconds ?? 0));
   const parameters = [
-    protocolParameter("oauth_consumer_key", consumerKey),
-    protocolParameter("oauth_nonce", nonce()),
+    protocolParameter("oauth_consumer_key", encodeText(consumerKey)),
+    protocolParameter("oauth_nonce", nonce ? encodeText(nonce()) : createNonce()),
     protocolParameter("oauth_signature_method", signatureMethod),
     protocolParameter("oauth_timestamp", String(timestamp)),
   ];
-  if (token !== undefined) parameters.push(protocolParameter("oauth_token", token));
+  if (token !== undefined) parameters.push(protocolParameter("oauth_token", encodeText(token)));
   if (options.version !== false) parameters.push(protocolParameter("oauth_version", "1.0"));
   if (wantsBodyHash(request, options)) {
     const hash = computeBodyHash(signatureMethod, request.body);
-    parameters.push(protocolParameter("oauth_body_hash", hash));
+    parameters.push(protocolParameter("oauth_body_hash", encodeText(hash)));
   }
   return parameters;
 }
@@ -79,6 +81,6 @@ function wantsBodyHash({ headers, body }: WireRequest, { bodyHash }: SigningOpti
   return bodyHash === true && Boolean(body?.length) && mediaTypeOf(headers) !== FORM_TYPE;
 }
 
-function protocolParameter(name: string, value: string): Parameter {
-  return { name, value: encodeText(value), source: "protocol" };
+function protocolParameter(name: string, encoded: string): Parameter {
+  return { name, value: encoded, source: "protocol" };
 }

@@ -13,11 +13,13 @@ import { flushHead, relayBody } from "./relay-body.js";
 import { relayResponse, relayUpgrade } from "./relay-response.js";
 import type { Route } from "./route.js";
 import { transmit } from "./transmit.js";
+import { endOfTurn } from "./turn.js";
 
 const IDEMPOTENT_METHODS = new Set(["GET", "HEAD", "OPTIONS", "PUT", "DELETE"]);
 
 /** Sends the request and starts to relay the answer. It fails only while there is no answer yet. */
 export async function forward(call: Call, route: Route, authorizer: Authorizer): Promise<void> {
+  await endOfTurn();
   if (call.closed) return;
   const first = new Attempt(call, route, authorizer());
   try {

@@ -6,18 +6,22 @@ const NOTHING = Buffer.alloc(0);
 
 /** Streams a body and its trailers, no faster than `sink` takes them, and captures its start. */
 export function relayBody(source: IncomingMessage, sink: OutgoingMessage, capture: Capture): void {
+  const length = Number(source.headers["content-length"]);
   source.on("data", (chunk: Buffer) => {
     capture.add(chunk);
-    if (sink.destroyed || sink.write(chunk)) return;
-    source.pause();
-    sink.once("drain", () => source.resume());
+    // Ending with the last chunk saves a write, and for a small body that is one of two.
+    if (capture.size === length) sink.end(chunk);
+    else if (!sink.destroyed && !sink.write(chunk)) {
+      source.pause();
+      sink.once("drain", () => source.resume());
+    }
   });
   source.on("end", () => {
     if (source.rawTrailers.length > 0) {
       const trailers = endToEndHeaders(toPairs(source.rawTrailers), isBarredFromTrailers);
       sink.addTrailers(trailers.map(([name, value]): [string, string] => [name, value]));
     }
-    sink.end();
+    if (!sink.writableEnded) sink.end();
   });
 }
 

@@ -16,6 +16,7 @@ import { localLocation } from "./location.js";
 import { flushHead, relayBody } from "./relay-body.js";
 import type { Route } from "./route.js";
 import { splice } from "./splice.js";
+import { endOfTurn } from "./turn.js";
 
 export function relayResponse(call: Call, route: Route, answer: IncomingMessage): void {
   const { response, exchange } = call;
@@ -37,7 +38,7 @@ export function relayResponse(call: Call, route: Route, answer: IncomingMessage)
   exchange.respond(status, statusText, headers);
   // An event stream may send nothing for a long time (1494).
   if (answer.headers["content-length"] === undefined) flushHead(response);
-  relayBody(answer, response, exchange.responseBody);
+  endOfTurn().then(() => relayBody(answer, response, exchange.responseBody));
   answer.on("close", () => {
     if (answer.complete || call.closed) return;
     exchange.error = protocolFailure(endpoint, "broke off in the middle of its answer");

@@ -34,6 +34,7 @@ export class Capture {
   }
 
   bytes(): Buffer {
-    return Buffer.concat(this.#chunks ?? []);
+    const chunks = this.#chunks ?? [];
+    return (chunks.length === 1 && chunks[0]) || Buffer.concat(chunks);
   }
 }

@@ -17,9 +17,12 @@ export interface ResponseHead {
   readonly headers: readonly Pair[];
 }
 
-/** A rough cost for the objects around the text, so that many small exchanges count too. */
-const OVERHEAD_BYTES = 1024;
-const PARAMETER_OVERHEAD_BYTES = 96;
+/** A signature's working. Its parameters are in the base string, and can be read back from there. */
+export interface KeptWorking
+  extends Pick<Signature, "signatureMethod" | "placement" | "signature" | "baseString"> {
+  /** The initial of each parameter's source. Empty if the base string was too long to keep whole. */
+  readonly sources: string;
+}
 
 /**
  * One request and its answer, filled in as they pass. It holds secrets, so it leaves this folder
@@ -48,8 +51,7 @@ export class Exchange {
   /** The secrets that it was signed with, which may come from a login. */
   signedWith: Secrets | undefined;
   sent: SentRequest | undefined;
-  working: Signature | undefined;
-  workingTruncated = false;
+  working: KeptWorking | undefined;
   response: ResponseHead | undefined;
   error: ExchangeError | undefined;
   diagnosis: Diagnosis | undefined;
@@ -84,8 +86,7 @@ export class Exchange {
       body.add(request.body);
     }
     this.sent = { url: urlOf(request), headers, body };
-    this.workingTruncated = (working?.baseString.length ?? 0) > MAX_CAPTURE_BYTES;
-    this.working = working && this.workingTruncated ? shorten(working) : working;
+    this.working = working && keep(working);
     this.forwarded = performance.now();
   }
 
@@ -93,31 +94,24 @@ export class Exchange {
     this.response = { status, statusText, headers };
     this.answered = performance.now();
   }
+}
 
-  /** About how much memory this holds. */
-  weight(): number {
-    const { sent, working, requestBody } = this;
-    return (
-      OVERHEAD_BYTES +
-      2 * (this.target.length + headerBytes(this.headers)) +
-      headerBytes(this.response?.headers ?? []) +
-      requestBody.keptBytes +
-      (sent && sent.body !== requestBody ? sent.body.keptBytes : 0) +
-      this.responseBody.keptBytes +
-      (working ? 2 * working.baseString.length : 0) +
-      (working ? PARAMETER_OVERHEAD_BYTES * working.parameters.length : 0)
-    );
+function keep({
+  signatureMethod,
+  placement,
+  signature,
+  baseString,
+  parameters,
+}: Signature): KeptWorking {
+  let sources = "";
+  if (baseString.length <= MAX_CAPTURE_BYTES) {
+    for (const { source } of parameters) sources += source[0];
   }
-}
-
-/** The copy through a buffer lets go of the long string, which a slice would keep alive. */
-function shorten(working: Signature): Signature {
-  const start = Buffer.from(working.baseString.slice(0, MAX_CAPTURE_BYTES)).toString();
-  return { ...working, parameters: [], baseString: start };
-}
-
-function headerBytes(headers: readonly Pair[]): number {
-  let bytes = 0;
-  for (const header of headers) bytes += header[0].length + header[1].length;
-  return bytes;
+  return {
+    signatureMethod,
+    placement,
+    signature,
+    baseString: baseString.slice(0, MAX_CAPTURE_BYTES),
+    sources,
+  };
 }

@@ -1,4 +1,5 @@
 import type { Exchange } from "./exchange.js";
+import { type PackedExchange, pack, unpack, weightOf } from "./packed-exchange.js";
 
 export interface HistoryLimits {
   readonly count: number;
@@ -8,7 +9,7 @@ export interface HistoryLimits {
 /** The latest exchanges, bounded in number and in memory. IDs are consecutive, so it is a ring. */
 export class History {
   readonly #limits: HistoryLimits;
-  readonly #ring: (Exchange | undefined)[];
+  readonly #ring: (Exchange | PackedExchange | undefined)[];
   readonly #weights: Float64Array;
   #oldestId = 1;
   #nextId = 1;
@@ -31,23 +32,31 @@ export class History {
     this.#ring[this.#slotOf(exchange.id)] = exchange;
   }
 
-  /** Counts a finished exchange against the limit on bytes. */
-  weigh(exchange: Exchange): void {
+  /** Packs an exchange that has ended, and counts it against the limit on bytes. */
+  finish(exchange: Exchange): void {
     if (exchange.id < this.#oldestId) return;
-    const weight = exchange.weight();
-    this.#weights[this.#slotOf(exchange.id)] = weight;
+    const packed = pack(exchange);
+    const slot = this.#slotOf(exchange.id);
+    const weight = weightOf(packed);
+    this.#ring[slot] = packed;
+    this.#weights[slot] = weight;
     this.#bytes += weight;
     while (this.#bytes > this.#limits.bytes) this.#dropOldest();
   }
 
   get(id: number): Exchange | undefined {
-    return id >= this.#oldestId && id < this.#nextId ? this.#ring[this.#slotOf(id)] : undefined;
+    const isKept = id >= this.#oldestId && id < this.#nextId;
+    const entry = isKept ? this.#ring[this.#slotOf(id)] : undefined;
+    return entry && "lines" in entry ? unpack(entry) : entry;
   }
 
-  /** Oldest first. */
-  all(): Exchange[] {
-    const length = this.#nextId - this.#oldestId;
-    return Array.from({ length }, (_, index) => this.get(this.#oldestId + index) ?? []).flat();
+  /** Oldest first, up to the newest there is now. One that is dropped meanwhile is left out. */
+  *from(firstId = 0): Generator<Exchange> {
+    const end = this.#nextId;
+    for (let id = Math.max(firstId, this.#oldestId); id < end; id++) {
+      const exchange = this.get(id);
+      if (exchange) yield exchange;
+    }
   }
 
   clear(): void {

@@ -1,5 +1,6 @@
 /** The one place where secrets are masked. It runs when a record is read, off the request's path. */
 import type { Upstream } from "../config/types.js";
+import { splitBaseString } from "../oauth1/base-string.js";
 import { usesRsa } from "../oauth1/methods.js";
 import { splitTarget, splitUrl } from "../oauth1/request.js";
 import { recordBody, secretsInRequest, withholdBody } from "./body-record.js";
@@ -15,6 +16,8 @@ import {
   type Timing,
 } from "./record-types.js";
 import { secretsInHeaders } from "./secrets.js";
+
+const SOURCES = ["query", "body", "protocol"] as const;
 
 const configMaskers = new WeakMap<readonly string[], Masker>();
 
@@ -112,17 +115,19 @@ function isTokenEndpoint(url: string, { auth }: Upstream): boolean {
 }
 
 function recordSignature(exchange: Exchange, masker: Masker): SignatureRecord | null {
-  const { working, signedWith, workingTruncated: truncated } = exchange;
+  const { working, signedWith } = exchange;
   if (working === undefined) return null;
+  const truncated = working.sources === "";
+  const parameters = truncated ? [] : splitBaseString(working.baseString).parameters;
   const method = working.signatureMethod;
   const shape = (secret: string | undefined): string => (secret ? MASK : "");
   return {
     method,
     placement: working.placement,
-    parameters: working.parameters.map(({ name, value, source }) => ({
+    parameters: parameters.map(([name, value], index) => ({
       name: masker.bytes(name),
       value: isSecretName(name) ? shape(value) : masker.bytes(value),
-      source,
+      source: SOURCES.find((source) => source[0] === working.sources[index]) ?? "protocol",
     })),
     baseString: masker.bytes(working.baseString, truncated),
     key: usesRsa(method)

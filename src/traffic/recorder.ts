@@ -27,7 +27,7 @@ export class Recorder {
   finish(exchange: Exchange): void {
     exchange.ended = performance.now();
     exchange.diagnosis = this.#diagnose(exchange);
-    this.history.weigh(exchange);
+    this.history.finish(exchange);
     logExchange(this.#logger, exchange);
     this.onChange?.(exchange);
   }

@@ -1,8 +1,10 @@
+import { createHmac } from "node:crypto";
 import { unescapeBuffer } from "node:querystring";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { formatOAuthHeader, parseOAuthHeader } from "../../src/oauth1/authorization-header.js";
 import { decodeBytes, encodeBytes, encodeText } from "../../src/oauth1/encoding.js";
+import { HMACS } from "../../src/oauth1/hmac.js";
 import {
   decodeForm,
   disambiguateFields,
@@ -26,6 +28,25 @@ test("text is encoded as another library encodes it", () => {
       fc.string({ unit: "binary" }),
       (text) => void expect(encodeText(text)).toBe(encode(text)),
     ),
+  );
+});
+
+test.for(Object.keys(HMACS))("HMAC with %s equals Node's, for any key and message", (digest) => {
+  const text = fc
+    .tuple(fc.string({ unit: "binary" }), fc.constantFrom(1, 16, 64, 3000))
+    .map(([part, times]) => part.repeat(times));
+  const key = fc.oneof(
+    text,
+    fc.constantFrom(63, 64, 65, 127, 128, 129).map((length) => "k".repeat(length)),
+  );
+  fc.assert(
+    fc.property(key, fc.array(text, { minLength: 1, maxLength: 3 }), (given, messages) => {
+      for (const message of messages) {
+        expect(HMACS[digest].compute(given, Buffer.from(message).toString("latin1"))).toBe(
+          createHmac(digest, given).update(message).digest("base64"),
+        );
+      }
+    }),
   );
 });
 

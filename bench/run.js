@@ -1,0 +1,46 @@
+/** Usage: npm run bench -- [--rounds N] [--seconds N] [start-up] [signer] [throughput] [page] */
+import { cpus } from "node:os";
+import { parseArgs } from "node:util";
+import { measurePage } from "./page.js";
+import { canPin, findProgram } from "./processes.js";
+import { measureSigner } from "./signer.js";
+import { measureStartUp } from "./start-up.js";
+import { measureThroughput } from "./throughput.js";
+
+const PARTS = {
+  "start-up": measureStartUp,
+  signer: measureSigner,
+  throughput: measureThroughput,
+  page: measurePage,
+};
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: { type: "string", default: "9" }, seconds: { type: "string", default: "2" } },
+});
+const settings = { rounds: Number(values.rounds), seconds: Number(values.seconds) };
+const chosen = positionals.length > 0 ? positionals : Object.keys(PARTS);
+
+function refuse(message) {
+  console.error(message);
+  process.exit(2);
+}
+
+if (chosen.some((name) => !Object.hasOwn(PARTS, name)))
+  refuse(`The parts are ${Object.keys(PARTS).join(", ")}.`);
+if (
+  !Object.values(settings).every((value) => Number.isInteger(value) && value > 0 && value <= 60)
+) {
+  refuse("--rounds and --seconds take a whole number from 1 to 60.");
+}
+const missing = ["wrk", "nginx"].filter((name) => !findProgram(name));
+if (missing.length > 0 && chosen.some((name) => name === "throughput" || name === "page")) {
+  refuse(`This needs ${missing.join(" and ")}. On Debian: apt-get install wrk nginx-light`);
+}
+
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
+console.log(
+  `Medians of ${settings.rounds} interleaved rounds. ${canPin ? "Each proxy is pinned to one core." : "Nothing is pinned: taskset is not usable here."}`,
+);
+for (const name of chosen) await PARTS[name](settings);
+process.exit(0);
