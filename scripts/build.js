@@ -1,41 +1,78 @@
 /** Builds dist/: the library with its types, the command, and the dashboard's page. */
 import { execFileSync } from "node:child_process";
-import { chmod, rm } from "node:fs/promises";
+import { chmod, readFile, rm, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { build } from "esbuild";
+import { noticesFor } from "./notices.js";
 
-const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
+/**
+ * Node takes longer to find and link these packages' many files than to run them, so the command
+ * carries its own copy. They stay among the dependencies, where `npm audit` sees them.
+ */
+const NEEDED_AT_START = [
+  "env-paths",
+  "fastest-levenshtein",
+  "ipaddr.js",
+  "jsonc-parser",
+  "pino",
+  "yargs",
+  "zod",
+];
+
+function buildLibrary() {
+  const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
+  execFileSync(process.execPath, [join(typescript, "bin", "tsc"), "-p", "tsconfig.build.json"], {
+    stdio: "inherit",
+  });
+}
+
+async function buildCommand() {
+  const { dependencies } = JSON.parse(await readFile("package.json", "utf8"));
+  const result = await build({
+    entryPoints: ["src/cli/main.ts"],
+    outdir: "dist/cli",
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    mainFields: ["module", "main"],
+    external: Object.keys(dependencies).filter((name) => !NEEDED_AT_START.includes(name)),
+    // The CommonJS packages in the bundle need it for Node's own modules.
+    banner: {
+      js: 'import { createRequire as requireFor } from "node:module"; const require = requireFor(import.meta.url);',
+    },
+    // Names are kept, so that a stack trace can be read.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+    metafile: true,
+  });
+  await chmod("dist/cli/main.js", 0o755);
+  return result;
+}
+
+function buildPage() {
+  return build({
+    entryPoints: [
+      { in: "src/dashboard/ui/main.tsx", out: "app" },
+      { in: "src/dashboard/ui/app.css", out: "app" },
+      "src/dashboard/ui/index.html",
+      "src/dashboard/ui/icon.svg",
+    ],
+    outdir: "dist/dashboard/ui",
+    loader: { ".html": "copy", ".svg": "copy" },
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: "es2023",
+    metafile: true,
+  });
+}
 
 await rm("dist", { recursive: true, force: true });
-
-execFileSync(process.execPath, [join(typescript, "bin", "tsc"), "-p", "tsconfig.build.json"], {
-  stdio: "inherit",
-});
-
-await build({
-  entryPoints: ["src/cli/main.ts"],
-  outdir: "dist/cli",
-  bundle: true,
-  splitting: true,
-  format: "esm",
-  platform: "node",
-  target: "node20",
-  packages: "external",
-});
-await chmod("dist/cli/main.js", 0o755);
-
-await build({
-  entryPoints: [
-    { in: "src/dashboard/ui/main.tsx", out: "app" },
-    { in: "src/dashboard/ui/app.css", out: "app" },
-    "src/dashboard/ui/index.html",
-    "src/dashboard/ui/icon.svg",
-  ],
-  outdir: "dist/dashboard/ui",
-  loader: { ".html": "copy", ".svg": "copy" },
-  bundle: true,
-  minify: true,
-  format: "esm",
-  target: "es2023",
-});
+buildLibrary();
+const bundles = await Promise.all([buildCommand(), buildPage()]);
+const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+await writeFile("dist/NOTICES.txt", noticesFor(inputs));
