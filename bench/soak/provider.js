@@ -53,7 +53,7 @@ function signatureOf(request, protocol, form) {
 }
 
 export async function startProvider() {
-  const counts = { verified: 0, wrongSignatures: 0, repeatedNonces: 0 };
+  const counts = { verified: 0, wrongSignatures: 0, repeatedNonces: 0, connections: 0 };
   const nonces = new Set();
   const server = createServer(async (request, response) => {
     const isForm = request.headers["content-type"] !== undefined;
@@ -79,6 +79,10 @@ export async function startProvider() {
   });
   // Only the proxy closes an idle connection, so a socket that it leaks stays there to be counted.
   server.keepAliveTimeout = 0;
+  server.on("connection", (socket) => {
+    counts.connections++;
+    socket.on("close", () => counts.connections--);
+  });
   await once(server.listen(0, "127.0.0.1"), "listening");
   return { url: `http://127.0.0.1:${server.address().port}`, counts };
 }

@@ -90,11 +90,14 @@ async function load(proxy, requests, reloads) {
   return tally;
 }
 
-/** Idle connections to the upstream close by themselves after 30 s. */
+/** The probe does not see idle pooled connections, so the provider counts those. They close after 30 s. */
 async function atRest(proxy) {
-  for (let waited = 0; waited < 45 && (await proxy.measure()).sockets > 0; waited++)
+  for (let waited = 0; ; waited++) {
+    const held = await proxy.measure();
+    const sockets = held.sockets + provider.counts.connections;
+    if (sockets === 0 || waited === 45) return { ...held, sockets };
     await sleep(1000);
-  return proxy.measure();
+  }
 }
 
 async function soakRequests() {
@@ -102,7 +105,7 @@ async function soakRequests() {
   // A first, smaller run fills the history and compiles the code, which sets the level.
   await load(proxy, 8000, 8);
   const before = await atRest(proxy);
-  Object.assign(provider.counts, { verified: 0 });
+  provider.counts.verified = 0;
   const { started, reloads, wrong } = await load(proxy, REQUESTS, RELOADS);
   const after = await atRest(proxy);
   await stop(proxy.child);
@@ -113,6 +116,7 @@ async function soakRequests() {
     `Live memory: ${before.liveMegabytes.toFixed(1)} MB before, ${after.liveMegabytes.toFixed(1)} MB after`,
   );
   return [
+    // A request that is meant to time out may do so before it arrives.
     printTarget("signatures verified", provider.counts.verified, {
       atLeast: REQUESTS - Math.ceil(REQUESTS / FAULT_EVERY / 4),
     }),
