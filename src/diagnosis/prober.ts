@@ -11,7 +11,7 @@ import { diagnose } from "./diagnose.js";
 import { challengeRealm } from "./evidence.js";
 import { ownExchange } from "./own-exchange.js";
 
-export const MAX_REQUESTS = 25;
+const MAX_REQUESTS = 25;
 
 export interface Outcome {
   readonly status: number;

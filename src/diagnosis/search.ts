@@ -19,7 +19,7 @@ const SIGNATURE_CAUSES = new Set(["signature_invalid", "base_string", "wrong_sec
 
 export type Change = readonly Variation[];
 
-export function fixOf(change: Change): Fix {
+function fixOf(change: Change): Fix {
   return Object.assign({}, ...change.map(({ fix }) => fix));
 }
 

@@ -12,7 +12,7 @@ export interface Parameter {
 }
 
 /** Each parameter costs far more memory than its bytes, so a size limit alone is not enough. */
-export const MAX_PARAMETERS = 250_000;
+const MAX_PARAMETERS = 250_000;
 
 /** What the signer writes itself. A client's own copies of these are stale. */
 const SIGNER_NAMES = new Set([

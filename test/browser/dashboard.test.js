@@ -1,56 +1,16 @@
 import { readFileSync } from "node:fs";
 import { Agent } from "node:http";
-import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { call } from "../fixtures/client.js";
 import { write } from "../fixtures/files.js";
 import { startPickyProvider } from "../fixtures/picky-provider.js";
 import { FORM, startProvider } from "../fixtures/provider.js";
 import { proxyFor } from "../fixtures/proxy.js";
 import { freePort, startUpstream } from "../fixtures/servers.js";
-import { launchChromium } from "./chromium.js";
+import { browser, shows, visit } from "./page.js";
 
 const MARKUP = `<img src=x onerror="document.title='run'"><script>document.title='run'</script>`;
 const PIXEL = Buffer.from("R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw==", "base64");
-
-let browser;
-beforeAll(async () => {
-  browser = await launchChromium();
-});
-afterAll(() => browser?.close());
-
-async function visit(url, options) {
-  const context = await browser.newContext({
-    viewport: { width: 1400, height: 900 },
-    permissions: ["clipboard-read", "clipboard-write"],
-    ...options,
-  });
-  const page = await context.newPage();
-  const faults = [];
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on(
-    "console",
-    (message) => /Content Security|Trusted/i.test(message.text()) && faults.push(message.text()),
-  );
-  page.on(
-    "request",
-    (request) =>
-      request.url().startsWith(new URL(url).origin) ||
-      /^(data|blob):/.test(request.url()) ||
-      faults.push(request.url()),
-  );
-  onTestFinished(async () => {
-    await context.close();
-    expect(faults).toEqual([]);
-  });
-  await page.goto(url);
-  const rows = page.getByRole("grid").locator("tbody tr");
-  const pane = page.getByRole("region", { name: "Exchange" });
-  const click = (name, role = "button") => page.getByRole(role, { name, exact: true }).click();
-  return { page, rows, pane, click, paths: () => rows.locator("code").allTextContents() };
-}
-
-const shows = (locator, text) =>
-  expect.poll(() => locator.allTextContents().then(String)).toMatch(text);
 
 test("the empty page offers a curl line; a row appears as a request starts, and completes in place", async () => {
   let finish;

@@ -6,7 +6,7 @@ import type { Overview, UpstreamInfo } from "../api-types.js";
 const LEFT_OUT =
   /^(?:host|content-length|content-encoding|accept-encoding|connection|keep-alive|transfer-encoding|te|upgrade|expect|origin|proxy-.*|sec-fetch-.*|countersign-.*)$/i;
 
-export function isWorthRepeating([name, value]: Header): boolean {
+function isWorthRepeating([name, value]: Header): boolean {
   return (
     !LEFT_OUT.test(name) && !(name.toLowerCase() === "authorization" && /^OAuth\b/i.test(value))
   );
