@@ -7,6 +7,7 @@ import {
   startTls,
   type Transport,
 } from "./connect.js";
+import { readPastWriteErrors } from "./early-answer.js";
 import type { Endpoint } from "./endpoint.js";
 
 /** Idle connections close after this, or sooner if the server's Keep-Alive header says so. */
@@ -56,6 +57,8 @@ export class EndpointAgent extends Agent {
   }
 
   #secure(socket: Socket): Socket {
-    return this.endpoint.secure ? startTls(socket, this.endpoint, this.#transport) : socket;
+    return readPastWriteErrors(
+      this.endpoint.secure ? startTls(socket, this.endpoint, this.#transport) : socket,
+    );
   }
 }

@@ -8,7 +8,7 @@ import { LINGER_MS } from "./http-server.js";
  */
 export class PlainRequest extends IncomingMessage {
   // Declared only: the base constructor sets it, and a field would be set again after that.
-  declare private parsedAsUpgrade: boolean;
+  declare parsedAsUpgrade: boolean;
 
   get upgrade(): boolean {
     if (!this.parsedAsUpgrade) return false;
@@ -24,6 +24,11 @@ export class PlainRequest extends IncomingMessage {
   }
 }
 
+/** After such a request Node's parser reports no errors, so its connection is not used again. */
+export function hasDeclinedUpgrade(request: IncomingMessage): boolean {
+  return request instanceof PlainRequest && request.parsedAsUpgrade && !request.upgrade;
+}
+
 /**
  * Node gives such a request no response object. With one, it takes the same way as any other, and
  * a refusal is framed properly (http-proxy 877). Undefined while an earlier answer is being sent.
@@ -36,11 +41,10 @@ export function respondOnSocket(request: IncomingMessage): ServerResponse | unde
   } catch {
     return undefined;
   }
-  const onDrain = (): void => void response.emit("drain");
   const hangUp = (): void => void socket.destroy();
-  socket.on("drain", onDrain).on("end", hangUp);
+  socket.on("end", hangUp);
   response.shouldKeepAlive = false;
-  response.on("close", () => socket.off("drain", onDrain).off("end", hangUp));
+  response.on("close", () => socket.off("end", hangUp));
   return response.on("finish", () => {
     if (response.destroyed) return;
     response.detachSocket(socket);

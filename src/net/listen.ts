@@ -87,7 +87,9 @@ function explain(error: unknown, { host, port, setting }: ListenOptions): Listen
   const code = errorCode(error);
   const address = joinHostAndPort(host, port);
   if (code === "EADDRINUSE") {
-    return new ListenError(`Port ${port} is in use. Stop what uses it, or change ${setting}.`);
+    return new ListenError(
+      `Port ${port} is in use, perhaps by another Countersign. Stop that, or change ${setting}.`,
+    );
   }
   if (code === "EACCES") {
     return new ListenError(`This user may not listen on ${address}. Change ${setting}.`);

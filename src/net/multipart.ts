@@ -29,6 +29,7 @@ export async function withMultipartFields(
 async function readTextFields(body: Buffer, contentType: string): Promise<Pair[]> {
   const { default: busboy } = await import("busboy");
   const fields: Pair[] = [];
+  const bytesAsSent = valueReader(body);
   return new Promise((resolve, reject) => {
     busboy({
       headers: { "content-type": contentType },
@@ -39,7 +40,7 @@ async function readTextFields(body: Buffer, contentType: string): Promise<Pair[]
       .on("field", (name: string | undefined, value: string | undefined) => {
         if (name === undefined) return;
         if (value === undefined) reject(new Error("a field has an unknown charset"));
-        else fields.push([name, bytesAsSent(value, body)]);
+        else fields.push([name, bytesAsSent(value)]);
       })
       .on("fieldsLimit", () => reject(new Error(`it has over ${MAX_TEXT_FIELDS} text fields`)))
       .on("error", reject)
@@ -48,10 +49,29 @@ async function readTextFields(body: Buffer, contentType: string): Promise<Pair[]
   });
 }
 
-/** busboy decodes a part that declares UTF-8, and does not say that it did. */
-function bytesAsSent(value: string, body: Buffer): ByteString {
-  const asUtf8 = toBytes(value);
-  if (asUtf8 === value) return value;
-  const isUndecoded = !/[\u0100-\uffff]/.test(value) && body.includes(`\n${value}\r\n--`, "latin1");
-  return isUndecoded ? value : asUtf8;
+/** busboy decodes a part that declares UTF-8, and does not say that it did, so the body is asked. */
+function valueReader(body: Buffer): (value: string) => ByteString {
+  let offset = 0;
+  return (value) => {
+    const asUtf8 = toBytes(value);
+    if (asUtf8 === value || /[\u0100-\uffff]/.test(value)) return asUtf8;
+    // The fields come in order, so the search goes on from the last one.
+    for (
+      let start = body.indexOf("\r\n\r\n", offset);
+      start >= 0;
+      start = body.indexOf("\r\n\r\n", start + 2)
+    ) {
+      offset = start + 4;
+      const sent = [value, asUtf8].find((bytes) => holdsAt(body, offset, `${bytes}\r\n--`));
+      if (sent !== undefined) return sent;
+    }
+    return asUtf8;
+  };
+}
+
+function holdsAt(body: Buffer, offset: number, bytes: ByteString): boolean {
+  for (let index = 0; index < bytes.length; index++) {
+    if (body[offset + index] !== bytes.charCodeAt(index)) return false;
+  }
+  return true;
 }

@@ -60,18 +60,34 @@ function compareBytes(a: string, b: string): number {
 
 /** As PHP's `strnatcmp`: runs of digits compare as numbers, or as fractions if they start with 0. */
 function compareNaturally(a: string, b: string): number {
-  const left = naturalPieces(a);
-  const right = naturalPieces(b);
-  for (const [index, piece] of left.entries()) {
-    const other = right[index];
-    if (other === undefined) return 1;
-    if (piece === other) continue;
-    const areIntegers = /^[1-9]/.test(piece) && /^[1-9]/.test(other);
-    return (areIntegers && piece.length - other.length) || compareBytes(piece, other);
+  if (a === b) return 0;
+  let left = leadingZeros(a);
+  let right = leadingZeros(b);
+  while (left < a.length && right < b.length) {
+    const leftLength = digitsAt(a, left);
+    const rightLength = digitsAt(b, right);
+    const order =
+      leftLength > 0 && rightLength > 0
+        ? compareNumbers(a.slice(left, left + leftLength), b.slice(right, right + rightLength))
+        : a.charCodeAt(left) - b.charCodeAt(right);
+    if (order !== 0) return order;
+    left += leftLength || 1;
+    right += rightLength || 1;
   }
-  return left.length - right.length;
+  return a.length - left - (b.length - right);
 }
 
-function naturalPieces(text: string): string[] {
-  return text.replace(/^0+(?=\d)/, "").match(/\d+|\D/g) ?? [];
+function compareNumbers(a: string, b: string): number {
+  const areIntegers = a[0] !== "0" && b[0] !== "0";
+  return (areIntegers && a.length - b.length) || compareBytes(a, b);
+}
+
+function leadingZeros(text: string): number {
+  return text[0] === "0" ? (/^0+(?=\d)/.exec(text)?.[0].length ?? 0) : 0;
+}
+
+function digitsAt(text: string, start: number): number {
+  let end = start;
+  while (end < text.length && text.charCodeAt(end) >= 0x30 && text.charCodeAt(end) <= 0x39) end++;
+  return end - start;
 }

@@ -1,12 +1,12 @@
 /** The proxy's own answers. */
 import { STATUS_CODES } from "node:http";
 import { toRawHeaders } from "../net/headers.js";
-import { LINGER_MS } from "../net/http-server.js";
 import type { Pair } from "../oauth1/request.js";
 import { summarize } from "../traffic/record.js";
 import type { Call } from "./call.js";
 import { withCors } from "./cors.js";
 import { type ProxyError, toProxyError } from "./errors.js";
+import { discardBody } from "./release.js";
 
 const CHALLENGES: Readonly<Record<number, Pair>> = {
   401: ["WWW-Authenticate", 'Countersign-Token realm="Countersign"'],
@@ -58,15 +58,4 @@ export function answer(call: Call, status: number, given: readonly Pair[], body?
   // The client has its whole answer after this write. Ending it could close the connection.
   response.write(body);
   discardBody(call, () => response.end());
-}
-
-/** Reads the rest of the request for the record only, or hangs up if that takes too long. */
-export function discardBody({ request, exchange }: Call, done?: () => void): void {
-  const { socket } = request;
-  const timer = setTimeout(() => socket.destroy(), LINGER_MS).unref();
-  request.removeAllListeners("data").on("data", (chunk: Buffer) => exchange.requestBody.add(chunk));
-  request.resume().once("end", () => {
-    clearTimeout(timer);
-    done?.();
-  });
 }

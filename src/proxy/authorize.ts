@@ -32,8 +32,16 @@ export async function authorize(
   if (credentials.kind === "oauth1") {
     call.exchange.signedWith = credentials.signing;
     if (call.hasBody) request = await withSignedBody(call, request, credentials.signing, bodies);
+  } else {
+    call.response.on("close", () => callsTokenInvalid(call) && credentials.discard());
   }
   return () => applyCredentials(request, credentials);
+}
+
+/** RFC 6750 section 3.1. */
+function callsTokenInvalid({ exchange: { response } }: Call): boolean {
+  const challenges = headerValues(response?.headers ?? [], "www-authenticate");
+  return response?.status === 401 && challenges.some((each) => each.includes("invalid_token"));
 }
 
 /** The proxy writes Host and the framing itself, and answers Expect itself. */

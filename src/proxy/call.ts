@@ -1,4 +1,4 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
+import type { ClientRequest, IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { formatHead, toPairs } from "../net/headers.js";
 import type { Pair } from "../oauth1/request.js";
@@ -27,6 +27,13 @@ export class Call {
   readonly method: string;
   readonly headers: readonly Pair[];
   readonly exchange: Exchange;
+  // Read once, since http-proxy rewrites the framing headers of a DELETE or an OPTIONS (1721).
+  readonly isChunked: boolean;
+  /** NaN when the request has no Content-Length. */
+  readonly declaredLength: number;
+  readonly hasBody: boolean;
+  /** The latest request to the upstream. */
+  outgoing: ClientRequest | undefined;
   /** The client has not yet been told to send its body. */
   awaitsContinue: boolean;
   /** Set when the request comes from one of `access.origins`. */
@@ -47,20 +54,11 @@ export class Call {
     this.rules = rules;
     this.method = request.method ?? "";
     this.headers = toPairs(request.rawHeaders);
+    this.isChunked = request.headers["transfer-encoding"] !== undefined;
+    this.declaredLength = Number(request.headers["content-length"]);
+    this.hasBody = early === undefined && (this.isChunked || this.declaredLength > 0);
     const target = request.url ?? "";
     this.exchange = new Exchange(entrance.client, this.method, target, this.headers, rules.secrets);
-  }
-
-  get isChunked(): boolean {
-    return this.request.headers["transfer-encoding"] !== undefined;
-  }
-
-  get declaredLength(): number {
-    return Number(this.request.headers["content-length"] ?? 0);
-  }
-
-  get hasBody(): boolean {
-    return this.early === undefined && (this.isChunked || this.declaredLength > 0);
   }
 
   get hasUnreadBody(): boolean {

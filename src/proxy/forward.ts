@@ -1,6 +1,7 @@
 import type { ClientRequest, IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
-import { describeFailure, errorCode, protocolFailure, timeoutFailure } from "../net/failure.js";
+import { isClosedByPeer } from "../net/early-answer.js";
+import { describeFailure, protocolFailure, timeoutFailure } from "../net/failure.js";
 import { MAX_HEADER_BYTES, toRawHeaders } from "../net/headers.js";
 import { DEFAULT_TIMEOUT_MS } from "../net/send.js";
 import { targetOf } from "../oauth1/request.js";
@@ -9,6 +10,7 @@ import type { Authorizer } from "./authorize.js";
 import type { Call } from "./call.js";
 import { frameRequest } from "./framing.js";
 import { stalledUpload } from "./held-body.js";
+import { possibleMethods } from "./methods.js";
 import { flushHead, relayBody } from "./relay-body.js";
 import { relayResponse, relayUpgrade } from "./relay-response.js";
 import type { Route } from "./route.js";
@@ -64,13 +66,14 @@ class Attempt {
       if (this.#streams) this.#streamBody(outgoing);
       else outgoing.end(request.body);
     });
+    call.outgoing = this.#outgoing;
     this.answered = new Promise((resolve, reject) => this.#listen(resolve, reject));
   }
 
   #streamBody(outgoing: ClientRequest): void {
     const { request, exchange } = this.#call;
     flushHead(outgoing);
-    relayBody(request, outgoing, exchange.requestBody);
+    relayBody(request, outgoing, exchange.requestBody, this.#call.declaredLength);
     // An upload that is making progress is not an upstream that is slow to answer.
     request.on("data", () => this.#timer?.refresh());
     this.#call.inviteBody();
@@ -100,14 +103,14 @@ class Attempt {
     const timeoutMs = route.upstream?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
     if (timeoutMs > 0)
       this.#timer = setTimeout(() => fail(this.#describeTimeout(timeoutMs)), timeoutMs);
-    // This does nothing to a request that has finished, and frees the upstream of any other (1586).
-    call.response.on("close", () => outgoing.destroy());
     outgoing.on("socket", (socket) => this.#noteConnection(socket));
     outgoing.on("response", (answer) => relay(() => relayResponse(call, route, answer)));
     outgoing.on("error", (error) => {
       if (this.#isSettled) return;
       this.maySendAgain =
-        this.#isStale(error) && !this.#streams && IDEMPOTENT_METHODS.has(call.method);
+        this.#isStale(error) &&
+        !this.#streams &&
+        possibleMethods(call, route.query).every((method) => IDEMPOTENT_METHODS.has(method));
       fail(describeFailure(error, endpoint));
     });
     outgoing.on("close", () => {
@@ -143,8 +146,7 @@ class Attempt {
 
   #isStale(error: Error): boolean {
     const { reusedSocket, socket } = this.#outgoing;
-    const wasClosed = /^(?:ECONNRESET|EPIPE)$/.test(errorCode(error) ?? "");
-    return reusedSocket && wasClosed && socket?.bytesRead === this.#bytesReadBefore;
+    return reusedSocket && isClosedByPeer(error) && socket?.bytesRead === this.#bytesReadBefore;
   }
 
   #describeTimeout(timeoutMs: number): Error {

@@ -14,13 +14,13 @@ const USUALLY_BODILESS = new Set(["GET", "HEAD", "DELETE", "OPTIONS"]);
 export function frameRequest(call: Call, { headers, body }: WireRequest, host: string): Pair[] {
   const isChunked = body === undefined && call.isChunked;
   const framed: Pair[] = [["Host", host], ...(isChunked ? headers : withoutTrailer(headers))];
-  const length = body?.length ?? call.request.headers["content-length"];
+  const length = body?.length ?? call.declaredLength;
   if (call.early !== undefined) {
     framed.push(["Connection", "Upgrade"], ["Upgrade", "websocket"]);
   } else if (isChunked) {
     framed.push(["Transfer-Encoding", "chunked"]);
-  } else if (length !== undefined || !USUALLY_BODILESS.has(call.method)) {
-    framed.push(["Content-Length", String(length ?? 0)]);
+  } else if (length >= 0 || !USUALLY_BODILESS.has(call.method)) {
+    framed.push(["Content-Length", String(length || 0)]);
   }
   return framed;
 }

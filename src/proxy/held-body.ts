@@ -39,7 +39,7 @@ export class BodyHolder {
           fail(error);
         }
       };
-      reserve(call.declaredLength);
+      reserve(call.declaredLength || 0);
       const timer = setTimeout(() => fail(stalledUpload(STALL_MS)), STALL_MS);
       response.on("close", () => {
         this.#heldBytes -= reserved;

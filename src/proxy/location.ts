@@ -1,4 +1,5 @@
 import { hasDotSegment } from "../net/dot-segments.js";
+import { toText } from "../oauth1/encoding.js";
 import { isWithin } from "../oauth1/request.js";
 import type { Route } from "./route.js";
 
@@ -13,8 +14,8 @@ export function localLocation(location: string, route: Route): string {
   const { upstream, localBase } = route;
   if (upstream === undefined || localBase === undefined) return location;
   const base = upstream.endpoint.origin + route.path;
-  if (!URL.canParse(location, base)) return location;
-  const resolved = new URL(location, base);
+  if (!URL.canParse(toText(location), base)) return location;
+  const resolved = new URL(toText(location), base);
   if (resolved.origin !== upstream.endpoint.origin) {
     return URL.canParse(location) ? location : resolved.href;
   }

@@ -4,32 +4,41 @@ import type { Capture } from "../traffic/capture.js";
 
 const NOTHING = Buffer.alloc(0);
 
-/** Streams a body and its trailers, no faster than `sink` takes them, and captures its start. */
-export function relayBody(source: IncomingMessage, sink: OutgoingMessage, capture: Capture): void {
-  const length = Number(source.headers["content-length"]);
+/** What decides where a message goes and how it is read has no place after its body. */
+const BARRED_FROM_TRAILERS = /^(?:host|authorization|content-(?:length|type)|countersign-.*)$/;
+
+/**
+ * Streams a body and its trailers, no faster than `sink` takes them, and captures its start.
+ * `length` is NaN when it is not known. `end` is called once the source has ended.
+ */
+export function relayBody(
+  source: IncomingMessage,
+  sink: OutgoingMessage,
+  capture: Capture,
+  length: number,
+  end: () => void = () => sink.end(),
+): void {
+  // Node stops sending `drain` to a request once its answer is complete, which may come first.
+  const onWritten = (): void => {
+    if (sink.writableLength < sink.writableHighWaterMark) source.resume();
+  };
   source.on("data", (chunk: Buffer) => {
     capture.add(chunk);
     // Ending with the last chunk saves a write, and for a small body that is one of two.
     if (capture.size === length) sink.end(chunk);
-    else if (!sink.destroyed && !sink.write(chunk)) {
-      source.pause();
-      sink.once("drain", () => source.resume());
-    }
+    else if (!sink.destroyed && !sink.write(chunk, onWritten)) source.pause();
   });
   source.on("end", () => {
-    if (source.rawTrailers.length > 0) {
-      const trailers = endToEndHeaders(toPairs(source.rawTrailers), isBarredFromTrailers);
-      sink.addTrailers(trailers.map(([name, value]): [string, string] => [name, value]));
-    }
-    if (!sink.writableEnded) sink.end();
+    if (sink.writableEnded) return;
+    const trailers = endToEndHeaders(toPairs(source.rawTrailers), (name) =>
+      BARRED_FROM_TRAILERS.test(name),
+    );
+    sink.addTrailers(trailers.map(([name, value]): [string, string] => [name, value]));
+    end();
   });
 }
 
 /** Sends the head without waiting for the body. `flushHeaders` would re-encode bytes past ASCII. */
 export function flushHead(message: OutgoingMessage): void {
   message.write(NOTHING);
-}
-
-function isBarredFromTrailers(name: string): boolean {
-  return /^(?:host|authorization|content-(?:length|type)|countersign-.*)$/.test(name);
 }

@@ -36,14 +36,32 @@ export function relayResponse(call: Call, route: Route, answer: IncomingMessage)
   response.sendDate = false;
   response.writeHead(status, statusText, toRawHeaders(headers));
   exchange.respond(status, statusText, headers);
-  // An event stream may send nothing for a long time (1494).
-  if (answer.headers["content-length"] === undefined) flushHead(response);
-  endOfTurn().then(() => relayBody(answer, response, exchange.responseBody));
-  answer.on("close", () => {
-    if (answer.complete || call.closed) return;
-    exchange.error = protocolFailure(endpoint, "broke off in the middle of its answer");
-    // Ending the response would pass the part off as the whole.
-    response.destroy();
+  relayAnswerBody(call, route, answer);
+}
+
+function relayAnswerBody(call: Call, { agent }: Route, answer: IncomingMessage): void {
+  const { response, exchange } = call;
+  // Ending the response would pass the part off as the whole.
+  const breakOff = (): void => {
+    if (call.closed) return;
+    exchange.error = protocolFailure(agent.endpoint, "broke off in the middle of its answer");
+    flushHead(response);
+    response.socket?.destroySoon();
+  };
+  // Node takes a reset for the end of a body that has no framing.
+  let wasReset = false;
+  call.outgoing?.on("error", () => {
+    wasReset ||= !answer.complete;
+  });
+  answer.on("close", () => answer.complete || breakOff());
+  endOfTurn().then(() => {
+    if (answer.destroyed) return;
+    // An event stream may send nothing for a long time (1494).
+    if (answer.readableLength === 0 && !answer.complete) flushHead(response);
+    const length = Number(answer.headers["content-length"]);
+    relayBody(answer, response, exchange.responseBody, length, () =>
+      wasReset ? breakOff() : response.end(),
+    );
   });
 }
 

@@ -3,13 +3,13 @@ import type { Upstream } from "../config/types.js";
 import { EndpointAgent } from "../net/agent.js";
 import { hasDotSegment } from "../net/dot-segments.js";
 import type { Endpoint } from "../net/endpoint.js";
-import { type ByteString, decodeText } from "../oauth1/encoding.js";
-import { decodeForm } from "../oauth1/parameters.js";
+import { type ByteString, decodeBytes, decodeText } from "../oauth1/encoding.js";
 import { targetOf } from "../oauth1/request.js";
 import type { Address } from "./address.js";
 import type { Call } from "./call.js";
 import { claimsOf } from "./claims.js";
 import { badRequest, ProxyError } from "./errors.js";
+import { possibleMethods } from "./methods.js";
 import { type Served, serves } from "./upstream-table.js";
 
 /** Where a request goes. */
@@ -23,7 +23,6 @@ export interface Route {
   readonly localBase: string | undefined;
 }
 
-const METHOD_OVERRIDES = ["x-http-method-override", "x-http-method", "x-method-override"];
 const MAX_LISTED_NAMES = 50;
 
 export function findRoute(call: Call, { endpoint, path, query }: Address): Route {
@@ -110,7 +109,7 @@ function checkAllowed(call: Call, { name, routes }: Upstream, path: ByteString, 
     );
   }
   if (routes === undefined) return;
-  const refused = [call.method, ...overridingMethods(call, query)].find(
+  const refused = possibleMethods(call, query).find(
     (method) => !routes.some((route) => matchesRoute(route, method, path)),
   );
   if (refused === undefined) return;
@@ -120,20 +119,20 @@ function checkAllowed(call: Call, { name, routes }: Upstream, path: ByteString, 
   );
 }
 
-/** Many frameworks, WordPress among them, let a header or `_method` stand in for the method. */
-function overridingMethods({ request }: Call, query: ByteString): string[] {
-  const inQuery = decodeForm(query).filter(([name]) => /^ *[_. []method$/.test(name));
-  return METHOD_OVERRIDES.flatMap((name) => request.headers[name] ?? [])
-    .concat(inQuery.map(([, method]) => method))
-    .map((method) => method.toUpperCase());
-}
-
 function passThrough(
   call: Call,
   endpoint: Endpoint,
   path: ByteString,
   query: ByteString | undefined,
 ): Route {
+  const [meant] = call.rules.upstreams.bestMatches(
+    endpoint,
+    decodeBytes(path).replace(/\/{2,}/g, "/"),
+  );
+  if (meant)
+    throw badRequest(
+      `This is another spelling of a path under ${meant.upstream.url}. Spell it as that does, to have it signed.`,
+    );
   requireUnmatchedPass(call, endpoint.origin + path);
   // Outside an upstream's path its host is reached in the same way, but without its identity.
   const { ca, insecure, proxy } = call.rules.upstreams.at(endpoint)?.upstream.transport ?? {};

@@ -1,12 +1,13 @@
 import type { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import { PlainRequest, respondOnSocket } from "../net/handover.js";
+import { hasDeclinedUpgrade, PlainRequest, respondOnSocket } from "../net/handover.js";
 import { createUnboundServer } from "../net/http-server.js";
 import type { Logger } from "../traffic/log.js";
-import { discardBody } from "./answer.js";
 import { type Arrival, Call } from "./call.js";
 import type { Entrance } from "./entrance.js";
+import type { ProxyError } from "./errors.js";
+import { release } from "./release.js";
 import type { Rules } from "./rules.js";
 import { describeUnreadable, refuseAndClose } from "./unreadable.js";
 
@@ -74,13 +75,14 @@ export class ProxyServer {
     for (const { current } of this.#connections.values()) {
       if (current) current.response.shouldKeepAlive = false;
     }
-    this.#http.close();
     let timer: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
       this.#onDrained = resolve;
       timer = setTimeout(resolve, this.#callsUnderWay > 0 ? deadlineMs : 0);
     });
     clearTimeout(timer);
+    // Not sooner: Node takes a response that has ended, and is still being sent, for an idle one.
+    this.#http.close();
     const sockets = [...this.#connections.keys()];
     await Promise.all(
       sockets.map((socket) => new Promise((closed) => socket.once("close", closed).destroy())),
@@ -113,13 +115,13 @@ export class ProxyServer {
 
   #start(connection: Connection, arrival: Arrival): void {
     const call = new Call(arrival, connection.entrance, this.#handlers.rules());
-    if (this.#onDrained) call.response.shouldKeepAlive = false;
+    if (this.#onDrained || hasDeclinedUpgrade(call.request)) call.response.shouldKeepAlive = false;
     connection.current = call;
     this.#callsUnderWay++;
     call.response.on("close", () => {
       call.closed = true;
       if (connection.current === call) connection.current = undefined;
-      if (call.hasUnreadBody) discardBody(call);
+      release(call);
       if (--this.#callsUnderWay === 0) this.#onDrained?.();
     });
     this.#handlers.serve(call);
@@ -137,19 +139,23 @@ export class ProxyServer {
     // The parser reports the same fault again for whatever else arrives.
     if (connection.isUnreadable) return;
     connection.isUnreadable = true;
-    const { current, entrance } = connection;
-    const refuse = (): void => {
-      this.#handlers.logger.warn({ client: entrance.client, error: error.code }, error.message);
-      if (socket.writable) refuseAndClose(socket, error);
-      else socket.destroy();
-    };
-    if (current === undefined) refuse();
-    else if (current.request.complete)
-      current.response.on("close", () => (connection.waiting > 0 ? socket.destroy() : refuse()));
-    else if (current.response.headersSent) socket.destroy();
-    else {
-      current.exchange.error = error;
-      refuse();
+    this.#logAndRefuse(connection, socket, error);
+  }
+
+  #logAndRefuse(connection: Connection, socket: Duplex, error: ProxyError): void {
+    const { current, entrance, waiting } = connection;
+    if (current?.request.complete && waiting === 0) {
+      // The fault is in a later request, so this one gets its answer first.
+      current.response.on("close", () => this.#logAndRefuse(connection, socket, error));
+      return;
     }
+    this.#handlers.logger.warn({ client: entrance.client, error: error.code }, error.message);
+    // A refusal cannot be put into the middle of an answer, or ahead of those that are waiting.
+    if (!socket.writable || waiting > 0 || current?.response.headersSent) {
+      socket.destroy();
+      return;
+    }
+    if (current) current.exchange.error = error;
+    refuseAndClose(socket, error);
   }
 }

@@ -10,6 +10,7 @@ export function splice(one: Socket, other: Socket): void {
     other.destroy();
   };
   const join = (source: Socket, sink: Socket): void => {
+    source.allowHalfOpen = true;
     source.setTimeout(0).on("error", destroyBoth);
     source.once("end", () => sink.setTimeout(HALF_OPEN_MS, destroyBoth));
     source.once("close", () => (source.readableEnded ? sink.destroySoon() : sink.destroy()));

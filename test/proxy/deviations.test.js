@@ -196,3 +196,13 @@ test("Cardmarket verifies a realm that is the URL without its query", async () =
     200, 401,
   ]);
 });
+
+test("a multipart field is signed as its bytes, whatever charset it declares", async () => {
+  const part = (name, type) =>
+    `--b\r\nContent-Disposition: form-data; name="${name}"${type}\r\n\r\né\r\n`;
+  const body = `${part("a", "")}${part("b", "\r\nContent-Type: text/plain; charset=utf-8")}${part("c", "")}--b--\r\n`;
+  const provider = (request) =>
+    baseStringOf(request, [...parametersOf(request), ["a", "é"], ["b", "é"], ["c", "é"]]);
+  const options = { headers: { "Content-Type": "multipart/form-data; boundary=b" }, body };
+  expect(await statuses(provider, { provider: "flickr" }, "/upload", options)).toEqual([200, 401]);
+});

@@ -128,6 +128,7 @@ describe("when a kept-alive connection turns out closed", () => {
     { method: "POST" },
     { method: "PATCH", headers: FORM, body: "a=1" },
     { method: "PUT", body: "streamed" },
+    { method: "GET", headers: { "X-HTTP-Method-Override": "POST" } },
   ])("%j is not", async (options) => {
     expect(await sendTwice(options)).toMatchObject({ status: 502, sent: 1 });
   });

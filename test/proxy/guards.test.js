@@ -188,6 +188,8 @@ describe("routes", () => {
     ["GET /admin", {}, "route_not_allowed"],
     ["GET /orders/7", { "X-HTTP-Method-Override": "delete" }, "route_not_allowed"],
     ["GET /orders/7?_method=DELETE", {}, "route_not_allowed"],
+    ["GET /orders/7?.method%00=DELETE", {}, "route_not_allowed"],
+    ["GET /orders/7", { X_HTTP_Method_Override: "DELETE" }, "route_not_allowed"],
     ["TRACE /products/a", {}, "route_not_allowed"],
     ["GET /products/a..b/.c/v1.2", {}, 200],
   ])("%s with %j gets %s", async ([line, headers, expected]) => {

@@ -254,12 +254,14 @@ describe("a redirect", () => {
     ["/v1/b", "PROXY/api/b"],
     ["/v1", "PROXY/api"],
     ["next?p=2", "PROXY/api/dir/next?p=2"],
+    ["caf\xc3\xa9", "PROXY/api/dir/caf%C3%A9"],
     ["/v10/b", "UPSTREAM/v10/b"],
     ["/v1/../other", "UPSTREAM/other"],
     ["https://elsewhere.example/v1/b", "https://elsewhere.example/v1/b"],
   ])("to %s reaches the client as %s, and is not followed", async ([location, expected]) => {
     const provider = await startProvider(({ origin }) => ({
       status: 302,
+      body: Buffer.alloc(0),
       headers: { Location: location.replace("UPSTREAM", origin) },
     }));
     const proxy = await proxyFor(`${provider.url}/v1`);
@@ -287,3 +289,15 @@ test("an upstream that wants a client certificate gets it", async () => {
   expect((await call(proxy.base)).status).toBe(200);
   expect((await call((await proxyFor(provider.url, TRUST)).base)).status).toBe(502);
 });
+
+test.for(["/%761/orders", "//v1/orders"])(
+  "%s, another spelling of an upstream's path, does not leave unsigned",
+  async (path) => {
+    const upstream = await startUpstream();
+    const proxy = await proxyFor(`${upstream.url}/v1`);
+    expect([(await callThrough(proxy.url, upstream.url + path)).error, upstream.requests]).toEqual([
+      "bad_request",
+      [],
+    ]);
+  },
+);

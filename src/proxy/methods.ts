@@ -1,0 +1,20 @@
+import { type ByteString, decodeText } from "../oauth1/encoding.js";
+import { parseForm } from "../oauth1/parameters.js";
+import { readAsPhp } from "../oauth1/php-parameters.js";
+import type { Call } from "./call.js";
+
+/** CGI makes no difference between a hyphen and an underscore. */
+const OVERRIDE_HEADER = /^x[_-](?:http[_-]method(?:[_-]override)?|method[_-]override)$/i;
+
+/** Each method that a request could be taken for. Many frameworks let a header or `_method` stand in. */
+export function possibleMethods({ method, headers }: Call, query: ByteString = ""): string[] {
+  const inHeaders = headers
+    .filter(([name]) => OVERRIDE_HEADER.test(name))
+    .map(([, value]) => value);
+  // Frameworks differ on which of several counts, so each field is read alone, as PHP would name it.
+  const inQuery = parseForm(query, "query")
+    .flatMap((field) => readAsPhp([field], []))
+    .filter(({ name }) => name === "_method")
+    .map(({ value }) => decodeText(value));
+  return [method, ...inHeaders, ...inQuery].map((each) => each.toUpperCase());
+}
