@@ -1,12 +1,9 @@
 import type { Upstream } from "../config/types.js";
 import { splitBaseString } from "../oauth1/base-string.js";
-import { encodeText } from "../oauth1/encoding.js";
-import { toWireRequest } from "../oauth1/library.js";
 import { type SigningOptions, SORT_ORDERS } from "../oauth1/options.js";
 import { disambiguateFields } from "../oauth1/parameters.js";
 import { isWithin, mediaTypeOf, type WireRequest } from "../oauth1/request.js";
 import { verify } from "../oauth1/verify.js";
-import { MASK, type RequestRecord } from "../traffic/record-types.js";
 import { applyFix, type Fix } from "./fix.js";
 
 const DIALECTS: readonly Fix[] = [
@@ -20,18 +17,14 @@ const DIALECTS: readonly Fix[] = [
 /** The smallest change under which our base string would be the provider's, if there is one. */
 export function fixForBaseString(
   theirs: string,
-  sent: RequestRecord,
+  request: WireRequest,
   upstream: Upstream,
   signing: SigningOptions,
 ): Fix | undefined {
-  const request = toWireRequest({ ...sent, body: sent.body.data });
-  // Without secrets only the base string is worked out. In it, a mask must read as in theirs.
+  // Without secrets, only the base string is worked out.
   const workOut = (fix: Fix): string =>
-    verify(request, {
-      ...applyFix(signing, fix),
-      privateKey: undefined,
-      consumerSecret: undefined,
-    }).baseString.replaceAll(encodeText(encodeText(MASK)), MASK);
+    verify(request, { ...applyFix(signing, fix), privateKey: undefined, consumerSecret: undefined })
+      .baseString;
   const their = splitBaseString(theirs);
   const sameUri = splitBaseString(workOut({})).uri === their.uri;
   const address = sameUri ? {} : signUrlFor(their.uri, request, upstream);

@@ -1,9 +1,11 @@
+import { matchesRoute } from "../config/routes.js";
 import type { Upstream } from "../config/types.js";
 import { resolveTarget } from "../config/upstream-target.js";
 import { errorCode, NetworkFailure } from "../net/failure.js";
 import type { CredentialSource, Credentials } from "../tokens/credentials.js";
 import { TokenError } from "../tokens/errors.js";
 import type { DoctorReport } from "../traffic/record-types.js";
+import { isVague } from "./finding.js";
 import { describeFix } from "./fix.js";
 import { type Outcome, type ProbeOptions, Prober, RateLimited } from "./prober.js";
 import { type Change, Search, shownFixOf } from "./search.js";
@@ -31,6 +33,8 @@ const NETWORK_CAUSES = {
   proxy_loop: "unreachable",
 };
 
+const OTHER_PATH = "Try a path that answers a GET with 200.";
+
 /** Finds the setting that a refusing provider wants, by trying. It never edits the config. */
 export async function doctor(
   upstream: Upstream,
@@ -44,6 +48,11 @@ export async function doctor(
     headers: upstream.headers,
     body: undefined,
   };
+  const rest = request.path.slice(upstream.basePath.length);
+  if (upstream.routes?.every((route) => !matchesRoute(route, "GET", rest))) {
+    const message = `GET ${rest || "/"} is not among the routes of "${upstream.name}". Add it there, or try another path.`;
+    return { ...unsolved("route_not_allowed", message), attempts: [] };
+  }
   const prober = new Prober(upstream, request, options);
   let verdict: Verdict;
   try {
@@ -60,14 +69,14 @@ async function examine(
   prober: Prober,
 ): Promise<Verdict> {
   const first = await prober.probe("the config as it is", credentials);
-  if (!first.accepted && first.diagnosis === undefined && first.status !== 400) {
-    const message = `The provider answered ${first.status}, which is no refusal of the signature. Try a path that answers a GET with 200.`;
-    return unsolved("not_a_refusal", message);
-  }
+  const isRefused = first.diagnosis !== undefined;
+  // Some providers refuse a signature with a plain 400, so that is worth the search too.
+  if (!first.accepted && !isRefused && first.status !== 400) return notARefusal(first);
+  if (first.diagnosis?.cause === "token_expired") return verdictOnRefusal(first, 0);
   // On an open path, any signature that the provider overlooks would seem to be a fix.
   if ((await prober.probe("no signature", undefined)).accepted) {
-    const message =
-      "This path answers without a signature, so it says nothing about the config. Try one that needs it.";
+    const refusal = first.diagnosis ? ` With one, it was refused. ${first.diagnosis.finding}` : "";
+    const message = `This path answers without a signature, so it cannot prove a fix. Try one that needs it.${refusal}`;
     return { cause: "no_signature_needed", message, fix: null, works: first.accepted };
   }
   if (first.accepted)
@@ -78,13 +87,32 @@ async function examine(
   const { signing } = credentials;
   const search = new Search(prober, signing, first);
   const change = await search.run(listVariations(upstream, upstream.auth, signing, first));
-  if (change === undefined) return verdictOnRefusal(search.furthest, prober.attempts.length);
+  if (change === undefined && search.nearMiss) return verdictOnNearMiss(search.nearMiss);
+  if (change === undefined)
+    return isRefused
+      ? verdictOnRefusal(search.furthest, prober.attempts.length)
+      : notARefusal(first);
   if ((await prober.probe("again: the config as it is", credentials)).accepted) {
     return working(
       "The config works now without a change, so the first refusal was a passing one.",
     );
   }
   return solved(change);
+}
+
+function notARefusal({ status }: Outcome): Verdict {
+  return unsolved(
+    "not_a_refusal",
+    `The provider's answer (${status}) is no success, and shows no fault in the signature. ${OTHER_PATH}`,
+  );
+}
+
+function verdictOnNearMiss({ change, status }: NonNullable<Search["nearMiss"]>): Verdict {
+  const tried = describeFix(shownFixOf(change));
+  return unsolved(
+    "unknown",
+    `Nothing got through. After "${tried}" the provider answered ${status}, so that may be the fix. ${OTHER_PATH}`,
+  );
 }
 
 function solved(change: Change): Verdict {
@@ -108,8 +136,7 @@ function unsolved(cause: string, message: string): Verdict {
 /** A fix that the answer suggests has been tried by now and did not help, so it is not repeated. */
 function verdictOnRefusal({ diagnosis }: Outcome, requests: number): Verdict {
   const lead = requests > 0 ? `No change got through in ${requests} requests. ` : "";
-  const namesCause =
-    diagnosis && !diagnosis.fix && !["unknown", "signature_invalid"].includes(diagnosis.cause);
+  const namesCause = diagnosis && !diagnosis.fix && !isVague(diagnosis.cause);
   if (diagnosis && (namesCause || requests === 0))
     return unsolved(diagnosis.cause, lead + diagnosis.message);
   return unsolved(

@@ -8,9 +8,9 @@ import type { SigningOptions } from "../oauth1/options.js";
 import type { WireRequest } from "../oauth1/request.js";
 import { readProtocolParameters, type Verification, verify } from "../oauth1/verify.js";
 import type { CredentialSource } from "../tokens/credentials.js";
-import { Masker } from "../traffic/mask.js";
-import { upstreamSecrets } from "../traffic/secrets.js";
+import { maskerOf } from "../traffic/maskers.js";
 import { MISTAKES, type Mistake, type Recipe } from "./mistakes.js";
+import { ownExchange } from "./own-exchange.js";
 import { parseRawRequest } from "./raw-request.js";
 
 export interface Explanation {
@@ -41,7 +41,7 @@ export async function explain(
   );
   const protocol = readProtocolParameters(request);
   // A request without a token is signed without the token's secret.
-  const signing = protocol.get("oauth_token")
+  const signing = protocol.has("oauth_token")
     ? source.signingFor(upstream, settings)
     : { ...settings.signing, tokenSecret: undefined };
   const verification = verify(request, signing);
@@ -56,7 +56,7 @@ export async function explain(
     verification.problem === "signature_invalid"
       ? reproduce(request, verification, protocol, signing)
       : undefined;
-  const masker = new Masker([...upstreamSecrets(upstream), signing.tokenSecret]);
+  const masker = maskerOf(ownExchange(upstream, { request, working: undefined }, signing));
   const clients = found && baseStringOf(request.method, found.recipe);
   return {
     valid: verification.valid,

@@ -11,11 +11,10 @@ export function applyFix(signing: SigningOptions, fix: Fix): SigningOptions {
   return { ...signing, ...Object.fromEntries(changes) };
 }
 
-/** Such as `set "version": false and remove "realm"`. */
+/** Such as `set "version": false and "realm": null`. Null, since the setting may be a preset's. */
 export function describeFix(fix: Readonly<Record<string, unknown>>): string {
-  return Object.entries(fix)
-    .map(([name, value]) =>
-      value === null ? `remove "${name}"` : `set "${name}": ${JSON.stringify(value)}`,
-    )
-    .join(" and ");
+  const settings = Object.entries(fix).map(
+    ([name, value]) => `"${name}": ${JSON.stringify(value)}`,
+  );
+  return `set ${settings.join(" and ")}`;
 }

@@ -1,6 +1,6 @@
 /** Well-known ways to get a signature wrong. Each bends one ingredient of the right recipe. */
-import { isObject } from "../config/json.js";
-import { endpointOf } from "../net/endpoint.js";
+import { parseObject } from "../config/json.js";
+import { endpointOf, parseAuthority } from "../net/endpoint.js";
 import { encodeBytes, encodeText } from "../oauth1/encoding.js";
 import type { Secrets } from "../oauth1/options.js";
 import { type Parameter, parseForm } from "../oauth1/parameters.js";
@@ -78,24 +78,21 @@ export const MISTAKES: readonly Mistake[] = [
     name: "reserved_not_escaped",
     message:
       "It does not escape !'()*, as encodeURIComponent does not. Escape all but letters, digits and -._~.",
-    apply: ({ respell }) => [
-      { respell: (text) => respell(text).replace(/%2[1789A]/g, decodeURIComponent) },
-    ],
+    apply: (recipe) =>
+      respellings(recipe, (text) => text.replace(/%2[1789A]/g, decodeURIComponent)),
   },
   {
     name: "tilde_escaped",
     message: "It escapes ~ as %7E. Leave it as it is.",
-    apply: ({ respell }) => [{ respell: (text) => respell(text).replaceAll("~", "%7E") }],
+    apply: (recipe) => respellings(recipe, (text) => text.replaceAll("~", "%7E")),
   },
   {
     name: "lower_case_escapes",
     message: "It writes escapes in lower case. Write %2F, not %2f.",
-    apply: ({ respell }) => [
-      {
-        respell: (text) =>
-          respell(text).replace(/%[\dA-F]{2}/g, (escaped) => escaped.toLowerCase()),
-      },
-    ],
+    apply: (recipe) =>
+      respellings(recipe, (text) =>
+        text.replace(/%[\dA-F]{2}/g, (escaped) => escaped.toLowerCase()),
+      ),
   },
   {
     name: "query_left_out",
@@ -112,7 +109,7 @@ export const MISTAKES: readonly Mistake[] = [
       "It signs another scheme or host than the provider's. Sign the URL that the provider sees.",
     apply: ({ baseUri }, { headers }) => {
       const { origin, host } = endpointOf(baseUri);
-      const hosts = [host, findHeader(headers, "host") ?? host];
+      const hosts = [host, parseAuthority(findHeader(headers, "host") ?? "", false)?.host ?? host];
       const origins = hosts.flatMap((each) => [`http://${each}`, `https://${each}`]);
       return origins.map((other) => ({ baseUri: other + baseUri.slice(origin.length) }));
     },
@@ -124,6 +121,17 @@ export const MISTAKES: readonly Mistake[] = [
       ["&", ""].map((end) => ({ key: encodeText(consumerSecret) + end })),
   },
 ];
+
+/** A faulty encoder may be used for everything, or for the parameters alone. */
+function respellings(
+  { respell, parameters }: Recipe,
+  change: (encoded: string) => string,
+): Partial<Recipe>[] {
+  return [
+    { respell: (text) => change(respell(text)) },
+    { parameters: recode(parameters, change, true) },
+  ];
+}
 
 function recode(
   parameters: readonly Parameter[],
@@ -143,7 +151,7 @@ function recode(
 function readingsOfBody({ body, headers }: WireRequest): Parameter[][] {
   if (!body?.length || mediaTypeOf(headers) === FORM_TYPE) return [];
   const bytes = body.toString("latin1");
-  const members = Object.entries(parseObject(body)).map(([name, value]) => ({
+  const members = Object.entries(parseObject(body.toString()) ?? {}).map(([name, value]) => ({
     name: encodeText(name),
     value: encodeText(typeof value === "string" ? value : JSON.stringify(value)),
     source: "body" as const,
@@ -153,13 +161,4 @@ function readingsOfBody({ body, headers }: WireRequest): Parameter[][] {
     [{ name: encodeBytes(bytes), value: "", source: "body" }],
     members,
   ];
-}
-
-function parseObject(body: Buffer): object {
-  try {
-    const json: unknown = JSON.parse(body.toString());
-    return isObject(json) ? json : {};
-  } catch {
-    return {};
-  }
 }

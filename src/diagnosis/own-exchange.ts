@@ -21,6 +21,7 @@ export function ownExchange(
     upstreamSecrets(upstream),
   );
   exchange.upstream = upstream;
+  exchange.upstreamTarget = exchange.target.slice(upstream.basePath.length);
   exchange.signedWith = signedWith;
   if (request.body) exchange.requestBody.add(request.body);
   exchange.send(request, request.headers, working);

@@ -4,12 +4,12 @@ import type { SigningOptions } from "../oauth1/options.js";
 import { urlOf, type WireRequest } from "../oauth1/request.js";
 import { sign } from "../oauth1/sign.js";
 import { type Authorized, applyCredentials, type Credentials } from "../tokens/credentials.js";
-import { recordOf } from "../traffic/record.js";
 import type { Diagnosis, DoctorAttempt } from "../traffic/record-types.js";
 import { readClock } from "./clock.js";
 import { diagnose } from "./diagnose.js";
 import { challengeRealm } from "./evidence.js";
 import { ownExchange } from "./own-exchange.js";
+import { failsInsideSuccess } from "./refusals.js";
 
 const MAX_REQUESTS = 25;
 
@@ -73,14 +73,14 @@ export class Prober {
     const signing = credentials?.kind === "oauth1" ? credentials.signing : undefined;
     const exchange = ownExchange(this.#upstreamWith(signing), authorized, signing, reply);
     const diagnosis = diagnose(exchange);
-    const { response } = recordOf(exchange);
-    const accepted = status >= 200 && status < 300 && diagnosis === undefined;
+    const fails = failsInsideSuccess({ ...reply, statusText: "" }, exchange.responseBody);
+    const accepted = status >= 200 && status < 300 && !fails;
     const clock = readClock(reply.headers, undefined, Date.now(), signing?.clockOffsetSeconds);
     return {
       status,
       accepted,
       diagnosis,
-      realm: response ? challengeRealm(response) : undefined,
+      realm: challengeRealm(reply.headers),
       clockOffset: clock?.offset,
     };
   }

@@ -55,15 +55,13 @@ function fixForAbsent(named: readonly string[], signing: SigningOptions): Fix | 
   return undefined;
 }
 
-/** Only a method that the provider names, and that the present credentials can sign with. */
+/** Only if the provider names one other method, and the present credentials can sign with it. */
 function fixForMethod({ text }: Evidence, signing: SigningOptions): Fix | undefined {
   const current = signing.signatureMethod ?? DEFAULT_SIGNATURE_METHOD;
-  const signatureMethod = SIGNATURE_METHODS.find(
-    (method) =>
-      method !== current &&
-      method !== "PLAINTEXT" &&
-      usesRsa(method) === usesRsa(current) &&
-      text.includes(method),
+  const [signatureMethod, ...others] = SIGNATURE_METHODS.filter(
+    (method) => method !== current && text.includes(method),
   );
-  return signatureMethod && { signatureMethod };
+  if (signatureMethod === undefined || others.length > 0 || signatureMethod === "PLAINTEXT")
+    return undefined;
+  return usesRsa(signatureMethod) === usesRsa(current) ? { signatureMethod } : undefined;
 }

@@ -1,5 +1,9 @@
 /** The ways in which providers refuse, from `config/refusals.json`. */
 import { readPackageJson } from "../config/package-files.js";
+import { findHeader } from "../oauth1/request.js";
+import type { Capture } from "../traffic/capture.js";
+import type { ResponseHead } from "../traffic/exchange.js";
+import type { Evidence } from "./evidence.js";
 
 export interface Refusal {
   readonly cause: string;
@@ -13,8 +17,8 @@ export interface Refusal {
 interface RefusalData {
   /** How a refusal that comes with the status 200 shows. */
   readonly insideSuccess: {
-    /** Header names in lower case, with the start of the value. */
-    readonly headers: Readonly<Record<string, string>>;
+    /** In lower case. */
+    readonly headers: readonly string[];
     readonly bodyPrefixes: readonly string[];
   };
   /** The first that matches wins. */
@@ -28,12 +32,28 @@ export interface Recognized extends Refusal {
 
 const { insideSuccess, refusals } = readPackageJson("config/refusals.json") as RefusalData;
 
-export const SUCCESS_HEADER_MARKS = Object.entries(insideSuccess.headers);
-export const SUCCESS_BODY_MARKS = insideSuccess.bodyPrefixes;
+/** Whether a 200 reports a failure. This runs for every exchange, so it reads next to nothing. */
+export function failsInsideSuccess({ status, headers }: ResponseHead, body: Capture): boolean {
+  return (
+    status === 200 &&
+    (insideSuccess.bodyPrefixes.some((prefix) => body.startsWith(prefix)) ||
+      insideSuccess.headers.some((name) => findHeader(headers, name) !== undefined))
+  );
+}
 
-export function recognize(problem: string | undefined, text: string): Recognized | undefined {
+/** `oauth_problem` is exact. `error` comes last, since NetSuite says token_rejected there for anything. */
+export function recognize({ text, field }: Evidence): Recognized | undefined {
+  const problem = field("oauth_problem");
+  return byProblem(problem) ?? byPhrase(`${problem ?? ""}\n${text}`) ?? byProblem(field("error"));
+}
+
+function byProblem(problem = ""): Recognized | undefined {
+  const refusal = refusals.find(({ problems }) => problems?.includes(problem));
+  return refusal && { ...refusal, quote: problem };
+}
+
+function byPhrase(text: string): Recognized | undefined {
   for (const refusal of refusals) {
-    if (problem && refusal.problems?.includes(problem)) return { ...refusal, quote: problem };
     for (const phrase of Object.values(refusal.phrases ?? {}).flat()) {
       const quote = new RegExp(phrase, "i").exec(text)?.[0];
       if (quote) return { ...refusal, quote };

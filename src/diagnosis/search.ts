@@ -7,6 +7,9 @@ import type { Variation } from "./variations.js";
 /** Kept back to confirm a fix, and to see that the config still fails without it. */
 const RESERVED_REQUESTS = 2;
 
+/** The clock, the two other signature methods and the other placement. */
+const LIKELIEST = 4;
+
 /** A provider checks these before the signature, so getting past one is progress worth keeping. */
 const EARLY_CAUSES = new Set([
   "clock_skew",
@@ -31,6 +34,8 @@ export function shownFixOf(change: Change): Record<string, unknown> {
 export class Search {
   /** The most telling refusal so far. */
   furthest: Outcome;
+  /** The first change that turned the refusal into some other error. */
+  nearMiss: { readonly change: Change; readonly status: number } | undefined;
   readonly #prober: Prober;
   readonly #signing: SigningOptions;
   readonly #tried = new Set<string>();
@@ -48,12 +53,11 @@ export class Search {
   async run(variations: readonly Variation[]): Promise<Change | undefined> {
     while (this.#prober.requestsLeft > RESERVED_REQUESTS) {
       const hint = this.#hint();
-      const next = [...hint, ...this.#byRelevance(variations)].find((each) =>
-        this.#isNew([...this.#kept, each]),
-      );
-      if (next === undefined) break;
-      const change = [...this.#kept, next];
+      const change = this.#candidates(hint, variations).find((each) => this.#isNew(each));
+      const next = change?.at(-1);
+      if (change === undefined || next === undefined) break;
       const outcome = await this.#try(change);
+      if (this.#passesSignature(outcome)) this.nearMiss ??= { change, status: outcome.status };
       if (outcome.accepted) {
         const smallest = await this.#reduce(change);
         if ((await this.#try(smallest, "again: ")).accepted) return smallest;
@@ -63,6 +67,13 @@ export class Search {
       }
     }
     return undefined;
+  }
+
+  /** What was kept may be a false lead, such as a gateway's clock, so the likeliest are tried bare too. */
+  #candidates(hint: readonly Variation[], variations: readonly Variation[]): Change[] {
+    const onKept = [...hint, ...this.#byRelevance(variations)].map((each) => [...this.#kept, each]);
+    const bare = variations.map((each) => [each]);
+    return [...onKept.slice(0, LIKELIEST), ...bare.slice(0, LIKELIEST), ...onKept, ...bare];
   }
 
   /** What the last refusal asked for, unless that setting has been changed on its word before. */
@@ -76,6 +87,10 @@ export class Search {
   #byRelevance(variations: readonly Variation[]): Variation[] {
     const cause = this.furthest.diagnosis?.cause;
     return variations.toSorted((a, b) => Number(b.cause === cause) - Number(a.cause === cause));
+  }
+
+  #passesSignature({ status, diagnosis }: Outcome): boolean {
+    return diagnosis === undefined && status > 403 && status < 500;
   }
 
   #isProgress({ cause }: Variation, { diagnosis }: Outcome): boolean {

@@ -3,6 +3,7 @@ import { isIP } from "node:net";
 import type { OAuth1Settings, Upstream } from "../config/types.js";
 import { usesRsa } from "../oauth1/methods.js";
 import { SIGNATURE_METHODS, type SigningOptions, SORT_ORDERS } from "../oauth1/options.js";
+import { findHeader } from "../oauth1/request.js";
 import type { Fix } from "./fix.js";
 import type { Outcome } from "./prober.js";
 
@@ -14,8 +15,9 @@ export interface Variation {
 }
 
 const HOUR_SECONDS = 3600;
-const LOOKS_LIKE_KEY = /^ck_|key/i;
-const LOOKS_LIKE_SECRET = /^cs_|secret/i;
+/** A value that says what it is, by WooCommerce's prefixes or by a whole word. */
+const LOOKS_LIKE_KEY = /^ck[_-]|(?:^|[_-])key(?:$|[_-])/i;
+const LOOKS_LIKE_SECRET = /^cs[_-]|(?:^|[_-])secret(?:$|[_-])/i;
 
 /** `signing` has the token in use, which may come from a login. */
 export function listVariations(
@@ -25,7 +27,7 @@ export function listVariations(
   { realm, clockOffset }: Outcome,
 ): Variation[] {
   const methods = named("signature_method", otherMethods(signing));
-  const placements = named("placement", otherPlacements(signing));
+  const placements = named("placement", otherPlacements(upstream, signing));
   const realms = named("realm", otherRealms(signing, realm));
   return [
     ...named("clock_skew", clockOffset === undefined ? [] : [{ clockOffsetSeconds: clockOffset }]),
@@ -72,8 +74,12 @@ function otherMethods({
 }
 
 /** A PLAINTEXT signature stays out of the query, where the provider's logs would keep it. */
-function otherPlacements({ placement, signatureMethod }: SigningOptions): Fix[] {
-  if (placement === "query") return [{ placement: "header" }];
+function otherPlacements(
+  { headers }: Upstream,
+  { placement, signatureMethod }: SigningOptions,
+): Fix[] {
+  if (placement === "query")
+    return findHeader(headers, "authorization") ? [] : [{ placement: "header" }];
   return signatureMethod === "PLAINTEXT" ? [] : [{ placement: "query" }];
 }
 
@@ -119,26 +125,34 @@ function otherTokens(
   return [absent];
 }
 
+type Credential = "consumerKey" | "consumerSecret" | "token" | "tokenSecret";
+
 /** No value that could be a secret is ever moved to where it would be sent. */
-function swaps({ consumerKey, consumerSecret, token, tokenSecret }: SigningOptions): Variation[] {
+function swaps(signing: SigningOptions): Variation[] {
+  const { consumerKey, consumerSecret = "", token, tokenSecret } = signing;
+  const secretIsKey =
+    LOOKS_LIKE_KEY.test(consumerSecret) && !LOOKS_LIKE_SECRET.test(consumerSecret);
   const variations: Variation[] = [];
-  if (consumerSecret && LOOKS_LIKE_SECRET.test(consumerKey) && looksLikeKey(consumerSecret)) {
-    variations.push(swap({ consumerKey: consumerSecret, consumerSecret: consumerKey }));
+  if (secretIsKey && LOOKS_LIKE_SECRET.test(consumerKey)) {
+    variations.push(swap(signing, ["consumerKey", "consumerSecret"]));
   }
   if (consumerSecret && token && tokenSecret) {
-    const secrets = { consumerSecret: tokenSecret, tokenSecret: consumerSecret };
-    variations.push(swap(secrets), swap({ consumerKey: token, token: consumerKey, ...secrets }));
+    variations.push(
+      swap(signing, ["consumerSecret", "tokenSecret"]),
+      swap(signing, ["consumerKey", "token"], ["consumerSecret", "tokenSecret"]),
+    );
   }
   return variations;
 }
 
-function looksLikeKey(value: string): boolean {
-  return LOOKS_LIKE_KEY.test(value) && !LOOKS_LIKE_SECRET.test(value);
-}
-
-/** The settings of `fix` come in pairs that trade their values. */
-function swap(fix: Fix): Variation {
-  const names = Object.keys(fix);
-  const shown = names.map((name, index) => [name, `<the value of ${names[index ^ 1]}>`]);
-  return { cause: "swapped_credentials", fix, shown: Object.fromEntries(shown) };
+function swap(signing: SigningOptions, ...pairs: [Credential, Credential][]): Variation {
+  const moves = pairs.flatMap(([one, other]) => [
+    { to: one, from: other },
+    { to: other, from: one },
+  ]);
+  return {
+    cause: "swapped_credentials",
+    fix: Object.fromEntries(moves.map(({ to, from }) => [to, signing[from]])),
+    shown: Object.fromEntries(moves.map(({ to, from }) => [to, `<the value of ${from}>`])),
+  };
 }

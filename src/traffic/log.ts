@@ -1,3 +1,4 @@
+import { printable } from "./escape.js";
 import type { Exchange } from "./exchange.js";
 import { summarize } from "./record.js";
 import type { ExchangeSummary } from "./record-types.js";
@@ -38,13 +39,4 @@ function describe(summary: ExchangeSummary): string {
   const line = `${status ?? "---"} ${method} ${upstream ? `${upstream} ` : ""}${path} ${Math.round(durationMs ?? 0)} ms`;
   if (error) return printable(`${line}: ${error.code}: ${error.message}`);
   return printable(diagnosis ? `${line}: ${diagnosis.message}` : line);
-}
-
-/** Escapes what could move the cursor, start a new line or reorder text in a terminal. */
-export function printable(text: string): string {
-  if (!/[^ -~]/.test(text)) return text;
-  return text.replace(
-    /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
 }

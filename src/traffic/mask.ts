@@ -1,11 +1,15 @@
 import { type ByteString, encodeText, toBytes, toText } from "../oauth1/encoding.js";
 import { type Pair, splitTarget, targetOf } from "../oauth1/request.js";
+import { escapeUnicode } from "./escape.js";
 import { maskNamedSecrets, maskSecretFields } from "./named-secrets.js";
 import { type Header, MASK } from "./record-types.js";
 import { isSecretHeader } from "./secrets.js";
 
 /** Anything shorter would be found all over ordinary text. It is still masked under its name. */
 const MIN_SECRET_LENGTH = 4;
+
+/** With or without a scheme, as the target of a CONNECT has none. */
+const USER_INFO = /^([a-z]+:\/\/|)[^/?]*@/i;
 
 /** Hides secrets by their names, and known ones wherever and however they are spelled. */
 export class Masker {
@@ -31,7 +35,9 @@ export class Masker {
   }
 
   url(url: ByteString): string {
-    const { path, query } = splitTarget(url.replace(/^([a-z]+:\/\/)[^/?]*@/i, `$1${MASK}@`));
+    const { path, query } = splitTarget(
+      url.startsWith("/") ? url : url.replace(USER_INFO, `$1${MASK}@`),
+    );
     return toText(this.bytes(targetOf({ path, query: query && maskSecretFields(query) })));
   }
 
@@ -59,23 +65,38 @@ export class Masker {
 /** As sent, in a query, in a base string, in an echo of one, and in JSON and markup. */
 function spellingsOf(secret: string | undefined): ByteString[] {
   if (secret === undefined || secret.length < MIN_SECRET_LENGTH) return [];
-  const once = encodeText(secret);
-  const twice = encodeText(once);
+  if (/^[\w.-]*$/.test(secret)) return [secret];
   const json = JSON.stringify(secret).slice(1, -1);
-  const escapeUnicode = (character: string): string =>
-    `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
   return [
     secret,
-    once,
-    twice,
-    encodeText(twice),
-    once.replaceAll("%20", "+"),
-    once.replace(/%[0-9A-F]{2}/g, (escaped) => escaped.toLowerCase()),
-    once.replace(/%2[1789A]/g, decodeURIComponent),
+    ...queryEncodingsOf(secret).flatMap((once) => [
+      once,
+      encodeText(once),
+      encodeText(encodeText(once)),
+    ]),
     json,
     json.replaceAll("/", "\\/"),
     json.replace(/[^ -~]/g, escapeUnicode),
     json.replace(/[<>&]/g, escapeUnicode),
     secret.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;"),
   ].map(toBytes);
+}
+
+/** As the RFC encodes it, and as JavaScript's, Python's, PHP's, Java's and .NET's encoders do. */
+function queryEncodingsOf(secret: string): string[] {
+  const strict = encodeText(secret);
+  const withPlus = strict.replaceAll("%20", "+");
+  const withTilde = withPlus.replaceAll("~", "%7E");
+  const lowerCase = (text: string): string =>
+    text.replace(/%[0-9A-F]{2}/g, (escaped) => escaped.toLowerCase());
+  const encodings = [
+    strict,
+    strict.replace(/%2[1789A]/g, decodeURIComponent),
+    withPlus,
+    withTilde,
+    withTilde.replaceAll("%2A", "*"),
+    lowerCase(strict),
+    lowerCase(withTilde.replace(/%2[189A]/g, decodeURIComponent)),
+  ];
+  return [...new Set(encodings)];
 }

@@ -10,24 +10,33 @@ const SIGNATURE = `oauth${GAP}signature`;
 const VALUE = '[^& \\t\\r\\n"<]';
 
 const SECRET_NAME = new RegExp(`${NAME}\\]?$`, "i");
-const MENTION = new RegExp(`${NAME}|${SIGNATURE}|PRIVATE KEY`, "i");
+const MENTION = new RegExp(`${NAME}|${SIGNATURE}|PRIVATE KEY|@`, "i");
 
-/** In each pattern the first group leads up to the value, and the rest of the match is the value. */
+/** What follows a name in each syntax. The first group leads up to the value, which is the rest. */
+const SYNTAXES: Readonly<Record<string, (name: string) => string>> = {
+  'name="value", also inside a JSON string': (name) =>
+    String.raw`(${name}=\\?")((?:[^"\\]|\\[^"])*)`,
+  "name=value": (name) => String.raw`(${name}\]?=)(${VALUE}*[^& \t\r\n"<\\])`,
+  "name%3Dvalue%26, with any layers of escapes": (name) =>
+    String.raw`(${name}(?:%(?:25)*5D)?%((?:25)*)3D)(${VALUE}*?)(?=%(?:\2)26|[& \t\r\n"<]|$)`,
+  '"name": "value"': (name) => String.raw`(${name}\]?"\s{0,20}:\s{0,20}")((?:[^"\\]|\\.)*)`,
+  '"name": 1234': (name) => String.raw`(${name}"\s{0,20}:\s{0,20})(-?\d+)`,
+  "JSON in a query, a base string or a string": (name) =>
+    String.raw`(${name}(%(?:25)*22|\\")(?::|%(?:25)*3A)(?:[ +]|%(?:25)*20)?\2)([^&]*?)(?=\2|&|$)`,
+  "<name attribute>value, or CDATA": (name) =>
+    String.raw`(<[\w:-]{0,40}${name}(?:\s[^<>]{0,300})?(?<!/)>)(<!\[CDATA\[[^]*?(?:\]\]>|$)|[^<]*)`,
+  "a part of a multipart body": (name) =>
+    String.raw`(${name}\]?"(?:\r\n[^\r\n]{1,300}){0,8}\r\n\r\n)([^]*?)(?=\r\n--|$)`,
+};
+
 function patternsFor(name: string): RegExp[] {
-  return [
-    // A header's attribute, also inside a JSON string.
-    `(${name}=\\\\?")((?:[^"\\\\]|\\\\[^"])*)`,
-    `(${name}=)(${VALUE}*[^& \\t\\r\\n"<\\\\])`,
-    // A base string, which a provider may echo with one more layer of escapes.
-    `(${name}%((?:25)*)3D)(${VALUE}*?)(?=%(?:\\2)26|[& \\t\\r\\n"<]|$)`,
-    `(${name}"\\s*:\\s*")((?:[^"\\\\]|\\\\.)*)`,
-    `(<[\\w:-]{0,40}${name}>)([^<]*)`,
-    // A part of a multipart body.
-    `(${name}"(?:\\r\\n[^\\r\\n]+){0,8}\\r\\n\\r\\n)([^]*?)(?=\\r\\n--|$)`,
-  ].map((source) => new RegExp(source, "gi"));
+  return Object.values(SYNTAXES).map((syntax) => new RegExp(syntax(name), "gi"));
 }
 
-const SECRET_PATTERNS = [...patternsFor(NAME), /(PRIVATE KEY-----)([\w+/=\s\\]{16,})/g];
+const PRIVATE_KEY = /(PRIVATE KEY-----)([\w+/=\s\\]{16,})/g;
+const URL_PASSWORD = /(:\/\/[^\s/:@"]{0,200}:)([^\s/@"]{1,300})(?=@)/g;
+
+const SECRET_PATTERNS = [...patternsFor(NAME), PRIVATE_KEY, URL_PASSWORD];
 const SIGNATURE_PATTERNS = patternsFor(SIGNATURE);
 
 /** A PLAINTEXT signature has an ampersand, and base64 has none. */

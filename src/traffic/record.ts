@@ -1,11 +1,12 @@
-/** The one place where secrets are masked. It runs when a record is read, off the request's path. */
+/** Makes the masked record of an exchange, when something asks to read it. */
 import type { Upstream } from "../config/types.js";
 import { splitBaseString } from "../oauth1/base-string.js";
 import { usesRsa } from "../oauth1/methods.js";
-import { splitTarget, splitUrl } from "../oauth1/request.js";
-import { recordBody, secretsInRequest, withholdBody } from "./body-record.js";
+import { splitUrl } from "../oauth1/request.js";
+import { recordBody, withholdBody } from "./body-record.js";
 import type { Exchange } from "./exchange.js";
-import { Masker } from "./mask.js";
+import type { Masker } from "./mask.js";
+import { maskerOf, targetMaskerOf } from "./maskers.js";
 import { isSecretName } from "./named-secrets.js";
 import {
   type ExchangeRecord,
@@ -15,15 +16,12 @@ import {
   type SignatureRecord,
   type Timing,
 } from "./record-types.js";
-import { secretsInHeaders } from "./secrets.js";
 
 const SOURCES = ["query", "body", "protocol"] as const;
 
-const configMaskers = new WeakMap<readonly string[], Masker>();
-
 export function summarize(exchange: Exchange): ExchangeSummary {
   const { error, ended, began } = exchange;
-  const masker = configMasker(exchange);
+  const masker = targetMaskerOf(exchange);
   return {
     id: exchange.id,
     startedAt: exchange.startedAt,
@@ -42,7 +40,7 @@ export function summarize(exchange: Exchange): ExchangeSummary {
 
 export function recordOf(exchange: Exchange): ExchangeRecord {
   const { method, headers, target, sent, upstream } = exchange;
-  const masker = exchangeMasker(exchange);
+  const masker = maskerOf(exchange);
   return {
     ...summarize(exchange),
     client: exchange.client,
@@ -64,27 +62,6 @@ export function recordOf(exchange: Exchange): ExchangeRecord {
     signature: recordSignature(exchange, masker),
     timing: recordTiming(exchange),
   };
-}
-
-function configMasker({ secrets }: Exchange): Masker {
-  let masker = configMaskers.get(secrets);
-  if (masker === undefined) {
-    masker = new Masker(secrets);
-    configMaskers.set(secrets, masker);
-  }
-  return masker;
-}
-
-/** Knows the secrets that only this exchange shows, too: its cookies, tokens and passwords. */
-function exchangeMasker(exchange: Exchange): Masker {
-  const { headers, sent, response, signedWith, requestBody } = exchange;
-  const secrets = [
-    signedWith?.consumerSecret,
-    signedWith?.tokenSecret,
-    ...secretsInHeaders([...headers, ...(sent?.headers ?? []), ...(response?.headers ?? [])]),
-    ...secretsInRequest(splitTarget(exchange.target).query ?? "", requestBody, headers),
-  ];
-  return new Masker(secrets, configMasker(exchange));
 }
 
 function recordResponse(exchange: Exchange, masker: Masker): ResponseRecord | null {

@@ -26,7 +26,16 @@ export class Recorder {
 
   finish(exchange: Exchange): void {
     exchange.ended = performance.now();
-    exchange.diagnosis = this.#diagnose(exchange);
+    try {
+      exchange.diagnosis = this.#diagnose(exchange);
+    } catch (error) {
+      // This runs in an event handler, where a fault in reading a stranger's answer would be fatal.
+      const kind = error instanceof Error ? error.name : "unknown";
+      this.#logger.warn(
+        {},
+        `A refusal could not be diagnosed (${kind}). That is a bug: please report it.`,
+      );
+    }
     this.history.finish(exchange);
     logExchange(this.#logger, exchange);
     this.onChange?.(exchange);

@@ -37,6 +37,7 @@ const editsSchema = z
           .string()
           .refine((value) => HEADER_VALUE.test(toBytes(value)), "Remove the control character."),
       ]),
+      { error: "Use a list of [name, value] pairs." },
     ),
     body: z.string(),
   })

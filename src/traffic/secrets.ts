@@ -1,13 +1,17 @@
 /** Which values are secret. `mask.ts` finds and hides them. */
 import type { Config, Upstream } from "../config/types.js";
-import { isOAuthHeader } from "../oauth1/authorization-header.js";
 import { decodeText, toText } from "../oauth1/encoding.js";
 import type { Pair } from "../oauth1/request.js";
 
 /** Shorter header and cookie values, such as `true` or `en-US`, are too common to search for. */
 const MIN_INCIDENTAL_LENGTH = 8;
 
+/** Each is searched for in every body, so a message with thousands of cookies must not count them all. */
+const MAX_HEADER_SECRETS = 48;
+
 const SECRET_HEADER = /cookie$|authorization$|token$|secret|password|api-?key/i;
+/** Some APIs send a bare bearer token under the scheme OAuth, and that is a secret. */
+const OAUTH1_HEADER = /^OAuth\s+(?:realm|\w{0,2}auth_\w+)\s*=/i;
 const DESCRIBES_CONTENT = /^(?:accept|content-|cache-control)/i;
 
 export function accessSecrets({ access, dashboard }: Config): string[] {
@@ -26,14 +30,17 @@ export function upstreamSecrets({ auth, headers, responseHeaders, transport }: U
   return present([...credentials, proxyPassword, ...configured.flatMap(valuesIn)]);
 }
 
-/** An OAuth header is worth reading, and only a PLAINTEXT signature in it is secret. */
+/** An OAuth 1 header is worth reading, and only a PLAINTEXT signature in it is secret. */
 export function isSecretHeader([name, value]: Pair): boolean {
-  return SECRET_HEADER.test(name) && !isOAuthHeader(value);
+  return SECRET_HEADER.test(name) && !OAUTH1_HEADER.test(value);
 }
 
 /** The cookies and tokens in these headers, which a provider might echo in its answer. */
 export function secretsInHeaders(headers: readonly Pair[]): string[] {
-  return headers.filter(isSecretHeader).flatMap(valuesIn);
+  const secret = headers.filter(isSecretHeader);
+  return secret.length === 0
+    ? []
+    : [...new Set(secret.flatMap(valuesIn))].slice(0, MAX_HEADER_SECRETS);
 }
 
 /** The whole value, and the secret within it: a cookie's value, or what follows a scheme. */

@@ -141,6 +141,28 @@ test.for([
     "wrong_secret",
     async () => [(await startPickyProvider({}, report)).url, { consumerSecret: "wrong" }],
   ],
+  [
+    "not_a_refusal",
+    async () => [
+      (await startUpstream(({ headers }) => ({ status: headers.authorization ? 400 : 401 }))).url,
+    ],
+  ],
+  [
+    "not_a_refusal",
+    async () => [(await startUpstream(() => ({ body: '{"stat":"fail","code":1}' }))).url],
+  ],
+  [
+    "token_expired",
+    async () => [
+      (
+        await startUpstream((request) =>
+          protocolOf(request).oauth_token
+            ? { status: 401, body: "oauth_problem=token_expired" }
+            : {},
+        )
+      ).url,
+    ],
+  ],
   ["dns", async () => [`https://${UNRESOLVABLE_HOST}`]],
   ["tls", async () => [(await startUpstream(undefined, { tls: tlsIdentity() })).url]],
   ["unreachable", async () => [`http://127.0.0.1:${await freePort()}`]],
@@ -178,4 +200,33 @@ test("the dashboard runs doctor on a refused exchange, with GET whatever its met
       provider.requests.slice(1).map((request) => `${request.method} ${protocolOf(request).a}`),
     ),
   ).toEqual(new Set(["GET 1"]));
+});
+
+test("a secret is not sent as the key because of a word inside it", async () => {
+  const provider = await startUpstream(() => ({ status: 401 }));
+  await examine(provider.url, { consumerKey: "secretary-app", consumerSecret: "Turkey-9fQ2x7" });
+  expect(provider.requests.map((request) => protocolOf(request).oauth_consumer_key)).not.toContain(
+    "Turkey-9fQ2x7",
+  );
+});
+
+test("a change that turns the 401 into a 405 is mentioned, and is no fix", async () => {
+  const provider = await startUpstream((request) => ({
+    status: protocolOf(request).oauth_signature_method === "HMAC-SHA256" ? 405 : 401,
+  }));
+  expect(await examine(provider.url)).toMatchObject({
+    fix: null,
+    message: expect.stringMatching(/HMAC-SHA256.*405/),
+  });
+});
+
+test("doctor keeps to the upstream's routes", async () => {
+  const provider = await startUpstream();
+  const upstream = resolveUpstream(upstreamAt(provider.url, { routes: ["POST /a"] }));
+  const { cause } = await doctor(
+    upstream,
+    "/a",
+    new CredentialSource(new TokenStore(tempFolder())),
+  );
+  expect([cause, provider.requests]).toEqual(["route_not_allowed", []]);
 });

@@ -65,6 +65,7 @@ test.for([
   [["default_port_kept"], { url: "https://api.example:443/v1/a" }],
   [["secrets_not_encoded"], { quoteSecret: String }],
   [["reserved_not_escaped"], { quote: encodeURIComponent }],
+  [["reserved_not_escaped"], { quoteValue: encodeURIComponent }],
   [["tilde_escaped"], { quote: (text) => encode(text).replaceAll("~", "%7E") }],
   [["wrong_address"], { url: "http://api.example/v1/a" }],
   [["token_secret_left_out"], { secrets: { ...CREDENTIALS, tokenSecret: "" } }],
@@ -107,4 +108,14 @@ test.for([
   ["POST /v1 HTTP/1.1\nTransfer-Encoding: chunked\n\na=1", /chunks are incomplete/],
 ])("%j gets a clear error", async ([text, message]) => {
   await expect(explainText(text)).rejects.toThrow(message);
+});
+
+test("a Host that was blacked out does not stop the search, and a password is not shown", async () => {
+  const body = '{"password":"MARKED"}';
+  const text = clientRequest({ json: true, signedBody: { [body]: "" }, quoteSecret: String })
+    .replace(JSON_BODY, body)
+    .replace("Host: api.example", "Host: <redacted>");
+  const explanation = await explainText(text);
+  expect(explanation.mistakes).toEqual(["json_body_included", "secrets_not_encoded"]);
+  expect(JSON.stringify(explanation)).not.toContain("MARKED");
 });

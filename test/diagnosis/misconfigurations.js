@@ -173,6 +173,13 @@ export const CASES = [
     changes: "version",
   },
   {
+    name: "HMAC-SHA256, behind a gateway whose Date is wrong",
+    demands: { method: "HMAC-SHA256" },
+    refuse: () => ({ headers: { Date: new Date(Date.now() + 600_000).toUTCString() } }),
+    cause: "signature_method",
+    changes: "signatureMethod",
+  },
+  {
     name: "three things, which it reports one by one",
     demands: { method: "HMAC-SHA512", skew: 900, origin: () => "https://public.example" },
     refuse: report,

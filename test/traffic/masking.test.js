@@ -1,7 +1,7 @@
 /** Every secret here holds MARKED, which nothing that Countersign shows may hold. */
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { basic, call, callThrough } from "../fixtures/client.js";
+import { basic, call, callThrough, connect } from "../fixtures/client.js";
 import { keyText } from "../fixtures/files.js";
 import { baseStringOf, encode, FORM } from "../fixtures/provider.js";
 import { proxyFor } from "../fixtures/proxy.js";
@@ -86,6 +86,31 @@ test.for([
       body: '{"refresh_token": "MARKED-refresh"}',
     },
   ],
+  ["a bare token under the scheme OAuth", "/", { headers: { Authorization: "OAuth MARKED-bare" } }],
+  [
+    "a bearer token that the query repeats",
+    "/?t=MARKED-bearer",
+    { headers: { Authorization: "Bearer MARKED-bearer" } },
+  ],
+  ["a password in a Referer", "/", { headers: { Referer: "http://me:MARKED@site.example/" } }],
+  ["a secret in JSON in a query", `/?q=${encode('{"password":"MARKED-pw"}')}`, {}],
+  [
+    "a secret in XML",
+    "/",
+    { body: '<w:Password Type="x">MARKED-a</w:Password><secret><![CDATA[MARKED-b]]></secret>' },
+  ],
+  [
+    "a nested multipart field",
+    "/",
+    {
+      body: '--b\r\nContent-Disposition: form-data; name="user[password]"\r\n\r\nMARKED-pw\r\n--b--',
+    },
+  ],
+  [
+    "a secret as PHP encodes it",
+    `/?q=${new URLSearchParams({ s: SECRETS.consumerSecret }).toString().slice(2)}`,
+    {},
+  ],
   ["a configured secret in a path", `/${encode(SECRETS.tokenSecret)}`, {}],
 ])("%s is masked", async ([, target, options]) => {
   const upstream = await startUpstream(echo);
@@ -163,4 +188,12 @@ test("control characters in a request stay text in the log", async () => {
   await call(`${proxy.url}/%1b[2J%0aforged`);
   await proxy.record();
   expect(proxy.logs[0].message).toContain('"\\u001b[2J\\u000aforged"');
+});
+
+test("a numeric password, and a password in the target of a CONNECT, are masked", async () => {
+  const proxy = await proxyFor((await startUpstream()).url, {}, { unmatched: "deny" });
+  await call(proxy.base, { body: '{"password": 99887766}' });
+  await connect(proxy.url, "me:MARKED@localhost:1");
+  await proxy.record(2);
+  expect(await everythingShown(proxy)).not.toMatch(/99887766|MARKED/);
 });
