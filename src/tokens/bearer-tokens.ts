@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { withLock } from "../config/state.js";
 import type { OAuth2Settings, Upstream } from "../config/types.js";
 import { errorMessage } from "../net/failure.js";
@@ -9,6 +10,16 @@ import type { OAuth2Token, StoredToken } from "./store-format.js";
 /** A token is renewed this long before it expires, or halfway through a shorter life. */
 const RENEWAL_MARGIN_MS = 60_000;
 
+/** While the old token still works, requests wait only this long for the new one. */
+const PATIENCE_MS = 1000;
+/** The least time between two renewals that are not strictly needed. */
+const PAUSE_MS = 10_000;
+
+interface Renewal {
+  readonly done: Promise<OAuth2Token>;
+  readonly overdue: Promise<void>;
+}
+
 /** Keeps one OAuth 2 upstream supplied with a live access token. */
 export class BearerTokens {
   readonly #upstream: Upstream;
@@ -17,7 +28,9 @@ export class BearerTokens {
   #flow: OAuth2Flow | undefined;
   /** Client credentials can always be had again, so they are never written to disk. */
   #inMemory: OAuth2Token | undefined;
-  #renewal: Promise<OAuth2Token> | undefined;
+  #renewal: Renewal | undefined;
+  #failedAt = 0;
+  #discarded = { accessToken: "", at: 0 };
 
   constructor(upstream: Upstream, settings: OAuth2Settings, store: TokenStore) {
     this.#upstream = upstream;
@@ -26,20 +39,50 @@ export class BearerTokens {
   }
 
   async accessToken(): Promise<string> {
-    const isStored = this.#settings.grant === "authorization_code";
-    const current = isStored ? this.#stored() : this.#inMemory;
-    if (current && !isDue(current)) return current.accessToken;
-    this.#renewal ??= (isStored ? this.#refresh() : this.#fetch()).finally(() => {
-      this.#renewal = undefined;
-    });
+    const current = this.#isStored ? this.#stored() : this.#inMemory;
+    if (current && !this.#isDue(current)) return current.accessToken;
+    const usable = current && !hasExpired(current) ? current : undefined;
+    if (usable && Date.now() < this.#failedAt + PAUSE_MS) return usable.accessToken;
+    this.#renewal ??= this.#renew();
+    const { done, overdue } = this.#renewal;
     try {
-      return (await this.#renewal).accessToken;
+      return (await (usable ? Promise.race([done, overdue.then(() => usable)]) : done)).accessToken;
     } catch (error) {
       if (error instanceof TokenError && error.code === "login_required") throw error;
-      if (current && !hasExpired(current)) return current.accessToken;
+      if (usable) return usable.accessToken;
       const message = `No fresh token could be had for "${this.#upstream.name}". ${errorMessage(error)}`;
       throw new TokenError("token_refresh_failed", message, { cause: error });
     }
+  }
+
+  /** The API has called this token invalid, so the next request renews it. */
+  discard(accessToken: string): void {
+    // An API that says so of every token must not cause a renewal for every request.
+    if (Date.now() >= this.#discarded.at + PAUSE_MS)
+      this.#discarded = { accessToken, at: Date.now() };
+  }
+
+  get #isStored(): boolean {
+    return this.#settings.grant === "authorization_code";
+  }
+
+  #isDue({ accessToken, expiresAt, obtainedAt }: OAuth2Token): boolean {
+    if (accessToken === this.#discarded.accessToken && obtainedAt <= this.#discarded.at)
+      return true;
+    if (expiresAt === undefined) return false;
+    return Date.now() >= expiresAt - Math.min(RENEWAL_MARGIN_MS, (expiresAt - obtainedAt) / 2);
+  }
+
+  #renew(): Renewal {
+    const done = (this.#isStored ? this.#refresh() : this.#fetch())
+      .catch((error: unknown) => {
+        this.#failedAt = Date.now();
+        throw error;
+      })
+      .finally(() => {
+        this.#renewal = undefined;
+      });
+    return { done, overdue: sleep(PATIENCE_MS, undefined, { ref: false }) };
   }
 
   async #fetch(): Promise<OAuth2Token> {
@@ -51,7 +94,7 @@ export class BearerTokens {
   #refresh(): Promise<OAuth2Token> {
     return withLock(`${this.#store.path}.${this.#upstream.name}.refresh`, async () => {
       const current = this.#stored();
-      if (!isDue(current)) return current;
+      if (!this.#isDue(current)) return current;
       const { name } = this.#upstream;
       if (current.refreshToken === undefined) {
         if (!hasExpired(current)) return current;
@@ -90,9 +133,4 @@ export class BearerTokens {
 
 export function hasExpired({ expiresAt }: OAuth2Token): boolean {
   return expiresAt !== undefined && Date.now() >= expiresAt;
-}
-
-function isDue({ expiresAt, obtainedAt }: OAuth2Token): boolean {
-  if (expiresAt === undefined) return false;
-  return Date.now() >= expiresAt - Math.min(RENEWAL_MARGIN_MS, (expiresAt - obtainedAt) / 2);
 }

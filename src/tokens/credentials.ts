@@ -10,7 +10,7 @@ import type { TokenStore } from "./store.js";
 
 export type Credentials =
   | { readonly kind: "oauth1"; readonly signing: SigningOptions }
-  | { readonly kind: "oauth2"; readonly accessToken: string };
+  | { readonly kind: "oauth2"; readonly accessToken: string; discard(): void };
 
 export interface Authorized {
   readonly request: WireRequest;
@@ -38,7 +38,11 @@ export class CredentialSource {
     const bearer = this.#bearers.get(upstream) ?? new BearerTokens(upstream, auth, this.store);
     this.#bearers.set(upstream, bearer);
     return bearer.accessToken().then(
-      (accessToken) => ({ kind: "oauth2", accessToken }),
+      (accessToken) => ({
+        kind: "oauth2",
+        accessToken,
+        discard: () => bearer.discard(accessToken),
+      }),
       (error: unknown) => failAsLoginRequired(error, upstream),
     );
   }

@@ -29,6 +29,7 @@ interface Step {
   readonly method: "GET" | "POST" | undefined;
   readonly parameters: TextMap;
   readonly token?: TokenPair;
+  readonly typedIn?: string | undefined;
 }
 
 /** `callback` is the URL that the provider sends the user back to, or `oob` for a PIN. */
@@ -77,6 +78,7 @@ export function getAccessToken(
     method: accessTokenMethod,
     parameters: { ...(verifier && { oauth_verifier: verifier }), ...accessTokenParams },
     token,
+    typedIn: verifier && "the PIN, if you typed one, and log in again",
   });
 }
 
@@ -96,6 +98,7 @@ export function getXAuthToken(
       x_auth_mode: "client_auth",
       ...accessTokenParams,
     },
+    typedIn: "the user name and password, and then the consumer key and secret",
   });
 }
 
@@ -111,7 +114,7 @@ async function requestToken(client: OAuth1Client, step: Step): Promise<OAuth1Tok
   const reply = await callEndpoint(signed.request, client);
   client.observe?.(signed, signing, reply);
   const secrets = [signing.consumerSecret, signing.tokenSecret, step.parameters.x_auth_password];
-  return readTokenReply(reply, signed.request.origin + signed.request.path, secrets);
+  return readTokenReply(reply, signed.request.origin + signed.request.path, secrets, step.typedIn);
 }
 
 function buildRequest({ login, headers = [] }: OAuth1Client, step: Step): WireRequest {

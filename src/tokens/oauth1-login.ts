@@ -44,7 +44,10 @@ async function loginWithPin(client: OAuth1Client, interaction: Interaction): Pro
     await ask(interaction, { text: "Press Enter once you have approved it: " });
     return getAccessToken(client, pending);
   }
-  const answer = (await ask(interaction, { text: "PIN (the verifier): " })).trim();
+  let answer = "";
+  for (let attempt = 0; attempt < 3 && answer === ""; attempt++) {
+    answer = (await ask(interaction, { text: "PIN (the verifier): " })).trim();
+  }
   const verifier = answer.includes("?") ? verifierReader(client, pending)(queryOf(answer)) : answer;
   if (!verifier) {
     throw new TokenError("invalid_callback", "That is not this login's PIN. Log in again.");
@@ -85,6 +88,6 @@ async function ask(interaction: Interaction, question: Question): Promise<string
   if (answer !== undefined) return answer;
   throw new TokenError(
     "invalid_callback",
-    `This login needs an answer to "${question.text.trim()}", and none came. Run it where you can type.`,
+    `This login needs an answer to "${question.text.trim()}", and the input ended. Log in again, and type or pipe it in.`,
   );
 }

@@ -1,7 +1,7 @@
-import { isObject } from "../config/json.js";
+import { type JsonObject, parseObject } from "../config/json.js";
 import type { Upstream } from "../config/types.js";
-import { overrideHeaders } from "../net/headers.js";
-import { splitUrl } from "../oauth1/request.js";
+import { HEADER_VALUE, overrideHeaders } from "../net/headers.js";
+import { isNamed, splitUrl } from "../oauth1/request.js";
 import { callEndpoint, headersFor } from "./token-endpoint.js";
 
 interface FetchOptions {
@@ -9,6 +9,8 @@ interface FetchOptions {
   readonly headers: Record<string, string>;
   readonly body: URLSearchParams | undefined;
 }
+
+const MAX_LIFETIME_SECONDS = 2 ** 31;
 
 /** A `fetch` for oauth4webapi that keeps to the upstream's timeout, TLS and proxy settings. */
 export function fetchFor(
@@ -24,19 +26,29 @@ export function fetchFor(
       },
       upstream,
     );
-    return new Response(reply.body.length > 0 ? withoutIdToken(reply.body.toString()) : null, {
+    const json = parseObject(reply.body.toString());
+    // The library stops at a challenge, and would not read the error in the body.
+    const kept = reply.headers.filter(
+      (header) => !(json?.error && isNamed(header, "www-authenticate")),
+    );
+    return new Response(json ? JSON.stringify(lenient(json)) : reply.body.toString() || null, {
       status: reply.status,
-      headers: reply.headers.map(([name, value]) => [name, value]),
+      headers: kept.map(([name, value]) => [name, value]),
     });
   };
 }
 
-/** Countersign has no use for an identity, and could not validate one without an issuer. */
-function withoutIdToken(body: string): string {
-  try {
-    const reply: unknown = JSON.parse(body);
-    return isObject(reply) ? JSON.stringify({ ...reply, id_token: undefined }) : body;
-  } catch {
-    return body;
-  }
+/**
+ * Keeps only what Countersign uses of a token reply. The library would refuse the whole reply over
+ * a null or a list of scopes, or an identity that it cannot check, and a rotated token would be lost.
+ */
+function lenient(reply: JsonObject): JsonObject {
+  const { access_token: token, refresh_token: refreshToken, expires_in: lifetime } = reply;
+  if (typeof token !== "string") return reply;
+  return {
+    access_token: HEADER_VALUE.test(token.trim()) ? token.trim() : undefined,
+    token_type: "bearer",
+    refresh_token: refreshToken || undefined,
+    expires_in: Number(lifetime) > 0 ? Math.min(Number(lifetime), MAX_LIFETIME_SECONDS) : undefined,
+  };
 }

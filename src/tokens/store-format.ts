@@ -1,6 +1,6 @@
 /** The token store's file. Every release must open what earlier ones wrote. */
 import * as z from "zod";
-import { valueAt } from "../config/json.js";
+import { parseObject } from "../config/json.js";
 import { StateError } from "../config/state.js";
 
 const VERSION = 1;
@@ -36,8 +36,8 @@ export type StoredToken = StoreEntry["credentials"];
 export type OAuth2Token = z.output<typeof oauth2Token>;
 
 export function parseStore(text: string, path: string): StoreEntry[] {
-  const json = parseJson(text);
-  const version = valueAt(json, ["version"]);
+  const json = parseObject(text);
+  const version = json?.version;
   if (typeof version === "number" && version > VERSION) {
     throw new StateError(`${path} was written by a newer Countersign. Upgrade to use it.`);
   }
@@ -50,13 +50,4 @@ export function parseStore(text: string, path: string): StoreEntry[] {
 
 export function formatStore(tokens: readonly StoreEntry[]): string {
   return `${JSON.stringify({ version: VERSION, tokens }, null, 2)}\n`;
-}
-
-/** The parser's own message would quote the text around the fault, which is a token. */
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text.replace(/^\ufeff/, ""));
-  } catch {
-    return undefined;
-  }
 }

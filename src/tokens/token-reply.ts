@@ -1,4 +1,4 @@
-import { isObject } from "../config/json.js";
+import { parseObject } from "../config/json.js";
 import { headerValues } from "../net/headers.js";
 import type { Reply } from "../net/send.js";
 import { parseOAuthHeader } from "../oauth1/authorization-header.js";
@@ -21,11 +21,15 @@ const ADVICE: Partial<Record<TokenErrorCode, string>> = {
   forbidden: "Check that the application may log in, and that its callback is registered.",
 };
 
-/** Reads a token (RFC 5849 sections 2.1 and 2.3), or throws why there is none. */
+/**
+ * Reads a token (RFC 5849 sections 2.1 and 2.3), or throws why there is none. `typedIn` names what
+ * the user gave for this step, which is the likeliest thing to be refused.
+ */
 export function readTokenReply(
   reply: Reply,
   endpointName: string,
   secrets: readonly (string | undefined)[],
+  typedIn: string | undefined,
 ): OAuth1Token {
   const fields = Object.fromEntries(readFields(reply.body));
   const { oauth_token: token, oauth_token_secret: tokenSecret = "", ...extra } = fields;
@@ -39,7 +43,8 @@ export function readTokenReply(
   ]);
   const answer = `${reply.status}${isSuccess ? " without a token" : ""}`;
   const reason = problem ? ` (oauth_problem: ${problem})` : "";
-  const advice = ADVICE[code] ?? "Check the endpoint's URL and method.";
+  const usual = ADVICE[code] ?? "Check the endpoint's URL and method.";
+  const advice = typedIn && code === "unauthorized" ? `Check ${typedIn}.` : usual;
   throw new TokenError(code, `${endpointName} answered ${answer}${reason}. ${advice}`, {
     problem,
     status: reply.status,
@@ -48,20 +53,18 @@ export function readTokenReply(
 
 /** The RFC asks for a form. Some providers send JSON, and many mislabel either. */
 function readFields(body: Buffer): Pair[] {
-  try {
-    const json: unknown = JSON.parse(body.toString());
-    return Object.entries(isObject(json) ? json : {}).map(([name, value]) => [
-      name,
-      typeof value === "string" ? value : JSON.stringify(value),
-    ]);
-  } catch {
+  const json = parseObject(body.toString());
+  if (json === undefined)
     return decodeForm(
       body
         .toString("latin1")
         .replace(/^(?:\xef\xbb\xbf)?\s*/, "")
         .trimEnd(),
     );
-  }
+  return Object.entries(json).map(([name, value]) => [
+    name,
+    typeof value === "string" ? value : JSON.stringify(value),
+  ]);
 }
 
 function problemInHeaders({ headers }: Reply): string | undefined {

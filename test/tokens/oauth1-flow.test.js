@@ -197,7 +197,7 @@ describe("the callback listener", () => {
 });
 
 test.for([
-  ["a PIN", { callback: "oob" }, [" 1234 "], { oauth_verifier: "1234" }],
+  ["a PIN", { callback: "oob" }, ["", " 1234 "], { oauth_verifier: "1234" }],
   [
     "a pasted address",
     {},
