@@ -4,7 +4,8 @@ import { type ConfigSource, filesOf, loadConfig } from "./config/load.js";
 import type { Config } from "./config/types.js";
 import { ConfigWatcher } from "./config/watch.js";
 import { errorMessage } from "./net/failure.js";
-import { type Logger, printable } from "./traffic/log.js";
+import { printable } from "./traffic/escape.js";
+import type { Logger } from "./traffic/log.js";
 
 /** The config that is in effect, kept up to date with its files. */
 export class LiveConfig {

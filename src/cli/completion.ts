@@ -4,6 +4,19 @@ import { parseDocument } from "../config/document.js";
 import { DEFAULT_CONFIG_FILE } from "../config/load.js";
 import { presetNames } from "../config/presets.js";
 import { decodeFile } from "../config/text.js";
+import { PLACEMENTS, SIGNATURE_METHODS } from "../oauth1/options.js";
+
+/** With nothing on offer, the shell completes file names. */
+const VALUES: Readonly<Record<string, readonly string[]>> = {
+  "--config": [],
+  "-c": [],
+  "--private-key-file": [],
+  "--log-level": ["info", "warn", "silent"],
+  "--log-format": ["pretty", "json"],
+  "--unmatched": ["pass", "deny"],
+  "--placement": PLACEMENTS,
+  "--signature-method": SIGNATURE_METHODS,
+};
 
 const TAKE_AN_UPSTREAM = ["sign", "login", "logout", "doctor", "explain"];
 
@@ -19,6 +32,7 @@ export function completer(words: readonly string[]): FallbackCompletionFunction 
 function completeNames(words: readonly string[]): string[] | undefined {
   const previous = words.at(-2) ?? "";
   if (previous === "--provider") return presetNames();
+  if (Object.hasOwn(VALUES, previous)) return [...(VALUES[previous] ?? [])];
   if (!TAKE_AN_UPSTREAM.includes(previous) || words.at(-1)?.startsWith("-")) return undefined;
   const named = words.includes("--config") ? words[words.indexOf("--config") + 1] : undefined;
   const file = named ?? process.env.COUNTERSIGN_CONFIG ?? DEFAULT_CONFIG_FILE;

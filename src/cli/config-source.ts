@@ -23,7 +23,7 @@ export function sourceFrom(flags: Flags): ConfigSource {
   const given = Object.keys(UPSTREAM_FLAGS).find((flag) => flags[flag] !== undefined);
   if (given && flags.config !== undefined) {
     throw new UsageError(
-      `--${given} describes an upstream in place of a file. Leave out it or --config.`,
+      `--${given} describes an upstream in place of a file. Use either that or --config.`,
     );
   }
   const file = flagValue(flags, "config");

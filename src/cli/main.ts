@@ -1,6 +1,5 @@
 #!/usr/bin/env node
 import yargs from "yargs";
-import { suggest } from "../config/nearest.js";
 import { packageVersion } from "../config/package-files.js";
 import { errorCode } from "../net/failure.js";
 import { caCommand } from "./commands/ca.js";
@@ -19,6 +18,7 @@ import { completer } from "./completion.js";
 import { reportFailure } from "./failure.js";
 import { type Command, text } from "./options.js";
 import { UsageError } from "./usage-error.js";
+import { describeWrongUse } from "./wrong-use.js";
 
 const COMMANDS = [
   startCommand,
@@ -37,15 +37,7 @@ const COMMANDS = [
 
 const words = process.argv.slice(2);
 
-/** Since `start` is the default, yargs takes a mistyped command for one of its arguments. */
-function describeWrongUse(message: string): string {
-  const names = COMMANDS.map(({ command }) => String([command].flat()[0]).split(" ")[0] ?? "");
-  const [first = "-"] = words;
-  if (names.includes(first))
-    return `${message.replace(/\.?$/, ".")} See: countersign ${first} --help`;
-  if (first.startsWith("-")) return `${message.replace(/\.?$/, ".")} See: countersign --help`;
-  return `There is no command "${first}". ${suggest(first, names)}`;
-}
+const usages = COMMANDS.map(({ command }) => String([command].flat()[0]));
 
 // A reader such as `head` may close the pipe before all is written.
 process.stdout.on("error", (error) => {
@@ -70,7 +62,7 @@ try {
     .wrap(Math.min(100, process.stdout.columns || 100))
     .strict()
     .fail((message, error) => {
-      throw message ? new UsageError(describeWrongUse(message.replace(/\s*\n\s*/g, " "))) : error;
+      throw message ? new UsageError(describeWrongUse(message, words, usages)) : error;
     })
     .parseAsync();
 } catch (error) {

@@ -20,13 +20,20 @@ export function text(describe: string): TextOption<string> {
     type: "string",
     requiresArg: true,
     describe,
-    coerce: (given) => String([given].flat().at(-1)),
+    coerce: (given) => String(valuesOf(given).at(-1)),
   };
 }
 
 /** An option that may be given many times. */
 export function texts(describe: string): TextOption<string[]> {
-  return { type: "string", requiresArg: true, describe, coerce: (given) => [given].flat() };
+  return { type: "string", requiresArg: true, describe, coerce: valuesOf };
+}
+
+function valuesOf(given: string | string[]): string[] {
+  const values = [given].flat();
+  // yargs reads --no-header as the value false.
+  if (values.every((value) => typeof value === "string")) return values;
+  throw new Error("An option that takes a value has no --no- form");
 }
 
 export const UPSTREAM = {

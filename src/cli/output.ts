@@ -1,4 +1,4 @@
-import { printable } from "../traffic/log.js";
+import { printable } from "../traffic/escape.js";
 
 /** A command's result, on standard output. */
 export function print(text: string): void {

@@ -85,7 +85,7 @@ export function inTermsOfFlags(error: ConfigError): string {
   const lines = error.problems.map(({ setting, message }) => {
     const bare = setting.replace(/^upstreams\.[^.]+\.|\.\d+$/g, "");
     const [flag] = flags.find(([, [name]]) => name === bare) ?? [];
-    return `${flag ? `--${flag} (${variableOf(flag)})` : setting}: ${message}`;
+    return `${flag ? `--${flag} (${variableOf(flag)})` : setting}: ${message.replace("access.allow or access.token", "--allow or --access-token")}`;
   });
   return lines.join("\n");
 }

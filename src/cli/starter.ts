@@ -29,7 +29,7 @@ export async function writeStarter(
     }
     const variable = `${name}_${setting.replace(/[A-Z]/g, "_$&")}`
       .toUpperCase()
-      .replace(/\W/g, "_");
+      .replace(/\W|^(?=\d)/g, "_");
     variables.set(variable, answer);
     return [setting, `\${${variable}}`];
   });

@@ -15,6 +15,11 @@ export function fileVersion(path: string): string {
   }
 }
 
+/** PEM or base64 in the place of a path. A message about a missing file must not quote it. */
+export function isKeyText(path: string): boolean {
+  return path.includes("-----BEGIN") || /[A-Za-z0-9+/]{200}/.test(path.replace(/\s|\\n/g, ""));
+}
+
 /** Reads the files of one config and remembers them, missing ones too, so they can be watched. */
 export class ConfigFiles {
   readonly #folder: string;
@@ -34,15 +39,16 @@ export class ConfigFiles {
 
   /** Gives the absolute path, and notes the file's state before anyone reads it. */
   track(written: string): string {
+    if (isKeyText(written))
+      throw new SettingError(
+        "This holds a key or a certificate itself. Give the path of a file that holds it.",
+      );
     const path = resolve(this.#folder, written.replace(/^~(?=[/\\])/, homedir));
     if (!this.#versions.has(path)) this.#versions.set(path, fileVersion(path));
     return path;
   }
 
   textIfPresent(written: string): string | undefined {
-    if (written.includes("-----BEGIN")) {
-      throw new SettingError("This holds PEM text. Give the path of a file that holds it.");
-    }
     const path = this.track(written);
     try {
       return decodeFile(readFileSync(path), path);

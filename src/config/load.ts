@@ -3,12 +3,17 @@ import { type ConfigDocument, documentOf, parseDocument } from "./document.js";
 import { ConfigFiles } from "./files.js";
 import { isObject, type JsonObject, mapStrings, mergePatch } from "./json.js";
 import { applyPreset } from "./presets.js";
-import { ConfigError, Report, SettingError } from "./problems.js";
+import { ConfigError, Report, SettingError, type SettingPath } from "./problems.js";
 import { resolveConfig } from "./resolve.js";
 import { Scope } from "./scope.js";
 import type { Config } from "./types.js";
 import { validate } from "./validate.js";
-import { type Environment, expandVariables, variableSource } from "./variables.js";
+import {
+  type Environment,
+  expandVariables,
+  type VariableSource,
+  variableSource,
+} from "./variables.js";
 
 export const DEFAULT_CONFIG_FILE = "proxy.config.json";
 
@@ -41,7 +46,7 @@ export function loadConfig(source: ConfigSource, files: ConfigFiles = filesOf(so
   }
   const variables = variableSource(source.environment ?? process.env, files);
   const expanded = mapStrings(withOverrides(document.value, source.overrides), (text, path) =>
-    report.attempt(path, () => expandVariables(text, variables)),
+    report.attempt(path, () => expand(text, path, variables, report)),
   );
   const input = validate(withPresets(expanded as JsonObject, report), report);
   if (source.withoutUpstreamPorts) {
@@ -53,6 +58,21 @@ export function loadConfig(source: ConfigSource, files: ConfigFiles = filesOf(so
   return { ...config, warnings: report.warnings };
 }
 
+/** An empty secret is valid, and so is a dollar sign. Both are more often a slip. */
+function expand(
+  text: string,
+  path: SettingPath,
+  variables: VariableSource,
+  report: Report,
+): string {
+  const value = expandVariables(text, variables);
+  if (value === "" && text !== "")
+    report.warn(path, `${text} is empty. If that is meant, write "" here.`);
+  if (/^\$[A-Z][A-Z\d]*(?:_[A-Z\d]+)+$/.test(text))
+    report.warn(path, "This is taken as it is. For a variable, add braces: ${NAME}.");
+  return value;
+}
+
 function readDocument(source: ConfigSource, files: ConfigFiles): ConfigDocument {
   if ("settings" in source) return documentOf(source.settings);
   if ("text" in source) return parseDocument(source.text, source.name);
@@ -60,6 +80,8 @@ function readDocument(source: ConfigSource, files: ConfigFiles): ConfigDocument 
     const text = files.textIfPresent(resolve(source.file));
     if (text !== undefined) return parseDocument(text, source.file);
   } catch (error) {
+    if (error instanceof RangeError)
+      throw fileError(source.file, "This is nested too deeply to be a config.");
     throw error instanceof SettingError ? fileError(source.file, error.message) : error;
   }
   throw fileError(

@@ -31,9 +31,16 @@ export function presetNames(): string[] {
 export function loadPreset(name: string): Preset {
   const names = presetNames();
   if (!names.includes(name.toLowerCase())) {
-    throw new SettingError(`There is no preset of that name. ${suggest(name, names)}`);
+    const titled = names.find((each) =>
+      read(each).title.toLowerCase().includes(name.toLowerCase()),
+    );
+    throw new SettingError(`There is no preset of that name. ${suggest(titled ?? name, names)}`);
   }
-  return readPackageJson(`${FOLDER}/${name.toLowerCase()}.json`) as Preset;
+  return read(name.toLowerCase());
+}
+
+function read(name: string): Preset {
+  return readPackageJson(`${FOLDER}/${name}.json`) as Preset;
 }
 
 /** Lays an upstream's own settings over its preset's. A null takes a preset's setting away. */
@@ -45,7 +52,8 @@ export function applyPreset(upstream: unknown, path: SettingPath, report: Report
   const preset = report.attempt([...path, "provider"], () => loadPreset(provider));
   if (preset === undefined) return mergePatch({}, upstream);
 
-  const url = String(upstream.url ?? preset.settings.url).trim();
+  const url =
+    [upstream.url, preset.settings.url].find((each) => typeof each === "string")?.trim() ?? "";
   const { settings, unfilled } = fillPlaceholders(preset, url);
   for (const name of unfilled) {
     if (valueAt(upstream, ["oauth1", name]) !== undefined) continue;

@@ -2,6 +2,7 @@ import { createPrivateKey, type KeyObject } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { errorCode } from "../net/failure.js";
 import { SigningError } from "../oauth1/errors.js";
+import { isKeyText } from "./files.js";
 import { extractPkcs12Key, isPkcs12 } from "./pkcs12.js";
 import { decodeFile } from "./text.js";
 
@@ -16,6 +17,9 @@ const DER_SEQUENCE = 0x30;
 
 /** Reads an RSA key in PKCS#1, PKCS#8 or PKCS#12 form: as PEM, binary, or that binary in base64. */
 export function loadPrivateKey(source: PrivateKeySource): KeyObject {
+  if (typeof source !== "object" || ("file" in source ? source.file : source.key) === undefined) {
+    throw new SigningError("key_missing", "Give the key as { file } or as { key }.");
+  }
   const { passphrase = "" } = source;
   const bytes = "file" in source ? readKeyFile(source.file) : Buffer.from(source.key);
   const key = bytes[0] === DER_SEQUENCE ? fromDer(bytes, passphrase) : fromText(bytes, passphrase);
@@ -27,7 +31,7 @@ export function loadPrivateKey(source: PrivateKeySource): KeyObject {
 }
 
 function readKeyFile(path: string): Buffer {
-  if (path.includes("-----BEGIN")) {
+  if (isKeyText(path)) {
     throw new SigningError("key_missing", "This is a key and not a path. Set it as privateKey.");
   }
   try {

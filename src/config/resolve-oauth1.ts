@@ -3,6 +3,7 @@ import { SigningError } from "../oauth1/errors.js";
 import { usesRsa } from "../oauth1/methods.js";
 import { DEFAULT_SIGNATURE_METHOD } from "../oauth1/options.js";
 import { absoluteUrl, isExposedHttp } from "./endpoint-urls.js";
+import { isKeyText } from "./files.js";
 import { loadPrivateKey } from "./private-key.js";
 import type { OAuth1Input } from "./schema-oauth.js";
 import type { Scope } from "./scope.js";
@@ -93,6 +94,8 @@ function readPrivateKey(input: OAuth1Input, scope: Scope): KeyObject | undefined
   const setting = scope.at(privateKeyFile ? "privateKeyFile" : "privateKey");
   if (privateKey && privateKeyFile)
     return setting.problem("privateKey is set too. Keep one of them.");
+  if (privateKeyFile && isKeyText(privateKeyFile))
+    return setting.problem("This is a key and not a path. Set it as privateKey.");
   if (scope.at("passphrase").hasProblem) return undefined;
   try {
     if (privateKeyFile)

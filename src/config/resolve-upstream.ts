@@ -41,7 +41,6 @@ export function resolveUpstream(
     url,
     endpoint: endpointOf(origin),
     basePath,
-    provider: input.provider?.toLowerCase(),
     port: input.port,
     routes,
     headers,

@@ -2,10 +2,9 @@ import { isUnguarded, resolveAccess, UNGUARDED } from "./resolve-access.js";
 import { readIdentity } from "./resolve-tls.js";
 import { resolveUpstream } from "./resolve-upstream.js";
 import type { ConfigInput } from "./schema.js";
+import { MEBIBYTE } from "./schema-values.js";
 import type { Scope } from "./scope.js";
 import type { Config, DashboardSettings, Limits, ListenSettings, Upstream } from "./types.js";
-
-const MEBIBYTE = 1024 * 1024;
 
 /** Fills in defaults, reads files, and checks the settings against one another. */
 export function resolveConfig(

@@ -32,7 +32,7 @@ export function parseRoute(text: string): RoutePattern {
 
 function parseSegment(segment: string): ByteString | undefined {
   if (PLACEHOLDER.test(segment)) return undefined;
-  if (/[*<>?#]/.test(segment)) {
+  if (/[*<>?#]|^:|^\{.*\}$/.test(segment)) {
     throw new SettingError(
       "In a route, <name> stands for one whole segment and a final ** for the rest. It has no other wildcard and no query.",
     );

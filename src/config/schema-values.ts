@@ -2,11 +2,15 @@
 import * as z from "zod";
 import { HEADER_NAME, HEADER_VALUE, HOP_BY_HOP } from "../net/headers.js";
 import { toBytes } from "../oauth1/encoding.js";
+import { plainName } from "./nearest.js";
+
+export const MEBIBYTE = 1024 * 1024;
 
 export function integer(min: number, max: number): z.ZodType<number, number | string> {
   const error = `Use a whole number from ${min} to ${max}.`;
   return z.preprocess(
-    (value: number | string) => (/^\s*[+-]?\d+\s*$/.test(String(value)) ? Number(value) : value),
+    (value: number | string) =>
+      typeof value === "string" && /^\s*[+-]?\d+\s*$/.test(value) ? Number(value) : value,
     z.int({ error }).min(min, { error }).max(max, { error }),
   );
 }
@@ -20,9 +24,10 @@ export const boolean = z.preprocess(readBoolean, z.boolean({ error: "Use true or
 
 /** Case and punctuation do not matter: `hmac_sha1` is `HMAC-SHA1`. */
 export function oneOf<const Name extends string>(names: readonly Name[]): z.ZodType<Name, string> {
-  const plain = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, "");
   return z.preprocess(
-    (value: string) => names.find((name) => plain(name) === plain(String(value))) ?? value,
+    (value: string) =>
+      names.find((name) => typeof value === "string" && plainName(name) === plainName(value)) ??
+      value,
     z.enum(names, { error: `Use one of ${names.join(", ")}.` }),
   );
 }
@@ -47,7 +52,7 @@ export const credential = text.refine(
 export const nonEmptyCredential = credential.min(1, "This is empty. Fill it in.");
 
 export function isHttpUrl(value: string): boolean {
-  return /^https?:\/\/[^\s/]\S*$/i.test(value) && URL.canParse(value);
+  return /^https?:\/\/[^\s/\\?#]+(?:[/?#]\S*)?$/i.test(value) && URL.canParse(value);
 }
 
 export const httpUrl = text.trim().refine(isHttpUrl, {

@@ -10,14 +10,13 @@ import {
   headerMap,
   httpUrl,
   integer,
+  MEBIBYTE,
   milliseconds,
   nonEmptyCredential,
   oneOf,
   port,
   text,
 } from "./schema-values.js";
-
-const MEBIBYTE = 1024 * 1024;
 
 const host = text
   .trim()
@@ -92,7 +91,7 @@ const upstream = z
   })
   .partial();
 
-const upstreamName = z
+export const upstreamName = z
   .string()
   .regex(
     /^[A-Za-z0-9][\w.-]*$/,

@@ -53,7 +53,6 @@ export interface Upstream {
   readonly endpoint: Endpoint;
   /** The path of `url`; empty for the root. */
   readonly basePath: string;
-  readonly provider: string | undefined;
   readonly port: number | undefined;
   readonly routes: readonly RoutePattern[] | undefined;
   readonly headers: readonly Pair[];

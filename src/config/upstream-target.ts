@@ -21,6 +21,6 @@ export function resolveTarget(
   }
   throw new SigningError(
     "invalid_request",
-    `That path may lead outside "${name}". Give one below ${url}, without . or .. segments.`,
+    `That may lead outside "${name}". Give only the part after ${url}, such as /orders, with no . or .. segment.`,
   );
 }

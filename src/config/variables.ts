@@ -35,17 +35,32 @@ export function expandVariables(text: string, source: VariableSource): string {
 
 /** The environment, then `.env`, which is read only if a variable is missing. */
 export function variableSource(environment: Environment, files: ConfigFiles): VariableSource {
-  let dotEnv: Environment | undefined;
+  let dotEnv: { readonly text: string; readonly values: Environment } | undefined;
   const own = (values: Environment, name: string): string | undefined =>
     typeof values[name] === "string" ? values[name] : undefined;
   const fromDotEnv = (name: string): string | undefined => {
-    dotEnv ??= parseDotEnv(files.textIfPresent(".env") ?? "");
-    return own(dotEnv, name);
+    const text = dotEnv?.text ?? files.textIfPresent(".env") ?? "";
+    dotEnv ??= { text, values: parseDotEnv(text) };
+    const value = own(dotEnv.values, name);
+    checkLine(text, name, value);
+    return value;
   };
   return {
     variable: (name) => own(environment, name) ?? fromDotEnv(name),
     file: (path) => files.text(path).replace(/\r?\n$/, ""),
   };
+}
+
+/** Two ways in which a # in `.env` takes away what the user meant to set. */
+function checkLine(dotEnv: string, name: string, value: string | undefined): void {
+  if (value === undefined && new RegExp(`^[ \\t]*#[ \\t]*${name}=[ \\t]*\\S`, "m").test(dotEnv)) {
+    throw new SettingError(`The line for ${name} in .env is a comment. Remove the # at its start.`);
+  }
+  if (new RegExp(`^(?:export )?${name}=[^\\s"'\`#]*#`, "m").test(dotEnv)) {
+    throw new SettingError(
+      `The value of ${name} in .env holds a #, which starts a comment. Put the value in single quotes.`,
+    );
+  }
 }
 
 export function parseDotEnv(text: string): Environment {

@@ -12,6 +12,8 @@ export interface StreamMessage {
   readonly exchanges: readonly ExchangeSummary[];
   /** Exchanges with a lower ID have left the history. */
   readonly oldestId: number;
+  /** Differs after a restart, when IDs start again and mean other exchanges. */
+  readonly run: string;
 }
 
 export interface UpstreamInfo {

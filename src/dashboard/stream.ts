@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
@@ -34,6 +35,7 @@ export class ExchangeStream {
   readonly #clients = new Map<WebSocket, Client>();
   readonly #changed = new Set<Exchange>();
   #timers: NodeJS.Timeout[] = [];
+  readonly #run = randomUUID();
   #sentOldestId = 0;
 
   constructor(recorder: Recorder) {
@@ -109,7 +111,12 @@ export class ExchangeStream {
 
   #encode(type: StreamMessage["type"], exchanges: Iterable<Exchange>): Buffer {
     const { oldestId } = this.#recorder.history;
-    const message: StreamMessage = { type, exchanges: Array.from(exchanges, summarize), oldestId };
+    const message: StreamMessage = {
+      type,
+      exchanges: Array.from(exchanges, summarize),
+      oldestId,
+      run: this.#run,
+    };
     return Buffer.from(JSON.stringify(message));
   }
 }

@@ -1,7 +1,16 @@
 /** The signer for programs: URLs and text in, where the rest of the folder works on wire bytes. */
 import { toBytes } from "./encoding.js";
+import { SigningError } from "./errors.js";
 import type { Dialect, Secrets, SigningOptions } from "./options.js";
-import { type HttpRequest, type Pair, splitUrl, urlOf, type WireRequest } from "./request.js";
+import {
+  FORM_TYPE,
+  type HttpRequest,
+  mediaTypeOf,
+  type Pair,
+  splitUrl,
+  urlOf,
+  type WireRequest,
+} from "./request.js";
 import { type Signature, sign } from "./sign.js";
 import { type Verification, verify } from "./verify.js";
 
@@ -34,16 +43,22 @@ export function verifyRequest(request: HttpRequest, options: Secrets & Dialect):
   return verify(toWireRequest(request), options);
 }
 
-export function toWireRequest(request: HttpRequest): WireRequest {
+function toWireRequest(request: HttpRequest): WireRequest {
+  const { method, body } = request;
+  if (typeof method !== "string")
+    throw new SigningError("invalid_request", "The request has no method. Add one, such as GET.");
   const { origin, path, query } = splitUrl(request.url);
-  const { headers = [], body } = request;
+  const given = request.headers ?? [];
+  const headers: Pair[] = Symbol.iterator in given ? [...given] : Object.entries(given);
+  if (body instanceof URLSearchParams && mediaTypeOf(headers) === "")
+    headers.push(["Content-Type", FORM_TYPE]);
   return {
-    method: request.method.toUpperCase(),
+    method: method.toUpperCase(),
     origin,
     path,
     query,
-    headers: isPairList(headers) ? headers : Object.entries(headers),
-    body: body === undefined ? undefined : Buffer.from(body),
+    headers,
+    body: toBuffer(body),
     multipartFields: request.multipartFields?.map(([name, value]) => [
       toBytes(name),
       toBytes(value),
@@ -51,6 +66,9 @@ export function toWireRequest(request: HttpRequest): WireRequest {
   };
 }
 
-function isPairList(headers: HttpRequest["headers"]): headers is readonly Pair[] {
-  return Array.isArray(headers);
+function toBuffer(body: HttpRequest["body"]): Buffer | undefined {
+  if (body === undefined || body === null) return undefined;
+  if (body instanceof Uint8Array) return Buffer.from(body);
+  if (typeof body === "string" || body instanceof URLSearchParams) return Buffer.from(String(body));
+  throw new SigningError("invalid_request", "The body must be text, bytes or URLSearchParams.");
 }

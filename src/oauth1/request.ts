@@ -24,8 +24,10 @@ export interface WireRequest extends UrlParts {
 export interface HttpRequest {
   readonly method: string;
   readonly url: string;
-  readonly headers?: readonly Pair[] | Readonly<Record<string, string>>;
-  readonly body?: string | Uint8Array | undefined;
+  /** An object, pairs, a `Map` or `Headers`. */
+  readonly headers?: Iterable<Pair> | Readonly<Record<string, string>>;
+  /** `URLSearchParams` is a form, and gets its Content-Type if there is none. */
+  readonly body?: string | Uint8Array | URLSearchParams | undefined;
   /** The text fields of a multipart body. They are signed when `signMultipart` is set. */
   readonly multipartFields?: readonly Pair[];
 }

@@ -2,7 +2,7 @@ import { type Working, workOut } from "./base-string.js";
 import { removeStaleSignature } from "./collect.js";
 import { encodeText } from "./encoding.js";
 import { SigningError } from "./errors.js";
-import { computeBodyHash, computeSignature, requireSignatureMethod } from "./methods.js";
+import { computeBodyHash, computeSignature, requireSignatureMethod, usesRsa } from "./methods.js";
 import { createNonce } from "./nonce.js";
 import {
   DEFAULT_SIGNATURE_METHOD,
@@ -59,6 +59,12 @@ function protocolParameters(
   const { consumerKey, token, clock = Date.now, nonce } = options;
   if (!consumerKey) {
     throw new SigningError("empty_key", "consumerKey is empty. Set it to your application's key.");
+  }
+  if (options.consumerSecret === undefined && !usesRsa(signatureMethod)) {
+    throw new SigningError(
+      "empty_key",
+      'consumerSecret is missing. Set it, or set "" if there is none.',
+    );
   }
   const timestamp = Math.floor(clock() / 1000 + (options.clockOffsetSeconds ?? 0));
   const parameters = [

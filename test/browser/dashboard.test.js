@@ -138,7 +138,7 @@ test("a request is replayed, edited, copied as curl and exported", async () => {
       `curl ${proxy.base}/a -H 'Content-Type: ${FORM["Content-Type"]}' --data-raw 'b=it'\\''s'`,
     );
 
-  await click("Replay");
+  await pane.getByRole("button", { name: "Replay" }).dblclick();
   await shows(pane.getByRole("tabpanel"), "200 OK");
   await click("Edit", "tab");
   await pane.getByLabel("Path and query").fill("/edited");
@@ -205,7 +205,7 @@ test("the page asks for a configured token, reconnects after a restart, and fill
   const settings = { dashboard: { port: await freePort(), token: "s3cret/+?" } };
   const first = await proxyFor(provider.url, {}, settings);
   await call(`${first.base}/old`);
-  const { page, click, paths } = await visit(first.dashboardUrl);
+  const { page, pane, click, paths } = await visit(first.dashboardUrl);
   for (const token of ["wrong", settings.dashboard.token]) {
     await page.getByLabel("Token").fill(token);
     await click("Open the dashboard");
@@ -213,6 +213,8 @@ test("the page asks for a configured token, reconnects after a restart, and fill
   }
   await expect.poll(paths).toEqual(["/old"]);
 
+  await page.keyboard.press("ArrowDown");
+  await shows(pane, "As sent");
   await first.close();
   await shows(page.getByRole("status"), "Reconnecting");
   await page.context().setOffline(true);
@@ -222,6 +224,8 @@ test("the page asks for a configured token, reconnects after a restart, and fill
   await shows(page.getByRole("status"), "Live");
   await call(`${second.base}/live`);
   await expect.poll(paths).toEqual(["/live", "/missed"]);
+  // The ID that was selected now means another exchange.
+  expect(await pane.count()).toBe(0);
 });
 
 test("a config error shows until it is mended", async () => {

@@ -98,6 +98,7 @@ test.for([
   [["sign", ""], "api"],
   [["sign", "api", "/", "--no"], "--nonce"],
   [["init", "--provider", ""], "netsuite"],
+  [["start", "--log-level", ""], "warn"],
   [["start", "--"], "--log-level"],
 ])("after %j the shell is offered %s", async ([words, expected]) => {
   const { stdout } = await cli(["--get-yargs-completions", "countersign", ...words], {

@@ -84,3 +84,13 @@ test("init, login and a request take a user from a key and a secret to a signed 
   await cli(["logout", "x"], { cwd });
   expect((await call(`${url}/x/2/users/me`)).error).toBe("login_required");
 });
+
+test.for([
+  [["--provider", "x", "--token", "t", "--token-secret", "ts"], "t"],
+  [["--url", "https://api.example", "--name", "1st"], undefined],
+])("init with %j writes a config that is ready to use", async ([args, token]) => {
+  const cwd = tempFolder();
+  await cli(["init", "--consumer-key", "k", "--consumer-secret", "s", ...args], { cwd });
+  const [upstream] = loadConfig({ file: join(cwd, "proxy.config.json") }).upstreams.values();
+  expect(upstream.auth.signing.token).toBe(token);
+});

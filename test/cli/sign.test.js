@@ -46,7 +46,7 @@ describe("sign", () => {
     [["api", "/", "--format", "body"], /Only a form/],
     [["api", "/", "-H", "A: b\nC: d"], /one header on one line/],
     [["api", "/", "--timestamp", "now"], /whole seconds/],
-    [["api"], /Not enough/],
+    [["api"], /countersign sign UPSTREAM PATH/],
   ])("with %j is wrong usage", async ([args, message]) => {
     expect(await cli(["sign", ...args], { cwd: folderFor("https://api.example") })).toMatchObject({
       code: 2,

@@ -179,6 +179,26 @@ test.for([
     async () => [["start", "--prot", "1"]],
     /Unknown argument: prot. See: countersign start --help/,
   ],
+  ["run without --", 2, async () => [["run", "curl", "-s"]], /Put -- before the command/],
+  [
+    "a flag of start elsewhere",
+    2,
+    async () => [["check", "--consumer-key", "k"]],
+    /^Unknown argument: consumer-key. Here/,
+  ],
+  ["a negated value", 2, async () => [["sign", "a", "/", "--no-header"]], /no --no- form/],
+  [
+    "a bad format",
+    2,
+    async () => [["sign", "a", "/", "--format", "jsno"]],
+    /^--format must be one of header, url/,
+  ],
+  [
+    "a bad url for init",
+    2,
+    async () => [["init", "--url", "shop.example"]],
+    /^url: Use a whole URL/,
+  ],
   ["a bad log level", 2, async () => [["--log-level", "loud"]], /must be one of/],
 ])("%s gets one line, and the exit code %i", async ([, code, setUp, message]) => {
   const [args, cwd] = await setUp();

@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { loadConfig } from "../../src/config/load.js";
 import { ConfigError } from "../../src/config/problems.js";
 import { generateJsonSchema } from "../../src/config/schema.js";
-import { ROOT, tempFolder, write } from "../fixtures/files.js";
+import { keyText, ROOT, tempFolder, write } from "../fixtures/files.js";
 import { upstreamAt } from "../fixtures/proxy.js";
 
 const TEXT = `{
@@ -74,6 +74,16 @@ test.for([
   ["RSA without a key", withApi({ oauth1: { signatureMethod: "RSA-SHA1" } }), /need a key/],
   ["a line break in a header", withApi({ headers: { A: "b\r\nC: d" } }), /line break/],
   ["a port used twice", withApi({ port: 8484 }), /listen has port 8484 too/],
+  ["a route in Express's form", withApi({ routes: ["/a/:id"] }), /<name> stands for/],
+  ["a backslash in a url", withApi({ url: "https://api.example\\v1" }), /whole URL/],
+  ["an object for a port", withApi({ port: { toString: 1 } }), /whole number/],
+  ["endless nesting", "[".repeat(50_000), /nested too deeply/],
+  [
+    "a longer name for a key",
+    withApi({ oauth1: { accessTokenSecret: "s" } }),
+    /Did you mean "tokenSecret"/,
+  ],
+  ["a provider's old name", withApi({ provider: "twitter" }), /Did you mean "x"/],
   ["a bad route", withApi({ routes: ["GET /a*"] }), /no other wildcard/],
   [
     "an open address without a guard",
@@ -135,6 +145,38 @@ test.for([
   [{ tls: { insecure: true } }, [expect.stringContaining("Certificates are not checked")]],
 ])("%j warns as it should", ([upstream, warnings]) => {
   expect(load(withApi(upstream)).warnings).toEqual(warnings);
+});
+
+test.for([
+  ["# S=filled", /Remove the # at its start/],
+  ["S=abc#def", /Put the value in single quotes/],
+])("the line %j in .env gets a message that names the cause", ([line, message]) => {
+  const problems = problemsOf(withApi({ oauth1: { consumerSecret: "${S}" } }), {
+    files: { ".env": line },
+  });
+  expect(problems).toMatchObject([{ message: expect.stringMatching(message) }]);
+});
+
+test("a variable that is empty, or lacks its braces, warns", () => {
+  const { warnings } = load(
+    withApi({ oauth1: { consumerKey: "$SHOP_KEY", consumerSecret: "${S}" } }),
+    { environment: { S: "" } },
+  );
+  expect(warnings).toEqual([
+    expect.stringContaining("add braces"),
+    expect.stringContaining("${S} is empty"),
+  ]);
+});
+
+test("a key in the place of a path is not quoted", () => {
+  const key = keyText("rsa-pkcs8.pem").replace(/-.*-|\n/g, "");
+  const problems = problemsOf(
+    withApi({ tls: { caFile: key }, oauth1: { signatureMethod: "RSA-SHA1", privateKeyFile: key } }),
+  );
+  expect([problems.length, JSON.stringify(problems).includes(key.slice(99, 120))]).toEqual([
+    2,
+    false,
+  ]);
 });
 
 test("upstreams keep the order of the file, even with numbers for names", () => {

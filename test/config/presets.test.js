@@ -18,7 +18,7 @@ function upstreamFor(provider, overrides = {}) {
 }
 
 test("there are twenty presets, and each works with only what it asks for", () => {
-  expect(presetNames().map((provider) => upstreamFor(provider).provider)).toHaveLength(20);
+  expect(presetNames().map((provider) => upstreamFor(provider).url)).toHaveLength(20);
 });
 
 test.for([
@@ -57,6 +57,7 @@ test.for([
       },
     },
   ],
+  ["schoology", { login: { accessTokenUrl: "https://api.schoology.com/v1/oauth/access_token" } }],
   ["mastercard", { signing: { signatureMethod: "RSA-SHA256", bodyHash: "always" } }],
   [
     "instapaper",

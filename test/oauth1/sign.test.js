@@ -91,6 +91,14 @@ test("body placement uses the header when there is no form", () => {
   ]);
 });
 
+test.for([
+  { headers: new Headers(FORM) },
+  { headers: undefined, body: new URLSearchParams({ f: "é" }) },
+])("a form is signed as fetch takes it (%#)", (given) => {
+  const request = signed({ ...FORM_POST, ...given });
+  expect([protocolOf(request).f, signatureHolds(request)]).toEqual(["é", true]);
+});
+
 test("any method can be signed", () => {
   expect(signed({ method: "m-search", url: "https://api.example" }).baseString).toMatch(
     /^M-SEARCH&https%3A%2F%2Fapi.example%2F&/,
@@ -178,6 +186,9 @@ test("a client's own signature is replaced, and its other protocol parameters ar
 
 test.for([
   ["empty_key", FORM_POST, { consumerKey: "" }],
+  ["empty_key", FORM_POST, { consumerSecret: undefined }],
+  ["invalid_request", { url: FORM_POST.url }, {}],
+  ["invalid_request", { ...FORM_POST, body: { a: 1 } }, {}],
   ["unsupported_method", FORM_POST, { signatureMethod: "HMAC-MD5" }],
   ["key_missing", FORM_POST, { signatureMethod: "RSA-SHA1" }],
   ["invalid_request", FORM_POST, { realm: "a\r\nX-Injected: 1" }],

@@ -2,9 +2,10 @@ import { existsSync } from "node:fs";
 import { valueAt } from "../../config/json.js";
 import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
 import { loadPreset, type Preset, presetNames } from "../../config/presets.js";
+import { upstreamName } from "../../config/schema.js";
 import { type Command, text } from "../options.js";
 import { formatTable, print } from "../output.js";
-import { type Flags, flagValue, optionsFor, UPSTREAM_FLAGS } from "../settings-flags.js";
+import { flagValue, optionsFor, UPSTREAM_FLAGS } from "../settings-flags.js";
 import { UsageError } from "../usage-error.js";
 
 const NO_PRESET: Preset = {
@@ -12,7 +13,6 @@ const NO_PRESET: Preset = {
   urlExample: "https://api.example.com/v1",
   asks: ["consumerKey", "consumerSecret", "token", "tokenSecret"],
   settings: {},
-  notes: ["For two-legged requests, remove token and tokenSecret."],
 };
 
 const ANSWER_OPTIONS = optionsFor(
@@ -51,29 +51,32 @@ export const initCommand: Command<InitFlags> = {
     const provider = flags.provider?.toLowerCase();
     const preset = provider === undefined ? NO_PRESET : loadPreset(provider);
     const name = flags.name ?? provider ?? "api";
-    if (!/^[A-Za-z][\w.-]*$/.test(name))
-      throw new UsageError(
-        "--name must start with a letter, and add only letters, digits, . _ and -.",
-      );
+    const nameFault = upstreamName.safeParse(name).error?.issues[0]?.message;
+    if (nameFault) throw new UsageError(`--name: ${nameFault}`);
     if (existsSync(file))
       throw new UsageError(
         `${file} exists, and was left as it is. Edit it, or name another with --config.`,
       );
-    if (provider === undefined)
-      print(`For a known provider, use --provider with one of these:\n${presetTable("  ")}\n`);
+    if (provider === undefined && flags.url === undefined) {
+      print(
+        `For a known provider, run init with --provider and one of these:\n${presetTable("  ")}\n`,
+      );
+    }
 
+    const { gatherAnswers } = await import("../questions.js");
     const { writeStarter } = await import("../starter.js");
-    const wanted = preset.urlExample || flags.url ? ["url", ...preset.asks] : preset.asks;
-    const { envFile, unset } = await writeStarter(
-      file,
-      name,
-      provider,
-      await gatherAnswers(wanted, preset, flags),
-    );
+    const answers = await gatherAnswers(preset, flags);
+    // Whoever gives a key and skips the token means two-legged requests.
+    if (provider === undefined && answers.get("consumerKey") && !answers.get("token")) {
+      for (const setting of ["token", "tokenSecret"]) answers.delete(setting);
+    }
+    const { envFile, unset } = await writeStarter(file, name, provider, answers);
     const configFlag = file === DEFAULT_CONFIG_FILE ? "" : ` --config ${file}`;
     const logsIn = valueAt(preset.settings, ["oauth1", "login"]) && !preset.asks.includes("token");
     const steps = [
-      ...(unset.length > 0 ? [`Fill in ${unset.join(", ")} in ${envFile}`] : []),
+      ...(unset.length > 0
+        ? [`In ${envFile}, fill in ${unset.join(", ")}, and remove the # before each`]
+        : []),
       ...(logsIn ? [`countersign login ${name}${configFlag}`] : []),
       `countersign start${configFlag}`,
       `curl localhost:8484/${name}/PATH`,
@@ -93,31 +96,4 @@ function presetTable(indent: string): string {
     presetNames().map((name) => [name, loadPreset(name).title]),
     indent,
   );
-}
-
-/** A setting that gets no answer is undefined, and is left for the user to fill in. */
-async function gatherAnswers(
-  settings: readonly string[],
-  preset: Preset,
-  flags: Flags,
-): Promise<Map<string, string | undefined>> {
-  const { Terminal } = await import("../terminal.js");
-  const terminal = new Terminal();
-  const answers = new Map<string, string | undefined>();
-  for (const setting of settings) {
-    const given = flags[setting];
-    const label = setting === "url" ? `url, such as ${preset.urlExample}` : setting;
-    const question = {
-      text: `${label} (Enter to skip): `,
-      hidden: /secret|passphrase|apiKey/i.test(setting),
-    };
-    if (typeof given === "string") answers.set(setting, given);
-    else
-      answers.set(
-        setting,
-        (process.stdin.isTTY && (await terminal.ask(question))?.trim()) || undefined,
-      );
-  }
-  terminal.close();
-  return answers;
 }

@@ -1,4 +1,5 @@
 import { diagnose } from "../../diagnosis/diagnose.js";
+import { isVague } from "../../diagnosis/finding.js";
 import { ownExchange } from "../../diagnosis/own-exchange.js";
 import type { Interaction } from "../../tokens/consent.js";
 import { needsLogin } from "../../tokens/credentials.js";
@@ -39,9 +40,8 @@ export const loginCommand: Command<{ upstream: string; browser: boolean }> = {
         note("The token in the config wins over this one. Remove it there to use this.");
     } catch (error) {
       process.exitCode = reportFailure(error);
-      // For these two causes the advice is doctor, which needs a token.
-      if (diagnosis && !["unknown", "signature_invalid"].includes(diagnosis.cause))
-        note(diagnosis.message);
+      // For a vague cause the advice is doctor, which needs a token.
+      if (diagnosis && !isVague(diagnosis.cause)) note(diagnosis.message);
     } finally {
       terminal.close();
     }

@@ -52,14 +52,13 @@ export class Api {
 
   async doctor(id: number, onLine: (line: DoctorLine) => void, signal: AbortSignal): Promise<void> {
     const { body } = await this.#call("POST", `exchanges/${id}/doctor`, { signal });
-    const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
+    if (body === null) return;
+    const reader = body.pipeThrough(new TextDecoderStream()).getReader();
     let rest = "";
-    for (
-      let chunk = await reader?.read();
-      chunk?.value !== undefined;
-      chunk = await reader?.read()
-    ) {
-      const lines = (rest + chunk.value).split("\n");
+    while (true) {
+      const { done, value } = await reader.read();
+      if (done) return;
+      const lines = (rest + value).split("\n");
       rest = lines.pop() ?? "";
       for (const line of lines) onLine(JSON.parse(line));
     }

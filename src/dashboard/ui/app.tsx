@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import type { ExchangeSummary } from "../../traffic/record-types.js";
 import { type Api, messageOf } from "./api.js";
 import { Detail } from "./detail.js";
@@ -9,18 +9,25 @@ import { FilterBar } from "./filter-bar.js";
 import { TopBar } from "./top-bar.js";
 import { Upstreams } from "./upstreams.js";
 import { NO_FILTER, useFiltered } from "./use-filter.js";
+import { useKeys } from "./use-keys.js";
 import { useLiveTraffic, useOverview } from "./use-live.js";
 
 export function App({ api }: { readonly api: Api }): VNode {
-  const { traffic, rows: liveRows, isConnected, generation } = useLiveTraffic(api);
+  const { traffic, rows: liveRows, isConnected, run } = useLiveTraffic(api);
   const overview = useOverview(api);
   const [filter, setFilter] = useState(NO_FILTER);
   const [frozenRows, setFrozenRows] = useState<readonly ExchangeSummary[]>();
   const [selectedId, setSelectedId] = useState<number>();
   const [failure, setFailure] = useState<string>();
   const rows = frozenRows ?? liveRows;
-  const shown = useFiltered(api, rows, filter, generation);
+  const shown = useFiltered(api, rows, filter, run);
   const report = (error: unknown): void => setFailure(messageOf(error));
+
+  useKeys({ Escape: () => setSelectedId(undefined) });
+  useLayoutEffect(() => {
+    setSelectedId(undefined);
+    setFrozenRows(undefined);
+  }, [run]);
 
   const clear = (): void => {
     setSelectedId(undefined);
@@ -88,7 +95,8 @@ export function App({ api }: { readonly api: Api }): VNode {
             id={selectedId}
             summary={liveRows.find(({ id }) => id === selectedId)}
             overview={overview}
-            onSelect={setSelectedId}
+            onClose={() => setSelectedId(undefined)}
+            onReplayed={(id) => setSelectedId((shownId) => (shownId === selectedId ? id : shownId))}
           />
         )}
       </main>

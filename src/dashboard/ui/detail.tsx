@@ -19,24 +19,34 @@ interface Props {
   /** The row, while it is in the history. */
   readonly summary: ExchangeSummary | undefined;
   readonly overview: Overview | undefined;
-  onSelect(id: number | undefined): void;
+  onClose(): void;
+  onReplayed(id: number): void;
 }
 
 const TABS = ["Request", "Response", "Signature", "Edit"] as const;
+const DOUBLE_CLICK_MS = 400;
 const PENDING_REFRESH_MS = 1000;
 
-export function Detail({ api, id, summary, overview, onSelect }: Props): VNode {
+export function Detail({ api, id, summary, overview, onClose, onReplayed }: Props): VNode {
   const [tab, setTab] = useState<(typeof TABS)[number]>("Request");
   const [failure, setFailure] = useState<string>();
+  const [isSending, setSending] = useState(false);
   const record = useRecord(api, id, summary, setFailure);
 
   const replay = async (edits: Edits): Promise<void> => {
+    setSending(true);
     try {
-      onSelect((await api.replay(id, edits)).id);
+      // On loopback the answer can come between the two clicks of a double click.
+      const [replayed] = await Promise.all([
+        api.replay(id, edits),
+        new Promise((done) => setTimeout(done, DOUBLE_CLICK_MS)),
+      ]);
+      onReplayed(replayed.id);
       setTab("Response");
     } catch (error) {
       setFailure(messageOf(error));
     }
+    setSending(false);
   };
   const curl = (): string | undefined => {
     try {
@@ -59,13 +69,13 @@ export function Detail({ api, id, summary, overview, onSelect }: Props): VNode {
           <button
             type="button"
             class="primary"
-            disabled={!record?.upstream}
+            disabled={isSending || !record?.upstream}
             onClick={() => replay({})}
           >
             Replay
           </button>
           <CopyButton label="Copy as curl" text={curl} />
-          <button type="button" class="icon" aria-label="Close" onClick={() => onSelect(undefined)}>
+          <button type="button" class="icon" aria-label="Close" onClick={onClose}>
             ×
           </button>
         </div>
@@ -83,7 +93,9 @@ export function Detail({ api, id, summary, overview, onSelect }: Props): VNode {
             {tab === "Request" && <RequestTab record={record} />}
             {tab === "Response" && <ResponseTab record={record} />}
             {tab === "Signature" && <SignatureTab record={record} />}
-            {tab === "Edit" && <ReplayForm record={record} onReplay={replay} />}
+            {tab === "Edit" && (
+              <ReplayForm record={record} isSending={isSending} onReplay={replay} />
+            )}
           </Tabs>
         </div>
       )}

@@ -50,7 +50,6 @@ export function ExchangeList({ rows, selectedId, onSelect }: Props): VNode {
     k: move(-1),
     Home: () => selectAt(0),
     End: () => selectAt(rows.length),
-    Escape: () => onSelect(undefined),
   });
 
   const count = Math.ceil(screen.height / ROW_HEIGHT) + 2 * SPARE_ROWS;

@@ -5,6 +5,7 @@ import type { Edits } from "./api.js";
 
 interface Props {
   readonly record: ExchangeRecord;
+  readonly isSending: boolean;
   onReplay(edits: Edits): void;
 }
 
@@ -12,7 +13,11 @@ interface Props {
 const NOT_EDITABLE =
   /^(?:host|content-length|connection|transfer-encoding|proxy-.*|countersign-.*)$/i;
 
-export function ReplayForm({ record: { upstream, path, received }, onReplay }: Props): VNode {
+export function ReplayForm({
+  record: { upstream, path, received },
+  isSending,
+  onReplay,
+}: Props): VNode {
   const { body } = received;
   const isBodyEditable = body.encoding === "text" && !body.truncated && !body.withheld;
   const [draft, setDraft] = useState({
@@ -70,7 +75,7 @@ export function ReplayForm({ record: { upstream, path, received }, onReplay }: P
         <p class="wide muted">The body is binary or truncated, so it cannot be edited.</p>
       )}
       <div class="wide actions">
-        <button type="submit" class="primary">
+        <button type="submit" class="primary" disabled={isSending}>
           Sign and send
         </button>
         <span class="muted">A masked header that you leave as it is keeps its real value.</span>

@@ -20,10 +20,10 @@ export function useFiltered(
   api: Api,
   rows: readonly ExchangeSummary[],
   filter: Filter,
-  generation: number,
+  run: string,
 ): readonly ExchangeSummary[] {
   const text = filter.text.trim().toLowerCase();
-  const found = useBodySearch(api, rows, text, generation);
+  const found = useBodySearch(api, rows, text, run);
   return useMemo(
     () =>
       rows.filter(
@@ -52,7 +52,7 @@ function useBodySearch(
   api: Api,
   rows: readonly ExchangeSummary[],
   text: string,
-  generation: number,
+  run: string,
 ): ReadonlySet<number> {
   const [found, setFound] = useState<ReadonlySet<number>>(new Set());
   const latestRows = useRef(rows);
@@ -82,6 +82,6 @@ function useBodySearch(
       stopped.abort();
       clearTimeout(timer);
     };
-  }, [api, text, generation]);
+  }, [api, text, run]);
   return found;
 }

@@ -1,7 +1,7 @@
 /** What the page keeps up to date by itself. */
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { ExchangeSummary } from "../../traffic/record-types.js";
-import type { Overview } from "../api-types.js";
+import type { Overview, StreamMessage } from "../api-types.js";
 import type { Api } from "./api.js";
 import { Traffic } from "./traffic.js";
 
@@ -9,8 +9,7 @@ export interface Live {
   readonly traffic: Traffic;
   readonly rows: readonly ExchangeSummary[];
   readonly isConnected: boolean;
-  /** Counts the snapshots. After a new one, an ID may mean another exchange. */
-  readonly generation: number;
+  readonly run: StreamMessage["run"];
 }
 
 const FIRST_RETRY_MS = 250;
@@ -22,7 +21,7 @@ export function useLiveTraffic(api: Api): Live {
   const traffic = useMemo(() => new Traffic(), []);
   const [rows, setRows] = useState<readonly ExchangeSummary[]>([]);
   const [isConnected, setConnected] = useState(false);
-  const [generation, setGeneration] = useState(0);
+  const [run, setRun] = useState("");
   useEffect(() => {
     const stopped = new AbortController();
     let socket: WebSocket;
@@ -30,7 +29,7 @@ export function useLiveTraffic(api: Api): Live {
     let frame = 0;
     let delay = FIRST_RETRY_MS;
     const onMessage = ({ data }: MessageEvent<string>): void => {
-      const message = JSON.parse(data);
+      const message: StreamMessage = JSON.parse(data);
       traffic.apply(message);
       // Drawing waits for a frame, so a busy or hidden page skips work and never falls behind.
       cancelAnimationFrame(frame);
@@ -38,7 +37,7 @@ export function useLiveTraffic(api: Api): Live {
       if (message.type !== "snapshot") return;
       delay = FIRST_RETRY_MS;
       setConnected(true);
-      setGeneration((count) => count + 1);
+      setRun(message.run);
     };
     const onClose = (): void => {
       setConnected(false);
@@ -57,7 +56,7 @@ export function useLiveTraffic(api: Api): Live {
       socket.close();
     };
   }, [api, traffic]);
-  return { traffic, rows, isConnected, generation };
+  return { traffic, rows, isConnected, run };
 }
 
 /** Polled, since a login happens in another process and sends no event. */

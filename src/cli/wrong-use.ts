@@ -1,0 +1,46 @@
+import { suggest } from "../config/nearest.js";
+import { UPSTREAM_FLAGS } from "./settings-flags.js";
+
+/** What a stray word most likely was, after each command. */
+const STRAY_WORD_HINTS: Readonly<Record<string, string>> = {
+  run: "Put -- before the command, as in: countersign run -- curl URL",
+  init: "Name a preset with --provider.",
+  check: "Name the file with --config.",
+  start: "Name the file with --config.",
+};
+
+/** Turns yargs's complaint into one line that says what to type. `usages` are such as `login <upstream>`. */
+export function describeWrongUse(
+  complaint: string,
+  words: readonly string[],
+  usages: readonly string[],
+): string {
+  const names = usages.map((usage) => usage.split(" ")[0] ?? "");
+  const word = words.find((each) => names.includes(each)) ?? words[0] ?? "-";
+  // Since `start` is the default, yargs takes a mistyped command for one of its arguments.
+  if (!names.includes(word) && !word.startsWith("-"))
+    return `There is no command "${word}". ${suggest(word, names)}`;
+  const command = names.includes(word) ? word : "start";
+  const help = `See: countersign ${command} --help`;
+
+  if (complaint.startsWith("Not enough non-option")) {
+    const usage = usages[names.indexOf(command)]?.replace(/<(\w+)>/g, (_, name) =>
+      name.toUpperCase(),
+    );
+    return `Something is missing. The form is: countersign ${usage}`;
+  }
+  const [, flag, choices] = /Argument: ([\w-]+), Given: .*, Choices: (.*)/.exec(complaint) ?? [];
+  if (flag) return `--${flag} must be one of ${choices?.replaceAll('"', "")}.`;
+
+  const listed = /^Unknown arguments?: (.*)/.exec(complaint)?.[1]?.split(", ");
+  if (listed === undefined) return `${complaint.replace(/\s+/g, " ").replace(/\.?$/, ".")} ${help}`;
+  // yargs lists a flag a second time, in camel case.
+  const unknown = listed.filter(
+    (each) => !/[A-Z]/.test(each) || words.some((given) => given.includes(each)),
+  );
+  const lead = `Unknown argument${unknown.length > 1 ? "s" : ""}: ${unknown.join(", ")}.`;
+  if (unknown.some((each) => words.includes(each)))
+    return `${lead} ${STRAY_WORD_HINTS[command] ?? help}`;
+  const isForStart = unknown.some((each) => Object.hasOwn(UPSTREAM_FLAGS, each));
+  return `${lead} ${isForStart ? "Here, give the upstream as COUNTERSIGN_URL and so on, or in a config." : help}`;
+}
