@@ -2,8 +2,9 @@ import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
-import type { Exchange } from "../traffic/exchange.js";
+import { Exchange } from "../traffic/exchange.js";
 import { summarize } from "../traffic/record.js";
+import type { ExchangeSummary } from "../traffic/record-types.js";
 import type { Recorder } from "../traffic/recorder.js";
 import { type StreamMessage, SUBPROTOCOL } from "./api-types.js";
 import { subprotocolsOf } from "./guard.js";
@@ -33,7 +34,8 @@ export class ExchangeStream {
     handleProtocols: () => SUBPROTOCOL,
   });
   readonly #clients = new Map<WebSocket, Client>();
-  readonly #changed = new Set<Exchange>();
+  /** One that has ended is kept as its summary, which is far less for the garbage collector to copy. */
+  readonly #changed = new Map<number, Exchange | ExchangeSummary>();
   #timers: NodeJS.Timeout[] = [];
   readonly #run = randomUUID();
   #sentOldestId = 0;
@@ -57,7 +59,7 @@ export class ExchangeStream {
   }
 
   #add(socket: WebSocket): void {
-    const snapshot = this.#encode("snapshot", this.#recorder.history.from());
+    const snapshot = this.#encode("snapshot", Array.from(this.#recorder.history.from(), summarize));
     const client = { allowance: snapshot.length + MAX_BACKLOG_BYTES, lastHeard: performance.now() };
     if (this.#clients.size === 0) this.#watch();
     this.#clients.set(socket, client);
@@ -74,7 +76,8 @@ export class ExchangeStream {
 
   /** With nobody looking, the proxy does no work for the dashboard. */
   #watch(): void {
-    this.#recorder.onChange = (exchange) => this.#changed.add(exchange);
+    this.#recorder.onChange = (exchange) =>
+      this.#changed.set(exchange.id, exchange.ended ? summarize(exchange) : exchange);
     this.#timers = [
       setInterval(() => this.#sendBatch(), BATCH_MS),
       setInterval(() => this.#ping(), PING_MS),
@@ -90,9 +93,10 @@ export class ExchangeStream {
   #sendBatch(): void {
     const { oldestId } = this.#recorder.history;
     if (this.#changed.size === 0 && oldestId === this.#sentOldestId) return;
+    const kept = [...this.#changed.values()].filter(({ id }) => id >= oldestId);
     const batch = this.#encode(
       "batch",
-      [...this.#changed].filter(({ id }) => id >= oldestId),
+      kept.map((each) => (each instanceof Exchange ? summarize(each) : each)),
     );
     this.#changed.clear();
     this.#sentOldestId = oldestId;
@@ -109,11 +113,11 @@ export class ExchangeStream {
     }
   }
 
-  #encode(type: StreamMessage["type"], exchanges: Iterable<Exchange>): Buffer {
+  #encode(type: StreamMessage["type"], exchanges: readonly ExchangeSummary[]): Buffer {
     const { oldestId } = this.#recorder.history;
     const message: StreamMessage = {
       type,
-      exchanges: Array.from(exchanges, summarize),
+      exchanges,
       oldestId,
       run: this.#run,
     };

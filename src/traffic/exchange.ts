@@ -3,7 +3,7 @@ import type { Secrets } from "../oauth1/options.js";
 import { type Pair, urlOf, type WireRequest } from "../oauth1/request.js";
 import type { Signature } from "../oauth1/sign.js";
 import { Capture, MAX_CAPTURE_BYTES } from "./capture.js";
-import type { Diagnosis, ExchangeError, Mode } from "./record-types.js";
+import type { Diagnosis, ExchangeError, ExchangeSummary, Mode } from "./record-types.js";
 
 export interface SentRequest {
   readonly url: string;
@@ -55,6 +55,8 @@ export class Exchange {
   response: ResponseHead | undefined;
   error: ExchangeError | undefined;
   diagnosis: Diagnosis | undefined;
+  /** Made once for the log and the dashboard alike. */
+  finalSummary: ExchangeSummary | undefined;
 
   readonly startedAt = Date.now();
   // These are on the clock of `performance.now()`, and 0 until they happen.

@@ -20,6 +20,12 @@ import {
 const SOURCES = ["query", "body", "protocol"] as const;
 
 export function summarize(exchange: Exchange): ExchangeSummary {
+  if (exchange.ended === 0) return summaryOf(exchange);
+  exchange.finalSummary ??= summaryOf(exchange);
+  return exchange.finalSummary;
+}
+
+function summaryOf(exchange: Exchange): ExchangeSummary {
   const { error, ended, began } = exchange;
   const masker = targetMaskerOf(exchange);
   return {
