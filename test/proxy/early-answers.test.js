@@ -1,7 +1,6 @@
 /** Answers that come, end or break off at awkward moments. */
 import { once } from "node:events";
 import http from "node:http";
-import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { launch } from "../fixtures/cli.js";
@@ -88,15 +87,28 @@ test("a shutdown waits for responses that have ended and are still being sent", 
     return { body, headers: { "Content-Length": body.length } };
   });
   const proxy = await proxyFor(upstream.url, {}, { limits: { drainMs: 50_000 } });
-  // One of these sizes ends just past what the kernel buffers.
-  const sizes = Array.from({ length: 60 }, (_, index) => 2_500_000 + index * 32_000);
-  const responses = await Promise.all(sizes.map((size) => open(`${proxy.base}/${size}`)));
+  const fetchPaused = (size) => {
+    const client = rawConnection(proxy.url, `GET /api/${size} HTTP/1.1\r\nHost: localhost\r\n\r\n`);
+    client.socket.pause();
+    return client;
+  };
+  // A first client shows how much the kernel buffers. One of the others then ends just past that.
+  const first = fetchPaused(30_000_000);
+  await sleep(1000);
+  const [{ responseBytes: buffered }] = (await proxy.api("exchanges")).json();
+  first.socket.destroy();
+  const sizes = Array.from({ length: 12 }, (_, index) =>
+    Math.max(1, buffered + (index - 8) * 32_768),
+  );
+  const clients = [];
+  for (const size of sizes) await sleep(80, clients.push(fetchPaused(size)));
+  await expect.poll(() => upstream.requests.length).toBe(sizes.length + 1);
   await sleep(300);
   const closed = proxy.close();
   await sleep(100);
-  expect(
-    await Promise.all(responses.map(async (response) => (await buffer(response)).length)),
-  ).toEqual(sizes);
+  for (const { socket } of clients) socket.resume();
+  const texts = await Promise.all(clients.map((client) => client.closed));
+  expect(texts.map((text) => text.length - text.indexOf("\r\n\r\n") - 4)).toEqual(sizes);
   await closed;
 });
 

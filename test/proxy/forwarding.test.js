@@ -76,7 +76,9 @@ test.for([
   ["during the answer", (_request, response) => void response.write("start")],
 ])("a client that leaves %s frees the upstream's socket (1586)", async ([, answer]) => {
   const provider = await startProvider(answer);
-  const client = rawConnection((await proxyFor(provider.url)).url, head("GET /api HTTP/1.1"));
+  // http-proxy notices only a client that leaves before its body has been read.
+  const request = `${head("POST /api HTTP/1.1", "Content-Length: 1")}a`;
+  const client = rawConnection((await proxyFor(provider.url)).url, request);
   await expect.poll(() => provider.requests.length).toBe(1);
   client.socket.destroy();
   await expect.poll(() => provider.sockets.size).toBe(0);
