@@ -36,24 +36,23 @@ export async function createLogger(
   return pino({ level, base: undefined }, { write: (line) => destination.write(prettify(line)) });
 }
 
-/** A lone line is written at once. Under load, lines are gathered, since each write has its cost. */
+/** After a quiet spell, lines are written at once. Under load they are gathered, since each write costs. */
 function batched(destination: pino.DestinationStream): pino.DestinationStream {
-  let waiting: string[] | undefined;
+  const waiting: string[] = [];
+  let isScheduled = false;
   const flush = (): void => {
-    const lines = waiting ?? [];
-    waiting = undefined;
-    if (lines.length > 0) write(lines.join(""));
-  };
-  function write(text: string): void {
-    if (waiting) {
-      waiting.push(text);
-      return;
-    }
-    destination.write(text);
-    waiting = [];
+    isScheduled = waiting.length > 0;
+    if (!isScheduled) return;
+    destination.write(waiting.splice(0).join(""));
     setTimeout(flush, BATCH_MS);
-  }
-  return { write };
+  };
+  return {
+    write(line) {
+      waiting.push(line);
+      if (!isScheduled) process.nextTick(flush);
+      isScheduled = true;
+    },
+  };
 }
 
 function choose(flags: Flags, flag: string, choices: readonly string[]): string | undefined {
