@@ -1,5 +1,5 @@
 import { type ByteString, encodeText, toBytes, toText } from "../oauth1/encoding.js";
-import { type Pair, splitTarget, targetOf } from "../oauth1/request.js";
+import { isNamed, type Pair, splitTarget, targetOf } from "../oauth1/request.js";
 import { escapeUnicode } from "./escape.js";
 import { maskNamedSecrets, maskSecretFields } from "./named-secrets.js";
 import { type Header, MASK } from "./record-types.js";
@@ -47,7 +47,11 @@ export class Masker {
     return headers.map((header) => {
       const [name, value] = header;
       const isHidden = hidden.has(name.toLowerCase()) || isSecretHeader(header);
-      return [this.bytes(name), isHidden ? MASK : toText(this.bytes(value))];
+      if (isHidden) return [this.bytes(name), MASK];
+      return [
+        this.bytes(name),
+        isNamed(header, "host") ? this.url(value) : toText(this.bytes(value)),
+      ];
     });
   }
 

@@ -101,14 +101,14 @@ describe("listening", () => {
   });
 
   test("on both families admits an IPv4 peer by an IPv4 rule, and nobody else", async () => {
-    const { proxy, outcome } = await guarded({
+    const { provider, proxy, outcome } = await guarded({
       listen: { host: "::" },
       access: { allow: ["127.0.0"] },
     });
     const overIpv6 = proxy.url.replace("127.0.0.1", "[::1]");
     expect(await outcome(call(proxy.base))).toBe(200);
     expect(await outcome(call(`${overIpv6}/api`))).toBe("forbidden_client");
-    expect((await connect(overIpv6, "localhost:1")).status).toBe(403);
+    expect((await connect(overIpv6, `127.0.0.1:${provider.port}`)).status).toBe(403);
     expect((await call(`${overIpv6}/_countersign/health`)).json()).toEqual({ status: "ok" });
   });
 

@@ -193,7 +193,7 @@ test("control characters in a request stay text in the log", async () => {
 test("a numeric password, and a password in the target of a CONNECT, are masked", async () => {
   const proxy = await proxyFor((await startUpstream()).url, {}, { unmatched: "deny" });
   await call(proxy.base, { body: '{"password": 99887766}' });
-  await connect(proxy.url, "me:MARKED@localhost:1");
+  await connect(proxy.url, "me:MARKED@localhost:1", { Host: "me:MARKED@localhost:1" });
   await proxy.record(2);
   expect(await everythingShown(proxy)).not.toMatch(/99887766|MARKED/);
 });
