@@ -2,23 +2,14 @@
 import { existsSync } from "node:fs";
 import type { Preset } from "../config/presets.js";
 import { baseUrl } from "../config/schema-values.js";
-import type { Flags } from "./settings-flags.js";
+import { type Flags, INIT_FLAGS, UPSTREAM_FLAGS } from "./settings-flags.js";
 import { Terminal } from "./terminal.js";
 import { UsageError } from "./usage-error.js";
 
 /** A setting that got no answer is undefined, and is left for the user to fill in. */
 export type Answers = Map<string, string | undefined>;
 
-const SETTINGS = [
-  "url",
-  "consumerKey",
-  "consumerSecret",
-  "token",
-  "tokenSecret",
-  "apiKey",
-  "privateKeyFile",
-  "passphrase",
-];
+const SETTINGS = INIT_FLAGS.map((flag) => UPSTREAM_FLAGS[flag][0].replace("oauth1.", ""));
 
 /** Takes each answer from its flag, or else asks on a terminal for those that the preset needs. */
 export async function gatherAnswers(preset: Preset, flags: Flags): Promise<Answers> {

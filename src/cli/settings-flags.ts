@@ -41,6 +41,18 @@ export const UPSTREAM_FLAGS = {
   "clock-offset-seconds": ["oauth1.clockOffsetSeconds", "Added to this machine's clock"],
 } as const satisfies FlagTable;
 
+/** Those of them that answer the questions of `init`, in the order in which it asks. */
+export const INIT_FLAGS: (keyof typeof UPSTREAM_FLAGS)[] = [
+  "url",
+  "consumer-key",
+  "consumer-secret",
+  "token",
+  "token-secret",
+  "api-key",
+  "private-key-file",
+  "passphrase",
+];
+
 type Options<Flag extends string> = Record<Flag, ReturnType<typeof text> & { group: string }>;
 
 export function optionsFor<Flag extends string>(

@@ -40,6 +40,15 @@ function parseSegment(segment: string): ByteString | undefined {
   return decodeBytes(toBytes(segment));
 }
 
+/** An upstream that sets no routes allows everything. */
+export function routesAllow(
+  routes: readonly RoutePattern[] | undefined,
+  method: string,
+  path: ByteString,
+): boolean {
+  return routes?.some((route) => matchesRoute(route, method, path)) ?? true;
+}
+
 /** `path` is relative to the upstream's url, and still escaped. */
 export function matchesRoute(route: RoutePattern, method: string, path: ByteString): boolean {
   if (route.methods && !route.methods.includes(method)) return false;

@@ -37,7 +37,7 @@ export function fixForBaseString(
   return fixForReading(theirs, workOut(address), request, signing, address);
 }
 
-/** Changes that alter what is sent or read, and so cannot be proven from the record. */
+/** Changes that alter what is sent or read, and so cannot be proven on the request as it was sent. */
 function fixForReading(
   theirs: string,
   ours: string,

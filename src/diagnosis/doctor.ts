@@ -1,7 +1,7 @@
-import { matchesRoute } from "../config/routes.js";
+import { routesAllow } from "../config/routes.js";
 import type { Upstream } from "../config/types.js";
 import { resolveTarget } from "../config/upstream-target.js";
-import { errorCode, NetworkFailure } from "../net/failure.js";
+import { isNotInDns, NetworkFailure } from "../net/failure.js";
 import type { CredentialSource, Credentials } from "../tokens/credentials.js";
 import { TokenError } from "../tokens/errors.js";
 import type { DoctorReport } from "../traffic/record-types.js";
@@ -49,7 +49,7 @@ export async function doctor(
     body: undefined,
   };
   const rest = request.path.slice(upstream.basePath.length);
-  if (upstream.routes?.every((route) => !matchesRoute(route, "GET", rest))) {
+  if (!routesAllow(upstream.routes, "GET", rest)) {
     const message = `GET ${rest || "/"} is not among the routes of "${upstream.name}". Add it there, or try another path.`;
     return { ...unsolved("route_not_allowed", message), attempts: [] };
   }
@@ -154,6 +154,5 @@ function verdictOnFailure(error: unknown): Verdict {
   }
   if (error instanceof TokenError) return unsolved(error.code, error.message);
   if (!(error instanceof NetworkFailure)) throw error;
-  const isDns = /^(?:ENOTFOUND|EAI_)/.test(errorCode(error.cause) ?? "");
-  return unsolved(isDns ? "dns" : NETWORK_CAUSES[error.code], error.message);
+  return unsolved(isNotInDns(error.cause) ? "dns" : NETWORK_CAUSES[error.code], error.message);
 }

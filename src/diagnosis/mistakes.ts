@@ -1,7 +1,7 @@
 /** Well-known ways to get a signature wrong. Each bends one ingredient of the right recipe. */
 import { parseObject } from "../config/json.js";
 import { endpointOf, parseAuthority } from "../net/endpoint.js";
-import { encodeBytes, encodeText } from "../oauth1/encoding.js";
+import { encodeBytes, encodeText, lowerCaseEscapes } from "../oauth1/encoding.js";
 import type { Secrets } from "../oauth1/options.js";
 import { type Parameter, parseForm } from "../oauth1/parameters.js";
 import { FORM_TYPE, findHeader, mediaTypeOf, type WireRequest } from "../oauth1/request.js";
@@ -89,10 +89,7 @@ export const MISTAKES: readonly Mistake[] = [
   {
     name: "lower_case_escapes",
     message: "It writes escapes in lower case. Write %2F, not %2f.",
-    apply: (recipe) =>
-      respellings(recipe, (text) =>
-        text.replace(/%[\dA-F]{2}/g, (escaped) => escaped.toLowerCase()),
-      ),
+    apply: (recipe) => respellings(recipe, lowerCaseEscapes),
   },
   {
     name: "query_left_out",

@@ -73,7 +73,7 @@ export class Prober {
     const signing = credentials?.kind === "oauth1" ? credentials.signing : undefined;
     const exchange = ownExchange(this.#upstreamWith(signing), authorized, signing, reply);
     const diagnosis = diagnose(exchange);
-    const fails = failsInsideSuccess({ ...reply, statusText: "" }, exchange.responseBody);
+    const fails = failsInsideSuccess(reply, exchange.responseBody);
     const accepted = status >= 200 && status < 300 && !fails;
     const clock = readClock(reply.headers, undefined, Date.now(), signing?.clockOffsetSeconds);
     return {

@@ -33,7 +33,10 @@ export interface Recognized extends Refusal {
 const { insideSuccess, refusals } = readPackageJson("config/refusals.json") as RefusalData;
 
 /** Whether a 200 reports a failure. This runs for every exchange, so it reads next to nothing. */
-export function failsInsideSuccess({ status, headers }: ResponseHead, body: Capture): boolean {
+export function failsInsideSuccess(
+  { status, headers }: Pick<ResponseHead, "status" | "headers">,
+  body: Capture,
+): boolean {
   return (
     status === 200 &&
     (insideSuccess.bodyPrefixes.some((prefix) => body.startsWith(prefix)) ||

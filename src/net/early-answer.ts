@@ -1,12 +1,7 @@
 import type { Socket } from "node:net";
-import { errorCode } from "./failure.js";
+import { isClosedByPeer } from "./failure.js";
 
 type Done = (error?: Error | null) => void;
-
-export function isClosedByPeer(error: unknown): boolean {
-  const code = errorCode(error);
-  return code === "ECONNRESET" || code === "EPIPE";
-}
 
 /**
  * A server that refuses an upload often answers and closes without reading it. Node would destroy

@@ -14,6 +14,9 @@ export class NetworkFailure extends Error {
   }
 }
 
+const NOT_IN_DNS = /^(ENOTFOUND|EAI_)/;
+const CLOSED_BY_PEER = /^(ECONNRESET|EPIPE)$/;
+
 const TRUST_FIX = 'If it uses a private CA, set "tls.caFile" to that CA\'s certificate.';
 
 /** Node's and OpenSSL's error codes. The first match wins. */
@@ -24,12 +27,12 @@ const FAILURES: readonly (readonly [RegExp, FailureCode, string])[] = [
     'refused the connection. Check that it is running, and the port in "url".',
   ],
   [
-    /^(ENOTFOUND|EAI_)/,
+    NOT_IN_DNS,
     "upstream_unreachable",
     'was not found in DNS. Check the host in "url", or set "proxy" if this network needs one.',
   ],
   [
-    /^(ECONNRESET|EPIPE)$/,
+    CLOSED_BY_PEER,
     "upstream_unreachable",
     'closed the connection before it answered. Try again, and check the scheme and port in "url".',
   ],
@@ -98,6 +101,14 @@ export function protocolFailure({ host }: Endpoint, what: string): NetworkFailur
     "upstream_protocol",
     `${host} ${what}. Check that "url" points at an HTTP/1.1 server.`,
   );
+}
+
+export function isNotInDns(error: unknown): boolean {
+  return NOT_IN_DNS.test(errorCode(error) ?? "");
+}
+
+export function isClosedByPeer(error: unknown): boolean {
+  return CLOSED_BY_PEER.test(errorCode(error) ?? "");
 }
 
 /** The `code` of a system error, such as `ENOENT`. */

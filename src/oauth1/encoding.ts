@@ -51,6 +51,11 @@ export function encodeBytes(bytes: ByteString): string {
   return output.toString("latin1", 0, length);
 }
 
+/** As some faulty encoders write them. The RFC asks for upper case. */
+export function lowerCaseEscapes(encoded: string): string {
+  return encoded.replace(/%[0-9A-F]{2}/g, (escaped) => escaped.toLowerCase());
+}
+
 /** A percent sign that starts no escape is a literal. */
 export function decodeBytes(encoded: ByteString): ByteString {
   if (!encoded.includes("%")) return encoded;

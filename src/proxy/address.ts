@@ -36,6 +36,11 @@ export function readAddress(call: Call): Address {
   );
 }
 
+/** False only for a host that no upstream is on, whose traffic gets no credentials. */
+export function mayBeSigned({ rules }: Call, endpoint: Address["endpoint"]): boolean {
+  return endpoint === undefined || rules.upstreams.at(endpoint) !== undefined;
+}
+
 function checkHead({ request, headers, exchange }: Call): void {
   const hosts = headerValues(headers, "host").length;
   if (hosts > 1 || (hosts === 0 && request.httpVersion === "1.1" && request.method !== "CONNECT")) {

@@ -1,7 +1,7 @@
 /** Whoever is admitted acts with the user's credentials. */
 import { isInNetworks, isTrustedHost, plainAddress } from "../net/addresses.js";
 import { secretsEqual } from "../oauth1/methods.js";
-import type { Address } from "./address.js";
+import { type Address, mayBeSigned } from "./address.js";
 import type { Call } from "./call.js";
 import { claimsOf } from "./claims.js";
 import { isPreflight } from "./cors.js";
@@ -13,7 +13,7 @@ export function admit(call: Call, { endpoint }: Address): void {
   checkClient(call);
   if (endpoint === undefined) checkHost(call);
   // A browser may use the proxy for all its traffic, and other hosts get no credentials.
-  if (endpoint === undefined || call.rules.upstreams.at(endpoint)) checkOrigin(call);
+  if (mayBeSigned(call, endpoint)) checkOrigin(call);
   // A browser sends no credentials with a preflight, which goes no further than the proxy.
   if (!isPreflight(call)) checkToken(call, endpoint !== undefined);
 }

@@ -14,14 +14,13 @@ const CHALLENGES: Readonly<Record<number, Pair>> = {
 };
 
 export function refuse(call: Call, cause: unknown): void {
-  const { exchange, response } = call;
+  const { exchange } = call;
   if (call.closed || exchange.response !== undefined) return;
   const error = toProxyError(cause);
   exchange.error = { code: error.code, message: error.message };
   // The message may quote the request, so the client gets it as the record has it.
   const [headers, body] = formatError(error, summarize(exchange).error?.message);
-  if (response.headersSent) response.destroy();
-  else answer(call, error.status, headers, body);
+  answer(call, error.status, headers, body);
 }
 
 export function formatError(error: ProxyError, message = error.message): [Pair[], Buffer] {

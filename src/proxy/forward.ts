@@ -1,7 +1,11 @@
 import type { ClientRequest, IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
-import { isClosedByPeer } from "../net/early-answer.js";
-import { describeFailure, protocolFailure, timeoutFailure } from "../net/failure.js";
+import {
+  describeFailure,
+  isClosedByPeer,
+  protocolFailure,
+  timeoutFailure,
+} from "../net/failure.js";
 import { MAX_HEADER_BYTES, toRawHeaders } from "../net/headers.js";
 import { DEFAULT_TIMEOUT_MS } from "../net/send.js";
 import { targetOf } from "../oauth1/request.js";

@@ -1,11 +1,11 @@
-import { matchesRoute } from "../config/routes.js";
+import { routesAllow } from "../config/routes.js";
 import type { Upstream } from "../config/types.js";
 import { EndpointAgent } from "../net/agent.js";
 import { hasDotSegment } from "../net/dot-segments.js";
 import type { Endpoint } from "../net/endpoint.js";
 import { type ByteString, decodeBytes, decodeText } from "../oauth1/encoding.js";
 import { targetOf } from "../oauth1/request.js";
-import type { Address } from "./address.js";
+import { type Address, mayBeSigned } from "./address.js";
 import type { Call } from "./call.js";
 import { claimsOf } from "./claims.js";
 import { badRequest, ProxyError } from "./errors.js";
@@ -26,9 +26,8 @@ export interface Route {
 const MAX_LISTED_NAMES = 50;
 
 export function findRoute(call: Call, { endpoint, path, query }: Address): Route {
-  const { rules, exchange } = call;
-  const isOurs = endpoint === undefined || rules.upstreams.at(endpoint) !== undefined;
-  if (isOurs && hasDotSegment(path)) {
+  const { exchange } = call;
+  if (mayBeSigned(call, endpoint) && hasDotSegment(path)) {
     throw badRequest(
       "The path has a . or .. segment, which could lead outside the upstream. Resolve it first.",
     );
@@ -109,9 +108,7 @@ function checkAllowed(call: Call, { name, routes }: Upstream, path: ByteString, 
     );
   }
   if (routes === undefined) return;
-  const refused = possibleMethods(call, query).find(
-    (method) => !routes.some((route) => matchesRoute(route, method, path)),
-  );
+  const refused = possibleMethods(call, query).find((method) => !routesAllow(routes, method, path));
   if (refused === undefined) return;
   throw new ProxyError(
     "route_not_allowed",

@@ -1,4 +1,10 @@
-import { type ByteString, encodeText, toBytes, toText } from "../oauth1/encoding.js";
+import {
+  type ByteString,
+  encodeText,
+  lowerCaseEscapes,
+  toBytes,
+  toText,
+} from "../oauth1/encoding.js";
 import { isNamed, type Pair, splitTarget, targetOf } from "../oauth1/request.js";
 import { escapeUnicode } from "./escape.js";
 import { maskNamedSecrets, maskSecretFields } from "./named-secrets.js";
@@ -91,16 +97,14 @@ function queryEncodingsOf(secret: string): string[] {
   const strict = encodeText(secret);
   const withPlus = strict.replaceAll("%20", "+");
   const withTilde = withPlus.replaceAll("~", "%7E");
-  const lowerCase = (text: string): string =>
-    text.replace(/%[0-9A-F]{2}/g, (escaped) => escaped.toLowerCase());
   const encodings = [
     strict,
     strict.replace(/%2[1789A]/g, decodeURIComponent),
     withPlus,
     withTilde,
     withTilde.replaceAll("%2A", "*"),
-    lowerCase(strict),
-    lowerCase(withTilde.replace(/%2[189A]/g, decodeURIComponent)),
+    lowerCaseEscapes(strict),
+    lowerCaseEscapes(withTilde.replace(/%2[189A]/g, decodeURIComponent)),
   ];
   return [...new Set(encodings)];
 }

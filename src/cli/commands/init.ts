@@ -5,7 +5,7 @@ import { loadPreset, type Preset, presetNames } from "../../config/presets.js";
 import { upstreamName } from "../../config/schema.js";
 import { type Command, text } from "../options.js";
 import { formatTable, print } from "../output.js";
-import { flagValue, optionsFor, UPSTREAM_FLAGS } from "../settings-flags.js";
+import { flagValue, INIT_FLAGS, optionsFor, UPSTREAM_FLAGS } from "../settings-flags.js";
 import { UsageError } from "../usage-error.js";
 
 const NO_PRESET: Preset = {
@@ -18,16 +18,7 @@ const NO_PRESET: Preset = {
 const ANSWER_OPTIONS = optionsFor(
   UPSTREAM_FLAGS,
   "Answers, which are otherwise asked for on a terminal:",
-  [
-    "url",
-    "consumer-key",
-    "consumer-secret",
-    "token",
-    "token-secret",
-    "api-key",
-    "private-key-file",
-    "passphrase",
-  ],
+  INIT_FLAGS,
 );
 
 interface InitFlags {
