@@ -30,7 +30,7 @@ const CASES = {
   },
 };
 
-/** Gives the milliseconds until the whole answer is in. */
+/** Gives the milliseconds until the whole response is in. */
 async function timeRequest(url, type, body) {
   const start = performance.now();
   const options = body ? { method: "POST", headers: { "Content-Type": type } } : {};

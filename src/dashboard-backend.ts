@@ -75,7 +75,7 @@ function provenFix(live: LiveConfig, upstream: Upstream, edit: () => ConfigEdit)
   let shown: ConfigEdit | undefined;
   const checked = (): ConfigEdit => {
     if (live.error !== undefined)
-      throw new Error("The config has an error. Mend that, and run doctor again.");
+      throw new Error("The config has an error. Fix that, and run doctor again.");
     if (!isInEffect()) throw new Error("The config has changed since doctor ran. Run it again.");
     shown ??= edit();
     return shown;

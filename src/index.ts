@@ -9,7 +9,7 @@ export {
   type OAuth1Client,
 } from "./auth/oauth1/flow.js";
 export { login } from "./auth/oauth1/login.js";
-export type { OAuth1Token } from "./auth/oauth1/token-reply.js";
+export type { OAuth1Token } from "./auth/oauth1/token-response.js";
 export { ConfigError } from "./config/problems.js";
 export type { ConfigSettings } from "./config/schema/config.js";
 export { SigningError } from "./http/signing-error.js";

@@ -13,7 +13,7 @@ import { keptToken } from "./dashboard/access/token.js";
 import type { UpstreamInfo } from "./dashboard/api-types.js";
 import { Dashboard } from "./dashboard/server.js";
 import { backendOf } from "./dashboard-backend.js";
-import { tokenExchange } from "./diagnosis/own-exchange.js";
+import { tokenTransaction } from "./diagnosis/own-transaction.js";
 import { diagnose } from "./diagnosis/refusal/diagnose.js";
 import { LocalAuthority } from "./keys/local-authority.js";
 import { LiveConfig } from "./live-config.js";
@@ -74,10 +74,10 @@ export async function start(
   });
   const recorder = new Recorder(history, logger, diagnose);
   const credentials = new CredentialSource(new TokenStore(stateDir), {
-    onExchange: (upstream, made) => {
-      const exchange = tokenExchange(upstream, made);
-      recorder.begin(exchange);
-      recorder.finish(exchange);
+    onTokenRequest: (upstream, made) => {
+      const transaction = tokenTransaction(upstream, made);
+      recorder.begin(transaction);
+      recorder.finish(transaction);
     },
     warn: (message) => logger.warn({ event: "token_store" }, printable(message)),
   });

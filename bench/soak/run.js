@@ -41,7 +41,7 @@ function upstreamsOf(generation) {
   };
 }
 
-/** Says whether the request got the answer that it should. */
+/** Says whether the request got the response that it should. */
 async function exchange(proxy, agent, index) {
   const fault =
     index % FAULT_EVERY === 0 ? Object.keys(FAULTS)[(index / FAULT_EVERY) % 4] : undefined;
@@ -51,8 +51,8 @@ async function exchange(proxy, agent, index) {
       ? { method: "POST", headers: { "Content-Type": "application/x-www-form-urlencoded" } }
       : undefined;
   const url = `${proxy.url}/${fault === "silence" ? "impatient" : "api"}${target}`;
-  const answer = await send(url, { agent, ...form }, form && `field=${index}+%26`);
-  return answer === (EXPECTED[fault] ?? target);
+  const response = await send(url, { agent, ...form }, form && `field=${index}+%26`);
+  return response === (EXPECTED[fault] ?? target);
 }
 
 /** The load waits for a reload that lags behind, so that all of them happen under load. */

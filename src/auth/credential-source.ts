@@ -1,11 +1,11 @@
 import type { Upstream } from "../config/types.js";
-import type { Session, TokenExchange } from "./scheme.js";
+import type { Session, TokenRequest } from "./scheme.js";
 import { schemeOf } from "./schemes.js";
-import { TokenKeeper } from "./store/keeper.js";
+import { RefreshCoordinator } from "./store/refresh-coordinator.js";
 import type { TokenStore } from "./store/store.js";
 
 export interface CredentialWatchers {
-  onExchange?(upstream: Upstream, exchange: TokenExchange): void;
+  onTokenRequest?(upstream: Upstream, request: TokenRequest): void;
   /** Hears that a token cannot be stored, and when it has been. */
   warn?(message: string): void;
 }
@@ -13,13 +13,13 @@ export interface CredentialWatchers {
 /** Keeps one session for each upstream, so that its requests share their tokens and renewals. */
 export class CredentialSource {
   readonly store: TokenStore;
-  readonly #keeper: TokenKeeper;
+  readonly #coordinator: RefreshCoordinator;
   readonly #watchers: CredentialWatchers;
   readonly #sessions = new WeakMap<Upstream, Session>();
 
   constructor(store: TokenStore, watchers: CredentialWatchers = {}) {
     this.store = store;
-    this.#keeper = new TokenKeeper(store, (message) => watchers.warn?.(message));
+    this.#coordinator = new RefreshCoordinator(store, (message) => watchers.warn?.(message));
     this.#watchers = watchers;
   }
 
@@ -28,8 +28,8 @@ export class CredentialSource {
     if (session === undefined) {
       session = schemeOf(upstream).openSession({
         store: this.store,
-        keeper: this.#keeper,
-        observe: (exchange) => this.#watchers.onExchange?.(upstream, exchange),
+        coordinator: this.#coordinator,
+        observe: (request) => this.#watchers.onTokenRequest?.(upstream, request),
       });
       this.#sessions.set(upstream, session);
     }
@@ -37,10 +37,10 @@ export class CredentialSource {
   }
 
   /**
-   * Call it before the process ends: the reply to a refresh may hold the only copy of a login.
+   * Call it before the process ends: the response to a refresh may hold the only copy of a login.
    * It says whether every token is stored.
    */
   close(): Promise<boolean> {
-    return this.#keeper.close();
+    return this.#coordinator.close();
   }
 }

@@ -1,10 +1,10 @@
 /** What the rest of the program asks of an upstream's credentials, whatever their kind. */
 import type { TextMap } from "../config/types.js";
 import type { WireRequest } from "../http/message.js";
-import type { Reply } from "../net/send.js";
+import type { HttpResponse } from "../net/send.js";
 import type { Signature } from "../oauth1/sign.js";
 import type { Interaction } from "./consent/consent.js";
-import type { TokenKeeper } from "./store/keeper.js";
+import type { RefreshCoordinator } from "./store/refresh-coordinator.js";
 import type { TokenStore } from "./store/store.js";
 
 /** One upstream's way to authorize, as far as its settings alone tell. */
@@ -13,7 +13,7 @@ export interface Scheme {
   readonly label: string;
   /** The secret values among the settings. */
   readonly secrets: readonly (string | undefined)[];
-  /** The URLs whose replies hold tokens. */
+  /** The URLs whose responses hold tokens. */
   readonly tokenEndpoints: readonly (string | undefined)[];
   /** Whether `Session.login` has anything to do. */
   readonly hasLogin: boolean;
@@ -22,8 +22,8 @@ export interface Scheme {
 
 export interface SessionServices {
   readonly store: TokenStore;
-  readonly keeper: TokenKeeper;
-  observe(exchange: TokenExchange): void;
+  readonly coordinator: RefreshCoordinator;
+  observe(request: TokenRequest): void;
 }
 
 /** One upstream's login, for as long as its settings stay the same. */
@@ -62,14 +62,14 @@ export interface Credentials {
   wantsBodyUpTo?(request: WireRequest): number;
   /** The request to send. Each call gives one that is fresh. Long work stops once it is abandoned. */
   authorize(request: WireRequest, isAbandoned?: () => boolean): Authorized | Promise<Authorized>;
-  /** Hears the head of the API's answer. For a refusal that can be mended, it says how. */
-  heed?(answer: Pick<Reply, "status" | "headers">): Mend | undefined;
+  /** Hears the head of the API's response. For a refusal that can be fixed, it says how. */
+  onResponse?(response: Pick<HttpResponse, "status" | "headers">): Retry | undefined;
 }
 
 /** The largest body that is kept only so that its request can be sent again. */
 export const MAX_RESENT_BYTES = 1024 * 1024;
 
-export interface Mend {
+export interface Retry {
   /** A request is sent again at most once for each reason. */
   readonly reason: string;
   /** What to send the request again with. Undefined if the refusal stands. */
@@ -91,7 +91,7 @@ export type NamedSecrets = Readonly<Record<string, string | undefined>>;
 export interface Authorized {
   readonly request: WireRequest;
   /** Undefined unless the request carries an OAuth 1 signature. */
-  readonly working: Signature | undefined;
+  readonly signatureDetails: Signature | undefined;
 }
 
 export interface LoginState {
@@ -109,11 +109,11 @@ export interface LoginState {
   readonly expiresAt?: number;
 }
 
-/** A request that a session made for a token, and its reply. Nothing in it is masked yet. */
-export interface TokenExchange {
+/** A request that a session made for a token, and its response. Nothing in it is masked yet. */
+export interface TokenRequest {
   readonly sent: Authorized;
   readonly secrets: NamedSecrets;
-  readonly reply: Reply;
+  readonly response: HttpResponse;
   /** On the clock of `performance.now()`. */
   readonly began: number;
   /** Why the provider refused, where the session has worked that out. */

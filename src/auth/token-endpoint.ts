@@ -2,11 +2,14 @@ import type { Upstream } from "../config/types.js";
 import { findHeader, isNamed } from "../http/headers.js";
 import type { Pair, WireRequest } from "../http/message.js";
 import { splitUrl } from "../http/url.js";
-import { NetworkFailure } from "../net/failure.js";
-import { type Reply, type SendOptions, send } from "../net/send.js";
+import { NetworkFailure } from "../net/failure/failure.js";
+import { type HttpResponse, type SendOptions, send } from "../net/send.js";
 import { TokenError } from "./errors.js";
 
-export async function callEndpoint(request: WireRequest, options: SendOptions): Promise<Reply> {
+export async function callEndpoint(
+  request: WireRequest,
+  options: SendOptions,
+): Promise<HttpResponse> {
   try {
     return await send(request, options);
   } catch (error) {
@@ -26,9 +29,9 @@ export function headersFor(upstream: Upstream, urls: readonly (string | undefine
   );
 }
 
-/** A redirect is never followed, since the request holds secrets. Undefined for any other reply. */
+/** A redirect is never followed, since the request holds secrets. Undefined for any other response. */
 export function adviceOnRedirect(
-  { status, headers }: Reply,
+  { status, headers }: HttpResponse,
   url: string,
   setting: string,
 ): string | undefined {

@@ -1,7 +1,7 @@
 import { TokenError } from "../auth/errors.js";
 import { ConfigError, SettingError } from "../config/problems.js";
 import { SigningError } from "../http/signing-error.js";
-import { ListenError } from "../net/listen.js";
+import { ListenError } from "../net/server/listen.js";
 import { errorCode, errorMessage } from "../platform/errors.js";
 import { StateError } from "../state/errors.js";
 import { inTermsOfFlags } from "./arguments/settings-flags.js";

@@ -11,7 +11,7 @@ import {
   variableSource,
 } from "./read/variables.js";
 import { resolveConfig } from "./resolve/config.js";
-import { Scope } from "./resolve/scope.js";
+import { Section } from "./resolve/section.js";
 import { validate } from "./schema/validate.js";
 import type { Config } from "./types.js";
 
@@ -53,7 +53,7 @@ export function loadConfig(source: ConfigSource, files: ConfigFiles = filesOf(so
     for (const upstream of Object.values(input.upstreams)) upstream.port = undefined;
   }
   const order = document.keysOf(["upstreams"]) ?? Object.keys(input.upstreams);
-  const config = resolveConfig(input, order, new Scope(report, files));
+  const config = resolveConfig(input, order, new Section(report, files));
   if (report.problems.length > 0) throw new ConfigError(name, report.problems);
   return { ...config, warnings: report.warnings };
 }

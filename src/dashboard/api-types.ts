@@ -1,5 +1,5 @@
 /** What the dashboard's server and its page say to each other. It imports nothing of Node's. */
-import type { DoctorAttempt, DoctorReport, ExchangeSummary } from "../traffic/record-types.js";
+import type { DoctorAttempt, DoctorReport, TransactionSummary } from "../traffic/record-types.js";
 
 export const SUBPROTOCOL = "countersign.v1";
 
@@ -9,10 +9,10 @@ export const TOKEN_SUBPROTOCOL_PREFIX = "bearer.";
 export interface StreamMessage {
   /** A snapshot comes first, and holds the whole history. Each batch holds what has changed. */
   readonly type: "snapshot" | "batch";
-  readonly exchanges: readonly ExchangeSummary[];
-  /** Exchanges with a lower ID have left the history. */
+  readonly exchanges: readonly TransactionSummary[];
+  /** Transactions with a lower ID have left the history. */
   readonly oldestId: number;
-  /** Differs after a restart, when IDs start again and mean other exchanges. */
+  /** Differs after a restart, when IDs start again and mean other transactions. */
   readonly run: string;
 }
 
@@ -59,9 +59,9 @@ export interface SearchResult {
   readonly mayGrow: boolean;
 }
 
-/** Without these, doctor sends bare GETs to the exchange's path. */
+/** Without these, doctor sends bare GETs to the transaction's path. */
 export interface DoctorRequest {
-  /** Search with the exchange's own method, headers and body. */
+  /** Search with the transaction's own method, headers and body. */
   readonly ownRequest?: boolean;
   /** The user allows an unsafe request to be sent several times. */
   readonly mayRepeat?: boolean;
@@ -72,7 +72,7 @@ export function isSafeMethod(method: string): boolean {
   return /^(?:GET|HEAD|OPTIONS)$/.test(method);
 }
 
-/** One line of doctor's answer, which is streamed. The report comes last. */
+/** One line of doctor's response, which is streamed. The report comes last. */
 export type DoctorLine =
   | { readonly attempt: DoctorAttempt }
   | { readonly report: DoctorReport; readonly offer: FixOffer | null };
@@ -87,7 +87,7 @@ export interface FixOffer {
   readonly obstacle: string | null;
 }
 
-/** One line of a login's answer, which is streamed. It ends with the new state, or an error. */
+/** One line of a login's response, which is streamed. It ends with the new state, or an error. */
 export type LoginLine =
   | { readonly consent: { readonly url: string; readonly userCode: string | null } }
   /** Null once it is answered. */

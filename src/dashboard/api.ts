@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { decodeText } from "../http/encoding.js";
-import type { Exchange } from "../traffic/exchange.js";
 import type { History } from "../traffic/history/history.js";
 import { summarize } from "../traffic/record.js";
 import { type ReplayRequest, toNewRequest, toReplayRequest } from "../traffic/replay-request.js";
+import type { Transaction } from "../traffic/transaction.js";
 import { Doctor } from "./actions/doctor.js";
 import { Logins } from "./actions/logins.js";
 import type { Backend } from "./backend.js";
@@ -13,7 +13,7 @@ import type { Download } from "./reading/views.js";
 import { ApiError, JSON_TYPE, linesOf, sendJson, sendParts } from "./respond.js";
 
 const MAX_JSON_BYTES = 2 * 1024 * 1024;
-/** An exchange's ID, or an upstream's name. */
+/** A transaction's ID, or an upstream's name. */
 const KEY = /(?<=^\/api\/(?:exchanges|upstreams)\/)[^/]+/;
 
 /** The routes under `/api`, for callers that have shown the token. */
@@ -100,40 +100,40 @@ export class Api {
     this.#reader.close();
   }
 
-  #find(id: string): Exchange {
-    const exchange = this.#backend.recorder.history.get(Number(id));
-    if (exchange) return exchange;
+  #find(id: string): Transaction {
+    const transaction = this.#backend.recorder.history.get(Number(id));
+    if (transaction) return transaction;
     throw new ApiError(
       404,
       "not_found",
-      "This exchange is not in the history. To keep more, raise dashboard.history.",
+      "This request is not in the history. To keep more, raise dashboard.history.",
     );
   }
 
   async #send(request: ReplayRequest, response: ServerResponse): Promise<void> {
-    const exchange = await this.#backend.send(request);
-    if (exchange === undefined) {
+    const transaction = await this.#backend.send(request);
+    if (transaction === undefined) {
       throw new ApiError(
         400,
         "bad_request",
         "This request is not valid HTTP. Check its method, and the size of its headers.",
       );
     }
-    sendJson(response, summarize(exchange));
+    sendJson(response, summarize(transaction));
   }
 }
 
-function* chosenFrom(history: History, ids: number[], firstId: number): Generator<Exchange> {
+function* chosenFrom(history: History, ids: number[], firstId: number): Generator<Transaction> {
   for (const id of ids) {
-    const exchange = id < firstId ? history.get(id) : undefined;
-    if (exchange) yield exchange;
+    const transaction = id < firstId ? history.get(id) : undefined;
+    if (transaction) yield transaction;
   }
   yield* history.from(firstId);
 }
 
 /** It never has its own media type, so that no browser renders it. */
 function download(response: ServerResponse, body: Download | null, path: string): Promise<void> {
-  if (body === null) throw new ApiError(404, "not_found", "This exchange has no response.");
+  if (body === null) throw new ApiError(404, "not_found", "This request has no response.");
   if (body.withheld) throw new ApiError(409, "body_withheld", `It is not shown. ${body.withheld}`);
   const name = path
     .split("/")

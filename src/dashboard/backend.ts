@@ -1,9 +1,9 @@
 import type { Session } from "../auth/scheme.js";
 import type { DoctorOptions } from "../diagnosis/doctor/doctor.js";
-import type { Exchange } from "../traffic/exchange.js";
 import type { DoctorReport } from "../traffic/record-types.js";
 import type { Recorder } from "../traffic/recorder.js";
 import type { ReplayRequest } from "../traffic/replay-request.js";
+import type { Transaction } from "../traffic/transaction.js";
 import type { FixOffer, Overview } from "./api-types.js";
 
 /** What the dashboard needs of the rest of Countersign. An unknown upstream is an `ApiError`. */
@@ -14,7 +14,7 @@ export interface Backend {
   overview(): Overview;
   /** Throws unless the config in effect has this upstream. */
   checkUpstream(name: string): void;
-  send(request: ReplayRequest): Promise<Exchange | undefined>;
+  send(request: ReplayRequest): Promise<Transaction | undefined>;
   sessionToLogIn(upstream: string): Session;
   doctor(
     upstream: string,

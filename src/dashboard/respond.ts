@@ -67,7 +67,7 @@ export function sendParts(
   return pipeline(inSteps(), writeHead(response, 200, type));
 }
 
-/** An answer that is streamed as JSON lines. Until the first, an error can still take its place. */
+/** A response that is streamed as JSON lines. Until the first, an error can still take its place. */
 export interface Lines<Line> {
   /** Aborts when the caller leaves. */
   readonly signal: AbortSignal;

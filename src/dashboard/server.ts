@@ -3,10 +3,10 @@ import type { Socket } from "node:net";
 import { createSecureContext, type SecureContext } from "node:tls";
 import type { DashboardSettings } from "../config/types.js";
 import { splitTarget } from "../http/url.js";
-import { acceptTls } from "../net/accept-tls.js";
-import { respondOnSocket } from "../net/handover.js";
-import { createUnboundServer } from "../net/http-server.js";
-import { Listener } from "../net/listen.js";
+import { createUnboundServer } from "../net/server/http-server.js";
+import { Listener } from "../net/server/listen.js";
+import { respondOnSocket } from "../net/server/upgrade.js";
+import { acceptTls } from "../net/tls/accept-tls.js";
 import { keepingSuccess, onDemand } from "../platform/on-demand.js";
 import { maskEverywhere } from "../traffic/masking/maskers.js";
 import { checkSite, checkToken } from "./access/guard.js";
@@ -29,8 +29,8 @@ export class Dashboard {
   // Neither is loaded until somebody looks.
   #api: Api | undefined;
   readonly #stream = keepingSuccess(async () => {
-    const { ExchangeStream } = await onDemand(import.meta, () => import("./stream.js"));
-    return new ExchangeStream(this.#backend.recorder);
+    const { TransactionStream } = await onDemand(import.meta, () => import("./stream.js"));
+    return new TransactionStream(this.#backend.recorder);
   });
 
   /** `token` is the one in the settings, or else a generated one. */

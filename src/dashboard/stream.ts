@@ -2,10 +2,10 @@ import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
-import { Exchange } from "../traffic/exchange.js";
 import { summarize } from "../traffic/record.js";
-import type { ExchangeSummary } from "../traffic/record-types.js";
+import type { TransactionSummary } from "../traffic/record-types.js";
 import type { Recorder } from "../traffic/recorder.js";
+import { Transaction } from "../traffic/transaction.js";
 import { subprotocolsOf } from "./access/guard.js";
 import { type StreamMessage, SUBPROTOCOL } from "./api-types.js";
 import { summariesAsJson } from "./reading/scan.js";
@@ -28,7 +28,7 @@ const PING_MS = 10_000;
 const SILENCE_MS = 3 * PING_MS;
 
 /** Sends the history to each client, and then its changes in batches. It never waits for one. */
-export class ExchangeStream {
+export class TransactionStream {
   readonly #recorder: Recorder;
   readonly #server = new WebSocketServer({
     noServer: true,
@@ -38,7 +38,7 @@ export class ExchangeStream {
   });
   readonly #clients = new Map<WebSocket, Client>();
   /** One that has ended is kept as its summary, which is far less for the garbage collector to copy. */
-  readonly #changed = new Map<number, Exchange | ExchangeSummary>();
+  readonly #changed = new Map<number, Transaction | TransactionSummary>();
   #timers: NodeJS.Timeout[] = [];
   readonly #run = randomUUID();
   #sentOldestId = 0;
@@ -93,8 +93,8 @@ export class ExchangeStream {
 
   /** With nobody looking, the proxy does no work for the dashboard. */
   #watch(): void {
-    this.#recorder.onChange = (exchange) =>
-      this.#changed.set(exchange.id, exchange.ended ? summarize(exchange) : exchange);
+    this.#recorder.onChange = (transaction) =>
+      this.#changed.set(transaction.id, transaction.ended ? summarize(transaction) : transaction);
     this.#timers = [
       setInterval(() => this.#sendBatch(), BATCH_MS),
       setInterval(() => this.#ping(), PING_MS),
@@ -113,7 +113,7 @@ export class ExchangeStream {
     const kept = [...this.#changed.values()].filter(({ id }) => id >= oldestId);
     const batch = this.#encode(
       "batch",
-      kept.map((each) => (each instanceof Exchange ? summarize(each) : each)),
+      kept.map((each) => (each instanceof Transaction ? summarize(each) : each)),
     );
     this.#changed.clear();
     this.#sentOldestId = oldestId;
@@ -131,7 +131,7 @@ export class ExchangeStream {
     }
   }
 
-  #encode(type: StreamMessage["type"], exchanges: readonly ExchangeSummary[]): Buffer {
+  #encode(type: StreamMessage["type"], exchanges: readonly TransactionSummary[]): Buffer {
     const { oldestId } = this.#recorder.history;
     const message: StreamMessage = {
       type,

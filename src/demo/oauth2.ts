@@ -6,9 +6,9 @@ import { findHeader } from "../http/headers.js";
 import type { WireRequest } from "../http/message.js";
 import { secretsEqual } from "../http/secrets-equal.js";
 import { readProtocolParameters } from "../oauth1/verify.js";
-import type { Answer } from "./answers.js";
-import { json } from "./answers.js";
 import { CLIENT } from "./credentials.js";
+import type { DemoResponse } from "./responses.js";
+import { json } from "./responses.js";
 
 const LIFETIME_SECONDS = 300;
 const MAX_TOKENS = 1000;
@@ -17,7 +17,7 @@ export class TokenIssuer {
   /** Each token's expiry. */
   readonly #tokens = new Map<string, number>();
 
-  issue({ headers, body }: WireRequest): Answer {
+  issue({ headers, body }: WireRequest): DemoResponse {
     const basic = `Basic ${Buffer.from(`${CLIENT.clientId}:${CLIENT.clientSecret}`).toString("base64")}`;
     if (!secretsEqual(findHeader(headers, "authorization") ?? "", basic)) {
       return json(
@@ -41,7 +41,7 @@ export class TokenIssuer {
   }
 
   /** Undefined for a request that may pass. */
-  refuse(request: WireRequest): Answer | undefined {
+  refuse(request: WireRequest): DemoResponse | undefined {
     if (readProtocolParameters(request).size > 0) {
       return json({ error: "invalid_request", error_description: "OAuth 1 has ended here." }, 401);
     }

@@ -10,8 +10,8 @@ import { FORM_TYPE, mediaTypeOf } from "../http/media-type.js";
 import type { WireRequest } from "../http/message.js";
 import { isWithin, splitTarget } from "../http/url.js";
 import { errorMessage } from "../platform/errors.js";
-import { type Answer, form, json } from "./answers.js";
 import { TokenIssuer } from "./oauth2.js";
+import { type DemoResponse, form, json } from "./responses.js";
 import { ThreeLegged } from "./three-legged.js";
 import { Problem, Verifier } from "./verifier.js";
 
@@ -34,7 +34,7 @@ export async function startProvider(): Promise<DemoProvider> {
   const flow = new ThreeLegged(verifier);
   const issuer = new TokenIssuer();
 
-  function route(request: WireRequest): Answer {
+  function route(request: WireRequest): DemoResponse {
     if (request.path === "/oauth/request_token") return flow.requestToken(request);
     if (request.path === "/oauth/authorize") return flow.authorize(request);
     if (request.path === "/oauth/access_token") return flow.accessToken(request);
@@ -69,7 +69,10 @@ async function read(request: IncomingMessage): Promise<WireRequest> {
   };
 }
 
-function serveApi({ method, path, query = "", headers, body }: WireRequest, proof: object): Answer {
+function serveApi(
+  { method, path, query = "", headers, body }: WireRequest,
+  proof: object,
+): DemoResponse {
   const resource = path.replace(/^\/(?:v[12]|legacy)/, "");
   if (resource === "/me" || resource === "/") return json({ ...proof, screen_name: "demo" });
   if (resource !== "/orders") return json({ ...proof, error: "Try /orders or /me." }, 404);
@@ -87,8 +90,8 @@ function serveApi({ method, path, query = "", headers, body }: WireRequest, proo
   return json({ ...proof, received });
 }
 
-function refusal(error: unknown): Answer {
+function refusal(error: unknown): DemoResponse {
   if (!(error instanceof Problem)) return json({ error: errorMessage(error) }, 400);
-  const answer = form(error.fields, 401);
-  return { ...answer, headers: { ...answer.headers, "WWW-Authenticate": "OAuth" } };
+  const response = form(error.fields, 401);
+  return { ...response, headers: { ...response.headers, "WWW-Authenticate": "OAuth" } };
 }

@@ -2,8 +2,8 @@ import { randomBytes } from "node:crypto";
 import { decodeForm } from "../http/form.js";
 import type { WireRequest } from "../http/message.js";
 import { isHttpUrl } from "../http/url.js";
-import { type Answer, form, page } from "./answers.js";
 import { TOKEN } from "./credentials.js";
+import { type DemoResponse, form, page } from "./responses.js";
 import { Problem, type Verifier } from "./verifier.js";
 
 interface Pending {
@@ -26,7 +26,7 @@ export class ThreeLegged {
     return this.#granted.get(accessToken);
   }
 
-  requestToken(request: WireRequest): Answer {
+  requestToken(request: WireRequest): DemoResponse {
     const callback = this.#verifier.check(request, () => "").get("oauth_callback") ?? "";
     if (callback !== "oob" && !isHttpUrl(callback)) {
       throw new Problem("parameter_absent", ["oauth_parameters_absent", "oauth_callback"]);
@@ -41,7 +41,7 @@ export class ThreeLegged {
   }
 
   /** GET shows the consent page, which posts back to the same URL. */
-  authorize({ method, query = "", body }: WireRequest): Answer {
+  authorize({ method, query = "", body }: WireRequest): DemoResponse {
     const token = new Map(decodeForm(query)).get("oauth_token") ?? "";
     const pending = this.#pending.get(token);
     if (pending === undefined)
@@ -59,7 +59,7 @@ export class ThreeLegged {
     return sendBack(pending, fields, `<p>Your PIN is <code>${pending.verifier}</code></p>`);
   }
 
-  accessToken(request: WireRequest): Answer {
+  accessToken(request: WireRequest): DemoResponse {
     const protocol = this.#verifier.check(request, (token) => this.#pending.get(token)?.secret);
     const requestToken = protocol.get("oauth_token") ?? "";
     const verifier = this.#pending.get(requestToken)?.verifier;
@@ -80,7 +80,7 @@ function sendBack(
   { callback }: Pending,
   fields: Record<string, string>,
   withoutCallback: string,
-): Answer {
+): DemoResponse {
   if (callback === "oob") return page(withoutCallback);
   const url = new URL(callback);
   for (const [name, value] of Object.entries(fields)) url.searchParams.set(name, value);

@@ -2,13 +2,13 @@
 
 export type Variables = ReadonlyMap<string, string>;
 
-export type Scheme = "oauth1" | "oauth2";
+export type OAuthVersion = "oauth1" | "oauth2";
 
 /** By the names of the config, with a dot for one inside another, as in `callback.url`. */
 export type Settings = Readonly<Record<string, string | boolean | undefined>>;
 
 export interface OAuth {
-  readonly scheme: Scheme;
+  readonly scheme: OAuthVersion;
   readonly settings: Settings;
   /** Laid over the settings for a request that sends a form. */
   readonly formSettings?: Settings;

@@ -3,28 +3,28 @@ import { findHeader } from "../http/headers.js";
 import type { Pair, WireRequest } from "../http/message.js";
 import { targetOf } from "../http/url.js";
 import { packageVersion } from "../platform/package-files.js";
-import { EndpointAgent } from "./agent.js";
-import { answerHeaders } from "./answer-headers.js";
-import { decodeContent } from "./content-coding.js";
+import { decodeContent } from "./compression/content-coding.js";
+import { EndpointAgent } from "./connection/agent.js";
+import type { Transport } from "./connection/transport.js";
 import { endpointOf } from "./endpoint.js";
 import {
-  brokenAnswerFailure,
+  brokenResponseFailure,
   describeFailure,
   describeTimeout,
   NetworkFailure,
   protocolFailure,
-} from "./failure.js";
-import type { Transport } from "./transport.js";
+} from "./failure/failure.js";
+import { responseHeaders } from "./response-headers.js";
 
 export interface SendOptions {
   readonly transport?: Transport | undefined;
-  /** For the whole exchange; 0 is none. */
+  /** For the whole transaction; 0 is none. */
   readonly timeoutMs?: number | undefined;
-  /** Ends the exchange, which then fails with the signal's reason. */
+  /** Ends the transaction, which then fails with the signal's reason. */
   readonly signal?: AbortSignal | undefined;
 }
 
-export interface Reply {
+export interface HttpResponse {
   readonly status: number;
   readonly headers: readonly Pair[];
   /** Decompressed, and cut off at 1 MiB. */
@@ -32,24 +32,24 @@ export interface Reply {
 }
 
 export const DEFAULT_TIMEOUT_MS = 60_000;
-const MAX_REPLY_BYTES = 1024 * 1024;
+const MAX_RESPONSE_BYTES = 1024 * 1024;
 
 let userAgent: string | undefined;
 
 /** Sends a request of Countersign's own on a new connection. It follows no redirect. */
-export async function send(request: WireRequest, options: SendOptions): Promise<Reply> {
+export async function send(request: WireRequest, options: SendOptions): Promise<HttpResponse> {
   const { transport = {}, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
   const agent = new EndpointAgent(endpointOf(request.origin), transport);
   const deadline = timeoutMs > 0 ? AbortSignal.timeout(timeoutMs) : undefined;
   const signal = AbortSignal.any([deadline, options.signal].filter((each) => each !== undefined));
   let outgoing: ClientRequest | undefined;
-  let answer: IncomingMessage | undefined;
+  let response: IncomingMessage | undefined;
   let connectionError: unknown;
   try {
     if (!agent.isPrepared) await agent.prepare(signal);
     const headers = completeHeaders(request, agent.endpoint.host);
     const sending = agent.optionsFor(request.method, targetOf(request), headers, { signal });
-    answer = await new Promise<IncomingMessage>((resolve, reject) => {
+    response = await new Promise<IncomingMessage>((resolve, reject) => {
       outgoing = httpRequest({ ...sending, signal })
         .on("response", resolve)
         .on("error", (error) => {
@@ -59,14 +59,14 @@ export async function send(request: WireRequest, options: SendOptions): Promise<
         .on("close", () => reject(protocolFailure(agent.endpoint, "switched protocols unasked")))
         .end(request.body);
     });
-    agent.checkAnswer(answer);
-    return await readReply(answer, transport);
+    agent.checkResponse(response);
+    return await readResponse(response, transport);
   } catch (error) {
     options.signal?.throwIfAborted();
     if (deadline?.aborted) throw describeTimeout(agent, timeoutMs, Boolean(outgoing?.socket));
-    if (answer === undefined || error instanceof NetworkFailure)
+    if (response === undefined || error instanceof NetworkFailure)
       throw describeFailure(error, agent);
-    throw brokenAnswerFailure(connectionError, agent);
+    throw brokenResponseFailure(connectionError, agent);
   } finally {
     agent.destroy();
   }
@@ -83,15 +83,18 @@ function completeHeaders({ headers, body }: WireRequest, host: string): Pair[] {
   return complete;
 }
 
-async function readReply(response: IncomingMessage, transport: Transport): Promise<Reply> {
+async function readResponse(
+  response: IncomingMessage,
+  transport: Transport,
+): Promise<HttpResponse> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
     chunks.push(chunk);
     size += chunk.length;
-    if (size >= MAX_REPLY_BYTES) break;
+    if (size >= MAX_RESPONSE_BYTES) break;
   }
-  const headers = answerHeaders(response.rawHeaders, transport);
-  const decoded = decodeContent(Buffer.concat(chunks), headers, MAX_REPLY_BYTES);
+  const headers = responseHeaders(response.rawHeaders, transport);
+  const decoded = decodeContent(Buffer.concat(chunks), headers, MAX_RESPONSE_BYTES);
   return { status: response.statusCode ?? 0, headers, body: decoded?.bytes ?? Buffer.alloc(0) };
 }

@@ -9,7 +9,7 @@ import { readAsPhp } from "./php-parameters.js";
 import { sortEntries } from "./sort-order.js";
 
 /** What went into a signature. */
-export interface Working {
+export interface BaseStringDetails {
   /** The URL without its query, as it was signed. */
   readonly baseUri: ByteString;
   /** In the order in which they were signed. */
@@ -61,7 +61,10 @@ export function gatherIngredients(
 }
 
 /** A base string that passes `maxLength` breaks off soon after it, and comes without parameters. */
-export function workOut(ingredients: Ingredients, maxLength = Number.POSITIVE_INFINITY): Working {
+export function buildBaseString(
+  ingredients: Ingredients,
+  maxLength = Number.POSITIVE_INFINITY,
+): BaseStringDetails {
   const { baseUri } = ingredients;
   const parameters: Parameter[] = [];
   let baseString = "";

@@ -20,7 +20,7 @@ export interface HttpRequest {
   readonly multipartFields?: readonly Pair[];
 }
 
-/** The request to send, with the working of its signature. */
+/** The request to send, with the details of its signature. */
 export interface SignedRequest extends Signature {
   readonly method: string;
   readonly url: string;
@@ -29,18 +29,18 @@ export interface SignedRequest extends Signature {
 }
 
 export function signRequest(given: HttpRequest, options: SigningOptions): SignedRequest {
-  const { request, working } = sign(toWireRequest(given), options);
+  const { request, signatureDetails } = sign(toWireRequest(given), options);
   return {
     method: request.method,
     url: urlOf(request),
     headers: request.headers.map(([name, value]) => [name, value]),
     body: request.body,
-    signature: working.signature,
-    signatureMethod: working.signatureMethod,
-    placement: working.placement,
-    baseUri: working.baseUri,
-    parameters: working.parameters,
-    baseString: working.baseString,
+    signature: signatureDetails.signature,
+    signatureMethod: signatureDetails.signatureMethod,
+    placement: signatureDetails.placement,
+    baseUri: signatureDetails.baseUri,
+    parameters: signatureDetails.parameters,
+    baseString: signatureDetails.baseString,
   };
 }
 

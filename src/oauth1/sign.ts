@@ -2,7 +2,12 @@ import { encodeText } from "../http/encoding.js";
 import { FORM_TYPE, mediaTypeOf } from "../http/media-type.js";
 import type { WireRequest } from "../http/message.js";
 import { SigningError } from "../http/signing-error.js";
-import { gatherIngredients, type Working, workOut, writeBaseString } from "./base-string.js";
+import {
+  type BaseStringDetails,
+  buildBaseString,
+  gatherIngredients,
+  writeBaseString,
+} from "./base-string.js";
 import { removeStaleSignature } from "./collect.js";
 import { computeBodyHash, computeSignature, requireSignatureMethod, usesRsa } from "./methods.js";
 import { createNonce } from "./nonce.js";
@@ -15,7 +20,7 @@ import {
 import { disambiguateFields, type Parameter } from "./parameters.js";
 import { choosePlacement, place } from "./placement.js";
 
-export interface Signature extends Working {
+export interface Signature extends BaseStringDetails {
   readonly signatureMethod: SignatureMethod;
   readonly placement: Placement;
   readonly signature: string;
@@ -23,12 +28,12 @@ export interface Signature extends Working {
 
 export interface Signed {
   readonly request: WireRequest;
-  readonly working: Signature;
+  readonly signatureDetails: Signature;
 }
 
 /**
  * The one signer: RFC 5849 section 3, from the request as given to the request to send. Of a base
- * string that is longer than `keptLength`, the working has only the start.
+ * string that is longer than `keptLength`, the details have only the start.
  */
 export function sign(
   given: WireRequest,
@@ -46,7 +51,7 @@ export function sign(
   const protocol = protocolParameters(request, signatureMethod, options);
   for (const parameter of kept) protocol.push(parameter);
   const ingredients = gatherIngredients(request, { query, form, protocol }, options);
-  const { baseUri, parameters, baseString } = workOut(ingredients, keptLength);
+  const { baseUri, parameters, baseString } = buildBaseString(ingredients, keptLength);
   const whole = baseString.length > keptLength ? writeBaseString(ingredients) : baseString;
   const signature = computeSignature(signatureMethod, whole, options);
   // Base64 and a PLAINTEXT key hold nothing that the built-in encoder would get wrong.
@@ -56,7 +61,7 @@ export function sign(
   const realm = options.realm?.replaceAll("{url}", () => baseUri);
   return {
     request: place(request, placement, protocol, realm),
-    working: { baseUri, parameters, baseString, signatureMethod, placement, signature },
+    signatureDetails: { baseUri, parameters, baseString, signatureMethod, placement, signature },
   };
 }
 

@@ -1,17 +1,17 @@
 import { encodeBytes, toText } from "../http/encoding.js";
 import type { WireRequest } from "../http/message.js";
 import {
+  type BaseStringDetails,
+  buildBaseString,
   type CollectedParameters,
   gatherIngredients,
-  type Working,
-  workOut,
 } from "./base-string.js";
 import { collectParameters } from "./collect.js";
 import { type Field, toField } from "./fields.js";
 import { computeBodyHash, isSignatureMethod, signatureMatches, usesRsa } from "./methods.js";
 import type { Dialect, Secrets } from "./options.js";
 
-export interface Verification extends Working {
+export interface Verification extends BaseStringDetails {
   readonly valid: boolean;
   /** Why it is not valid, in the words of the OAuth problem reporting extension. */
   readonly problem:
@@ -41,15 +41,15 @@ export function verify(request: WireRequest, options: Secrets & Dialect): Verifi
     form,
     protocol: protocol.filter(({ name }) => name !== "oauth_signature"),
   };
-  const working = workOut(gatherIngredients(request, signed, options));
-  const problem = findProblem(request, given, working, options);
-  return { ...working, valid: problem === undefined, problem };
+  const signatureDetails = buildBaseString(gatherIngredients(request, signed, options));
+  const problem = findProblem(request, given, signatureDetails, options);
+  return { ...signatureDetails, valid: problem === undefined, problem };
 }
 
 function findProblem(
   request: WireRequest,
   protocol: ReadonlyMap<string, string>,
-  { baseString }: Working,
+  { baseString }: BaseStringDetails,
   secrets: Secrets,
 ): Verification["problem"] {
   const signature = protocol.get("oauth_signature");

@@ -11,7 +11,7 @@ const COPY_STEP_BYTES = 256 * 1024;
 export type Parcel<Job> = readonly [job: Job, moved: readonly TransferListItem[]];
 
 /** Runs jobs one after another on a worker, which is started when there is none. */
-export class Thread<Job, Outcome> {
+export class Thread<Job, ProbeResult> {
   readonly #file: URL;
   readonly #options: WorkerOptions;
   #worker: Worker | undefined;
@@ -26,11 +26,11 @@ export class Thread<Job, Outcome> {
   }
 
   /** `prepare` is called when the job's turn has come, so that waiting jobs hold no copies. */
-  run(prepare: () => Promise<Parcel<Job>>): Promise<Outcome> {
-    const outcome = this.#lastTurn.then(prepare).then((parcel) => this.#send(parcel));
+  run(prepare: () => Promise<Parcel<Job>>): Promise<ProbeResult> {
+    const result = this.#lastTurn.then(prepare).then((parcel) => this.#send(parcel));
     const forget = (): void => {};
-    this.#lastTurn = outcome.then(forget, forget);
-    return outcome;
+    this.#lastTurn = result.then(forget, forget);
+    return result;
   }
 
   /** A job that is under way fails. */
@@ -39,17 +39,17 @@ export class Thread<Job, Outcome> {
     this.#worker = undefined;
   }
 
-  async #send([job, moved]: Parcel<Job>): Promise<Outcome> {
+  async #send([job, moved]: Parcel<Job>): Promise<ProbeResult> {
     clearTimeout(this.#idleTimer);
     try {
       this.#worker ??= this.#start();
       const worker = this.#worker;
       worker.ref();
       worker.postMessage(job, moved);
-      const [outcome] = await once(worker, "message");
+      const [result] = await once(worker, "message");
       worker.unref();
       this.#idleTimer = setTimeout(() => this.stop(), IDLE_MS).unref();
-      return outcome;
+      return result;
     } catch (error) {
       this.stop();
       throw error;

@@ -2,7 +2,7 @@ import type { ClientRequest, IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { formatHead, toPairs } from "../http/headers.js";
 import type { Pair } from "../http/message.js";
-import { Exchange } from "../traffic/exchange.js";
+import { Transaction } from "../traffic/transaction.js";
 import type { Entrance } from "./arrive/entrance.js";
 import type { Rules } from "./rules.js";
 
@@ -28,8 +28,8 @@ export class Call {
   readonly rules: Rules;
   readonly method: string;
   readonly headers: readonly Pair[];
-  readonly exchange: Exchange;
-  // Read once, since http-proxy rewrites the framing headers of a DELETE or an OPTIONS (1721).
+  readonly transaction: Transaction;
+  // Read once, since http-proxy rewrites the framing headers of a DELETE or an OPTIONS (node-http-proxy issue 1721).
   readonly isChunked: boolean;
   /** NaN when the request has no Content-Length. */
   readonly declaredLength: number;
@@ -40,7 +40,7 @@ export class Call {
   awaitsContinue: boolean;
   /** Set when the request comes from one of `access.origins`. */
   corsOrigin: string | undefined;
-  /** The answer is complete, or the client has left. */
+  /** The response is complete, or the client has left. */
   closed = false;
   #closing: AbortController | undefined;
 
@@ -61,7 +61,13 @@ export class Call {
     this.declaredLength = Number(request.headers["content-length"]);
     this.hasBody = early === undefined && (this.isChunked || this.declaredLength > 0);
     const target = request.url ?? "";
-    this.exchange = new Exchange(entrance.client, this.method, target, this.headers, rules.secrets);
+    this.transaction = new Transaction(
+      entrance.client,
+      this.method,
+      target,
+      this.headers,
+      rules.secrets,
+    );
   }
 
   get hasUnreadBody(): boolean {

@@ -1,6 +1,6 @@
 import { TokenError } from "../auth/errors.js";
 import { SigningError } from "../http/signing-error.js";
-import { NetworkFailure } from "../net/failure.js";
+import { NetworkFailure } from "../net/failure/failure.js";
 import { errorMessage, isOutOfDescriptors, OUT_OF_DESCRIPTORS } from "../platform/errors.js";
 import { StateError } from "../state/errors.js";
 

@@ -4,13 +4,13 @@ import type { CredentialSource } from "../auth/credential-source.js";
 import { isUnguarded, UNGUARDED } from "../config/resolve/access.js";
 import type { Config, ListenSettings, Upstream } from "../config/types.js";
 import type { LocalAuthority } from "../keys/local-authority.js";
-import { acceptTls, describeMismatch } from "../net/accept-tls.js";
 import { endpointOf } from "../net/endpoint.js";
-import { Listener } from "../net/listen.js";
-import type { Exchange } from "../traffic/exchange.js";
+import { Listener } from "../net/server/listen.js";
+import { acceptTls, describeMismatch } from "../net/tls/accept-tls.js";
 import type { Logger } from "../traffic/log.js";
 import type { Recorder } from "../traffic/recorder.js";
 import type { ReplayRequest } from "../traffic/replay-request.js";
+import type { Transaction } from "../traffic/transaction.js";
 import type { Door } from "./arrive/entrance.js";
 import { UpstreamPorts } from "./arrive/ports.js";
 import { replay } from "./arrive/replay.js";
@@ -102,7 +102,7 @@ export class SigningProxy {
     if (this.#tls && config.listen.tls) this.#tls = createSecureContext(config.listen.tls);
   }
 
-  replay(request: ReplayRequest): Promise<Exchange | undefined> {
+  replay(request: ReplayRequest): Promise<Transaction | undefined> {
     return replay(request, endpointOf(this.url), (socket, entrance) =>
       this.#server.accept(socket, entrance),
     );

@@ -1,6 +1,6 @@
 import type { Access, Config, Limits } from "../config/types.js";
 import { isLoopback } from "../net/addresses.js";
-import type { LoopCheck } from "../net/connect.js";
+import type { LoopCheck } from "../net/connection/connect.js";
 import { accessSecrets } from "../traffic/masking/secrets.js";
 import { CookieOwners } from "./route/cookie-owners.js";
 import { PassingAgents } from "./route/passing-agents.js";

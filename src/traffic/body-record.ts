@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { findHeader } from "../http/headers.js";
 import { FORM_TYPE, mediaTypeOf } from "../http/media-type.js";
 import type { Pair } from "../http/message.js";
-import { decodeContent } from "../net/content-coding.js";
+import { decodeContent } from "../net/compression/content-coding.js";
 import type { Capture } from "./capture.js";
 import type { Masker } from "./masking/masker.js";
 import type { BodyRecord } from "./record-types.js";

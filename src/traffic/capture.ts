@@ -1,17 +1,17 @@
-/** So much of each body is at hand when its exchange ends, for a diagnosis to read. */
+/** So much of each body is at hand when its transaction ends, for a diagnosis to read. */
 export const MAX_CAPTURE_BYTES = 256 * 1024;
 
 /** A body that trickles in would otherwise cost an object for each few bytes. */
 const MAX_LOOSE_CHUNKS = 64;
 const LARGE_CHUNK_BYTES = 16 * 1024;
 
-/** The memory that one exchange's bodies may take together, and have taken. */
+/** The memory that one transaction's bodies may take together, and have taken. */
 export class Allowance {
   /** How much of each body goes on record. */
   bodyBytes = MAX_CAPTURE_BYTES;
   totalBytes = 0;
   taken = 0;
-  /** Set while the exchange is in the history, which has to make room. */
+  /** Set while the transaction is in the history, which has to make room. */
   onTaken: ((bytes: number) => void) | undefined;
 
   /** A negative amount is given back. */

@@ -1,7 +1,7 @@
 import { printable } from "../platform/escape.js";
-import type { Exchange } from "./exchange.js";
 import { summarize } from "./record.js";
-import type { ExchangeSummary } from "./record-types.js";
+import type { TransactionSummary } from "./record-types.js";
+import type { Transaction } from "./transaction.js";
 
 /** The part of a pino logger that Countersign uses. */
 export interface Logger {
@@ -12,11 +12,11 @@ export interface Logger {
 
 export const SILENT: Logger = { isLevelEnabled: () => false, info() {}, warn() {} };
 
-/** One line for each exchange: a warning if it failed or was refused. */
-export function logExchange(logger: Logger, exchange: Exchange): void {
-  const level = exchange.error || exchange.diagnosis ? "warn" : "info";
+/** One line for each transaction: a warning if it failed or was refused. */
+export function logTransaction(logger: Logger, transaction: Transaction): void {
+  const level = transaction.error || transaction.diagnosis ? "warn" : "info";
   if (!logger.isLevelEnabled(level)) return;
-  const summary = summarize(exchange);
+  const summary = summarize(transaction);
   const { id, mode, upstream, method, path, status, durationMs, error, diagnosis } = summary;
   const fields = {
     id,
@@ -34,7 +34,7 @@ export function logExchange(logger: Logger, exchange: Exchange): void {
   logger[level](fields, describe(summary));
 }
 
-function describe(summary: ExchangeSummary): string {
+function describe(summary: TransactionSummary): string {
   const { status, method, upstream, path, durationMs, error, diagnosis } = summary;
   const line = `${status ?? "---"} ${method} ${upstream ? `${upstream} ` : ""}${path} ${Math.round(durationMs ?? 0)} ms`;
   if (error) return printable(`${line}: ${error.code}: ${error.message}`);

@@ -1,11 +1,11 @@
 import { recordBody } from "./body-record.js";
 import { Capture } from "./capture.js";
-import type { Exchange } from "./exchange.js";
 import { Masker } from "./masking/masker.js";
 import { secretsInText } from "./masking/secrets.js";
 import type { MessagesRecord } from "./record-types.js";
+import type { Transaction } from "./transaction.js";
 
-export function recordMessages({ messages }: Exchange, base: Masker): MessagesRecord | null {
+export function recordMessages({ messages }: Transaction, base: Masker): MessagesRecord | null {
   if (messages === undefined) return null;
   // A client often logs in with its first message, and the upstream may echo that.
   const said = messages.kept.flatMap(({ from, start }) => (from === "client" ? [start] : []));

@@ -6,7 +6,7 @@ export interface Message extends Omit<MessageRecord, "body"> {
   readonly start: Uint8Array;
 }
 
-/** The latest messages of a WebSocket. They hold secrets, as the exchange does. */
+/** The latest messages of a WebSocket. They hold secrets, as the transaction does. */
 export interface Messages {
   readonly kept: Message[];
   dropped: number;

@@ -1,4 +1,4 @@
-/** The masked record of an exchange. The log, the dashboard and the export read nothing else. */
+/** The masked record of a transaction. The log, the dashboard and the export read nothing else. */
 
 export const MASK = "[masked]";
 
@@ -6,7 +6,7 @@ export const MASK = "[masked]";
 export type Mode = "prefix" | "port" | "forward" | "connect" | "replay" | "token";
 export type Header = readonly [name: string, value: string];
 
-export interface ExchangeSummary {
+export interface TransactionSummary {
   readonly id: number;
   /** Milliseconds since the epoch. */
   readonly startedAt: number;
@@ -17,21 +17,21 @@ export interface ExchangeSummary {
   readonly path: string;
   /** Null until the response starts, and for good if the client leaves first. */
   readonly status: number | null;
-  /** Null while the exchange is under way. */
+  /** Null while the transaction is under way. */
   readonly durationMs: number | null;
   readonly requestBytes: number;
   readonly responseBytes: number;
   /** Countersign's own error, as opposed to the provider's. */
-  readonly error: ExchangeError | null;
+  readonly error: TransactionError | null;
   readonly diagnosis: Diagnosis | null;
 }
 
-export interface ExchangeError {
+export interface TransactionError {
   readonly code: string;
   readonly message: string;
 }
 
-export interface ExchangeRecord extends ExchangeSummary {
+export interface TransactionRecord extends TransactionSummary {
   readonly client: string;
   readonly received: RequestRecord;
   readonly sent: RequestRecord | null;
@@ -131,12 +131,12 @@ export interface Timing {
 
 /** Why a provider refused. */
 export interface Diagnosis {
-  /** `unknown` when nothing in the answer points to a cause. */
+  /** `unknown` when nothing in the response points to a cause. */
   readonly cause: string;
   readonly finding: string;
   /** The finding, the first differences and the fix, in one text. */
   readonly message: string;
-  /** A merge patch for the upstream's `oauth1` or `oauth2`, when the answer shows the right value. */
+  /** A merge patch for the upstream's `oauth1` or `oauth2`, when the response shows the right value. */
   readonly fix: Readonly<Record<string, unknown>> | null;
   readonly providerBaseString: string | null;
   readonly differences: readonly string[];
@@ -145,7 +145,7 @@ export interface Diagnosis {
 export interface DoctorAttempt {
   /** What was tried, in words. */
   readonly change: string;
-  /** Null if no answer came. */
+  /** Null if no response came. */
   readonly status: number | null;
 }
 

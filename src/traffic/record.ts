@@ -1,4 +1,4 @@
-/** Makes the masked record of an exchange, when something asks to read it. */
+/** Makes the masked record of a transaction, when something asks to read it. */
 
 import { schemeOf } from "../auth/schemes.js";
 import type { Upstream } from "../config/types.js";
@@ -9,68 +9,74 @@ import { splitBaseString } from "../oauth1/base-string.js";
 import { usesRsa } from "../oauth1/methods.js";
 import { recordBody, withholdBody } from "./body-record.js";
 import { Capture } from "./capture.js";
-import type { Exchange } from "./exchange.js";
 import type { Masker } from "./masking/masker.js";
 import { maskerOf, targetMaskerOf } from "./masking/maskers.js";
 import { isSecretName } from "./masking/named-secrets.js";
 import { recordMessages } from "./messages-record.js";
 import type { BodyRecord } from "./record-types.js";
 import {
-  type ExchangeRecord,
-  type ExchangeSummary,
   MASK,
   type SignatureRecord,
   type Timing,
+  type TransactionRecord,
+  type TransactionSummary,
 } from "./record-types.js";
 import { recordToken } from "./token-record.js";
+import type { Transaction } from "./transaction.js";
 
 const SOURCES = ["query", "body", "protocol"] as const;
 
-export function summarize(exchange: Exchange): ExchangeSummary {
-  if (exchange.ended === 0) return summaryOf(exchange);
-  exchange.finalSummary ??= summaryOf(exchange);
-  return exchange.finalSummary;
+export function summarize(transaction: Transaction): TransactionSummary {
+  if (transaction.ended === 0) return summaryOf(transaction);
+  transaction.finalSummary ??= summaryOf(transaction);
+  return transaction.finalSummary;
 }
 
-function summaryOf(exchange: Exchange): ExchangeSummary {
-  const { error, ended, began } = exchange;
-  const masker = targetMaskerOf(exchange);
+function summaryOf(transaction: Transaction): TransactionSummary {
+  const { error, ended, began } = transaction;
+  const masker = targetMaskerOf(transaction);
   return {
-    id: exchange.id,
-    startedAt: exchange.startedAt,
-    mode: exchange.mode,
-    upstream: exchange.upstream?.name ?? null,
-    method: exchange.method,
-    path: masker.url(exchange.upstreamTarget ?? exchange.target),
-    status: exchange.response?.status ?? null,
+    id: transaction.id,
+    startedAt: transaction.startedAt,
+    mode: transaction.mode,
+    upstream: transaction.upstream?.name ?? null,
+    method: transaction.method,
+    path: masker.url(transaction.upstreamTarget ?? transaction.target),
+    status: transaction.response?.status ?? null,
     durationMs: between(began, ended),
-    requestBytes: exchange.requestBody.size,
-    responseBytes: exchange.responseBody.size,
+    requestBytes: transaction.requestBody.size,
+    responseBytes: transaction.responseBody.size,
     error: error ?? null,
-    diagnosis: exchange.diagnosis ?? null,
+    diagnosis: transaction.diagnosis ?? null,
   };
 }
 
-/** All that a record needs of the exchange's upstream, as plain data that a worker can be sent. */
+/** All that a record needs of the transaction's upstream, as plain data that a worker can be sent. */
 export interface RecordContext {
-  readonly summary: ExchangeSummary;
+  readonly summary: TransactionSummary;
   /** The response holds tokens that the masker has not been told of. */
   readonly holdsTokens: boolean;
 }
 
-export function contextOf(exchange: Exchange): RecordContext {
-  const { mode, upstream, sent, response, signedWith } = exchange;
-  // Where the session found the token in a reply, it has told the masker all that is in it.
+export function contextOf(transaction: Transaction): RecordContext {
+  const { mode, upstream, sent, response, signedWith } = transaction;
+  // Where the session found the token in a response, it has told the masker all that is in it.
   const isUnread =
     mode === "token"
       ? !signedWith?.accessToken
       : upstream !== undefined && sent !== undefined && isTokenEndpoint(sent.url, upstream);
-  return { summary: summarize(exchange), holdsTokens: isUnread && (response?.status ?? 0) < 400 };
+  return {
+    summary: summarize(transaction),
+    holdsTokens: isUnread && (response?.status ?? 0) < 400,
+  };
 }
 
-export function recordOf(exchange: Exchange, context = contextOf(exchange)): ExchangeRecord {
-  const { method, headers, target, requestBody, sent, response, responseBody } = exchange;
-  const masker = maskerOf(exchange);
+export function recordOf(
+  transaction: Transaction,
+  context = contextOf(transaction),
+): TransactionRecord {
+  const { method, headers, target, requestBody, sent, response, responseBody } = transaction;
+  const masker = maskerOf(transaction);
   const isUnderWay = context.summary.durationMs === null;
   const bodyOf = (capture: Capture, head: readonly Pair[], mayGrow: boolean): BodyRecord =>
     recordStart(capture, head, masker, mayGrow);
@@ -78,10 +84,10 @@ export function recordOf(exchange: Exchange, context = contextOf(exchange)): Exc
   const received = bodyOf(requestBody, headers, isUploading);
   return {
     ...context.summary,
-    client: exchange.client,
+    client: transaction.client,
     received: {
       method,
-      url: masker.url(target.startsWith("/") ? exchange.origin + target : target),
+      url: masker.url(target.startsWith("/") ? transaction.origin + target : target),
       headers: masker.headers(headers),
       body: received,
     },
@@ -99,14 +105,14 @@ export function recordOf(exchange: Exchange, context = contextOf(exchange)): Exc
           statusText: masker.bytes(response.statusText),
           headers: masker.headers(response.headers),
           body: context.holdsTokens
-            ? withholdBody(responseBody, response.headers, "It is a token endpoint's reply.")
+            ? withholdBody(responseBody, response.headers, "It is a token endpoint's response.")
             : bodyOf(responseBody, response.headers, isUnderWay),
         }
       : null,
-    messages: recordMessages(exchange, masker),
-    signature: recordSignature(exchange, masker),
-    token: recordToken(exchange, masker),
-    timing: recordTiming(exchange),
+    messages: recordMessages(transaction, masker),
+    signature: recordSignature(transaction, masker),
+    token: recordToken(transaction, masker),
+    timing: recordTiming(transaction),
   };
 }
 
@@ -136,37 +142,44 @@ function isTokenEndpoint(url: string, upstream: Upstream): boolean {
   });
 }
 
-function recordSignature(exchange: Exchange, masker: Masker): SignatureRecord | null {
-  const { working, signedWith } = exchange;
-  if (working === undefined) return null;
-  const truncated = working.sources === "";
-  const parameters = truncated ? [] : splitBaseString(working.baseString).parameters;
-  const method = working.signatureMethod;
+function recordSignature(transaction: Transaction, masker: Masker): SignatureRecord | null {
+  const { signatureDetails, signedWith } = transaction;
+  if (signatureDetails === undefined) return null;
+  const truncated = signatureDetails.sources === "";
+  const parameters = truncated ? [] : splitBaseString(signatureDetails.baseString).parameters;
+  const method = signatureDetails.signatureMethod;
   const shape = (secret: string | undefined): string => (secret ? MASK : "");
   return {
     method,
-    placement: working.placement,
+    placement: signatureDetails.placement,
     parameters: parameters.map(([name, value], index) => ({
       name: masker.bytes(name),
       value: isSecretName(name) ? shape(value) : masker.bytes(value),
-      source: SOURCES.find((source) => source[0] === working.sources[index]) ?? "protocol",
+      source: SOURCES.find((source) => source[0] === signatureDetails.sources[index]) ?? "protocol",
     })),
-    baseString: masker.bytes(working.baseString, truncated),
+    baseString: masker.bytes(signatureDetails.baseString, truncated),
     key: usesRsa(method)
       ? `RSA private key ${MASK}`
       : `${shape(signedWith?.consumerSecret)}&${shape(signedWith?.tokenSecret)}`,
-    signature: method === "PLAINTEXT" ? MASK : working.signature,
+    signature: method === "PLAINTEXT" ? MASK : signatureDetails.signature,
     truncated,
   };
 }
 
-function recordTiming({ began, forwarded, connected, secured, answered, ended }: Exchange): Timing {
+function recordTiming({
+  began,
+  forwarded,
+  connected,
+  secured,
+  responded,
+  ended,
+}: Transaction): Timing {
   return {
-    prepare: between(began, forwarded || answered),
+    prepare: between(began, forwarded || responded),
     connect: between(forwarded, connected),
     tls: between(connected, secured),
-    wait: between(secured || connected || forwarded, answered),
-    transfer: between(answered, ended),
+    wait: between(secured || connected || forwarded, responded),
+    transfer: between(responded, ended),
   };
 }
 

@@ -1,16 +1,16 @@
 import { MAX_CAPTURE_BYTES } from "./capture.js";
-import { Exchange } from "./exchange.js";
 import type { History } from "./history/history.js";
-import { type Logger, logExchange } from "./log.js";
+import { type Logger, logTransaction } from "./log.js";
 import type { Diagnosis } from "./record-types.js";
+import { Transaction } from "./transaction.js";
 
-export type Diagnose = (exchange: Exchange) => Diagnosis | undefined;
+export type Diagnose = (transaction: Transaction) => Diagnosis | undefined;
 
-/** Takes each exchange to the history, the log and whoever is watching. */
+/** Takes each transaction to the history, the log and whoever is watching. */
 export class Recorder {
   readonly history: History;
-  /** Called when an exchange starts, gets its status, and ends. It must return quickly. */
-  onChange: ((exchange: Exchange) => void) | undefined;
+  /** Called when a transaction starts, gets its status, and ends. It must return quickly. */
+  onChange: ((transaction: Transaction) => void) | undefined;
   readonly #logger: Logger;
   readonly #diagnose: Diagnose;
 
@@ -20,36 +20,36 @@ export class Recorder {
     this.#diagnose = diagnose;
   }
 
-  begin(exchange: Exchange): void {
-    this.history.add(exchange);
-    this.onChange?.(exchange);
+  begin(transaction: Transaction): void {
+    this.history.add(transaction);
+    this.onChange?.(transaction);
   }
 
-  finish(exchange: Exchange): void {
-    exchange.ended = performance.now();
+  finish(transaction: Transaction): void {
+    transaction.ended = performance.now();
     try {
-      exchange.diagnosis ??= this.#diagnose(withShortBodies(exchange));
+      transaction.diagnosis ??= this.#diagnose(withShortBodies(transaction));
     } catch (error) {
-      // This runs in an event handler, where a fault in reading a stranger's answer would be fatal.
+      // This runs in an event handler, where a fault in reading a stranger's response would be fatal.
       const kind = error instanceof Error ? error.name : "unknown";
       this.#logger.warn(
         {},
         `A refusal could not be diagnosed (${kind}). That is a bug: please report it.`,
       );
     }
-    this.history.finish(exchange);
-    logExchange(this.#logger, exchange);
-    this.onChange?.(exchange);
+    this.history.finish(transaction);
+    logTransaction(this.#logger, transaction);
+    this.onChange?.(transaction);
   }
 }
 
 /** A diagnosis runs while other requests wait, so it gets no more to read when more is kept. */
-function withShortBodies(exchange: Exchange): Exchange {
-  const { allowance, requestBody, sent, responseBody } = exchange;
+function withShortBodies(transaction: Transaction): Transaction {
+  const { allowance, requestBody, sent, responseBody } = transaction;
   if (allowance.taken <= MAX_CAPTURE_BYTES || allowance.bodyBytes <= MAX_CAPTURE_BYTES)
-    return exchange;
-  return Exchange.of({
-    ...exchange,
+    return transaction;
+  return Transaction.of({
+    ...transaction,
     requestBody: requestBody.cutTo(MAX_CAPTURE_BYTES),
     sent: sent && { ...sent, body: sent.body.cutTo(MAX_CAPTURE_BYTES) },
     responseBody: responseBody.cutTo(MAX_CAPTURE_BYTES),

@@ -4,8 +4,8 @@ import { type ByteString, toBytes } from "../http/encoding.js";
 import { HEADER_NAME, HEADER_VALUE, isNamed } from "../http/headers.js";
 import type { Pair } from "../http/message.js";
 import { escapeUnsendable } from "../http/url.js";
-import type { Exchange } from "./exchange.js";
 import { type Header, MASK } from "./record-types.js";
+import type { Transaction } from "./transaction.js";
 
 export interface ReplayRequest {
   readonly upstream: string;
@@ -67,39 +67,39 @@ export function toNewRequest(given: unknown): ReplayRequest {
 
 /** Whatever an edit leaves as the record shows it is sent as it first was, secrets included. */
 export async function toReplayRequest(
-  exchange: Exchange,
+  transaction: Transaction,
   givenEdits: unknown,
   show: (editedBody: string | undefined) => Promise<Shown>,
 ): Promise<ReplayRequest> {
   const edits = read(editsSchema, givenEdits);
-  const { upstream, upstreamTarget = "" } = exchange;
+  const { upstream, upstreamTarget = "" } = transaction;
   if (upstream === undefined)
     throw notReplayable("It went to no upstream, so there is nothing to sign it for.");
-  if (exchange.mode === "token")
+  if (transaction.mode === "token")
     throw notReplayable("It asked for a token, and what it sent for that may work only once.");
-  if (exchange.response?.status === 101)
+  if (transaction.response?.status === 101)
     throw notReplayable("It opened a WebSocket. Connect again from the client.");
   if (Object.keys(edits).length === 0)
-    return { upstream: upstream.name, target: upstreamTarget, ...asFirstSent(exchange) };
+    return { upstream: upstream.name, target: upstreamTarget, ...asFirstSent(transaction) };
 
   const shown = await show(edits.body);
   const editsBody = edits.body !== undefined && !shown.hasSameBody;
   const editsPath = edits.path !== undefined && edits.path !== shown.path;
   const headers = edits.headers
-    ? unmaskHeaders(edits.headers, shown.headers, exchange.headers)
-    : exchange.headers;
+    ? unmaskHeaders(edits.headers, shown.headers, transaction.headers)
+    : transaction.headers;
   return {
     upstream: upstream.name,
-    method: edits.method?.toUpperCase() ?? exchange.method,
+    method: edits.method?.toUpperCase() ?? transaction.method,
     target: editsPath ? escapeUnsendable(unmasked(edits.path, "path")) : upstreamTarget,
     // The record shows a body decompressed, so an edited one is no longer compressed.
     headers: editsBody ? headers.filter((header) => !isNamed(header, "content-encoding")) : headers,
-    body: editsBody ? Buffer.from(unmasked(edits.body, "body")) : wholeBody(exchange),
+    body: editsBody ? Buffer.from(unmasked(edits.body, "body")) : wholeBody(transaction),
   };
 }
 
-export function asFirstSent(exchange: Exchange): Omit<ReplayRequest, "upstream" | "target"> {
-  return { method: exchange.method, headers: exchange.headers, body: wholeBody(exchange) };
+export function asFirstSent(transaction: Transaction): Omit<ReplayRequest, "upstream" | "target"> {
+  return { method: transaction.method, headers: transaction.headers, body: wholeBody(transaction) };
 }
 
 function read<Schema extends z.ZodType>(schema: Schema, given: unknown): z.output<Schema> {
@@ -150,7 +150,7 @@ function unmasked(text: string | undefined = "", what: string): string {
   );
 }
 
-function wholeBody({ requestBody, requestComplete }: Exchange): Buffer {
+function wholeBody({ requestBody, requestComplete }: Transaction): Buffer {
   if (requestBody.truncated) {
     throw notReplayable(
       `Its body was truncated: only ${requestBody.keptBytes} bytes were kept. Raise dashboard.bodyBytes, and send it again from the client.`,

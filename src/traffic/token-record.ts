@@ -1,9 +1,12 @@
 import { parseObject } from "../platform/json.js";
-import type { Exchange } from "./exchange.js";
 import type { Masker } from "./masking/masker.js";
 import type { TokenRecord } from "./record-types.js";
+import type { Transaction } from "./transaction.js";
 
-export function recordToken({ token, signedWith }: Exchange, masker: Masker): TokenRecord | null {
+export function recordToken(
+  { token, signedWith }: Transaction,
+  masker: Masker,
+): TokenRecord | null {
   if (token === undefined) return null;
   const [, payload = ""] = /^[\w-]+\.([\w-]+)\.[\w-]*$/.exec(signedWith?.accessToken ?? "") ?? [];
   const claims = parseObject(masker.text(Buffer.from(payload, "base64url").toString()));

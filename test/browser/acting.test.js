@@ -97,11 +97,11 @@ test("a login takes a user name and a password, which is never shown", async () 
   const { proxy, tokenRequests } = await startOAuth2({ oauth2: { grant: "password" } });
   const { page, rows, pane, click } = await visit(proxy.dashboardUrl);
   await click("Log in");
-  for (const [type, answer] of [
+  for (const [type, response] of [
     ["text", "ada"],
     ["password", "open-sesame-42"],
   ]) {
-    await page.locator(`dialog [type=${type}]`).fill(answer);
+    await page.locator(`dialog [type=${type}]`).fill(response);
     await page.keyboard.press("Enter");
   }
   await rows.click();

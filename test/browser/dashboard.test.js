@@ -81,7 +81,7 @@ test("the list is filtered, paused, moved through by keyboard, and cleared", asy
   await shows(page.getByRole("main"), "No requests yet");
 });
 
-test("the Signature tab shows the working, with the secrets masked", async () => {
+test("the Signature tab shows the details, with the secrets masked", async () => {
   const proxy = await proxyFor((await startProvider()).url);
   await call(`${proxy.base}/a?z=1`, { headers: FORM, body: "b=x+y" });
   const { page, rows, pane, click } = await visit(proxy.dashboardUrl);
@@ -230,7 +230,7 @@ test("the page asks for a configured token, reconnects after a restart, and fill
   expect(await pane.count()).toBe(0);
 });
 
-test("a config error shows until it is mended", async () => {
+test("a config error shows until it is fixed", async () => {
   const proxy = await proxyFor((await startProvider()).url);
   const { page } = await visit(proxy.dashboardUrl);
   await proxy.reloadAfter(() => write(proxy.file, { upstream: {} }));

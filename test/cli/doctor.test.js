@@ -67,7 +67,7 @@ test("a provider's realm that reads like a variable is written as text", async (
   await expectToWork(cwd);
 });
 
-test("--fix mends an oauth2 block", async () => {
+test("--fix fixes an oauth2 block", async () => {
   const { url } = await startUpstream(({ target, headers, body }) => {
     if (target !== "/token")
       return { status: headers.authorization === "Bearer fresh" ? 200 : 401 };

@@ -38,10 +38,10 @@ test("from a collection and its environment to an OAuth 2 200 takes two commands
   const provider = await startUpstream(({ target, body, headers }) => {
     if (target !== "/token") return { status: headers.authorization === "Bearer live" ? 200 : 401 };
     const isClient = new URLSearchParams(String(body)).get("client_secret") === "a#b c";
-    const reply = isClient
+    const response = isClient
       ? { access_token: "live", token_type: "Bearer" }
       : { error: "invalid_client" };
-    return { headers: { "Content-Type": "application/json" }, body: JSON.stringify(reply) };
+    return { headers: { "Content-Type": "application/json" }, body: JSON.stringify(response) };
   });
   const auth = postmanAuth("oauth2", {
     grant_type: "client_credentials",

@@ -83,7 +83,7 @@ describe("a fix", () => {
     return { provider, proxy, config, before: config() };
   }
 
-  test("that doctor proved is shown, written once, and in effect when the answer comes", async () => {
+  test("that doctor proved is shown, written once, and in effect when the response comes", async () => {
     const { proxy, config } = await refused();
     const { offer } = lastLine(await post(proxy, "exchanges/1/doctor"));
     expect(JSON.stringify(offer.changes)).toContain("https://public.example");

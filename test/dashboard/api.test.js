@@ -10,8 +10,8 @@ import { startUpstream, tlsIdentity } from "../fixtures/servers.js";
 const CAPTURE_BYTES = 256 * 1024;
 const idsOf = (response) => response.json().map(({ id }) => id);
 
-async function bodyRecordOf(answer) {
-  const proxy = await proxyFor((await startUpstream(() => answer)).url);
+async function bodyRecordOf(response) {
+  const proxy = await proxyFor((await startUpstream(() => response)).url);
   await call(proxy.base);
   return (await proxy.record()).response.body;
 }
@@ -58,7 +58,7 @@ describe("the guards", () => {
   });
 });
 
-test("a record has both requests, the response, the signature's working and the timing", async () => {
+test("a record has both requests, the response, the signature's details and the timing", async () => {
   const provider = await startProvider(() => ({ status: 201, body: "made" }), {
     tls: tlsIdentity(),
   });

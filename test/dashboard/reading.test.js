@@ -5,8 +5,8 @@ import { CREDENTIALS, FORM } from "../fixtures/provider.js";
 import { proxyFor } from "../fixtures/proxy.js";
 import { startUpstream } from "../fixtures/servers.js";
 
-async function answered(answer, dashboard, request) {
-  const proxy = await proxyFor((await startUpstream(() => answer)).url, {}, { dashboard });
+async function answered(response, dashboard, request) {
+  const proxy = await proxyFor((await startUpstream(() => response)).url, {}, { dashboard });
   await call(`${proxy.base}/a`, request);
   return { proxy, record: await proxy.record() };
 }
@@ -93,8 +93,8 @@ describe("a search", () => {
     ["two words", { headers: FORM, body: "a=two+words" }],
     ["NEEDLE", { body: Buffer.from("\0\xffneedle", "latin1") }],
     ["needle", { headers: { "Content-Encoding": "gzip" }, body: gzipSync("needle") }],
-  ])("finds %j as it reads", async ([text, answer]) => {
-    const { proxy } = await answered(answer);
+  ])("finds %j as it reads", async ([text, response]) => {
+    const { proxy } = await answered(response);
     expect(await search(proxy, text)).toMatchObject([
       { id: 1, places: ["response body"], isPartial: false },
     ]);
@@ -103,8 +103,8 @@ describe("a search", () => {
   test.for([
     ["cut", { body: `${"a".repeat(300_000)}needle` }],
     ["withheld", { headers: { "Content-Encoding": "unknown" }, body: "needle" }],
-  ])("says so when a body was %s", async ([, answer]) => {
-    const { proxy } = await answered(answer);
+  ])("says so when a body was %s", async ([, response]) => {
+    const { proxy } = await answered(response);
     expect(await search(proxy, "needle")).toMatchObject([{ id: 1, places: [], isPartial: true }]);
     expect((await proxy.api("exchanges?q=needle")).json()).toEqual([]);
   });

@@ -100,7 +100,7 @@ test("the provider refuses no signature, a changed request and a reused nonce", 
   const answers = [];
   for (const each of [`${origin}/orders`, `${other}&a=1`, url, url])
     answers.push(await curl("--cacert", keyPath("tls-ca.pem"), each));
-  expect(answers.map((answer) => answer === "refused")).toEqual([true, true, false, true]);
+  expect(answers.map((response) => response === "refused")).toEqual([true, true, false, true]);
 });
 
 test("curl -L gets each hop signed afresh", async () => {

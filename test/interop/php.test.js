@@ -65,7 +65,7 @@ test.for([
 });
 
 test("PHP accepts the parameters that it rewrites with phpParameters, and not without", async () => {
-  const each = (answer) => REWRITTEN_BY_PHP.map(() => answer);
+  const each = (response) => REWRITTEN_BY_PHP.map(() => response);
   const asPhp = { phpParameters: true, signMultipart: true };
   expect(await answersTo(REWRITTEN_BY_PHP, asPhp)).toEqual(each("accepted"));
   expect(await answersTo(REWRITTEN_BY_PHP, {})).toEqual(each("oauth_problem=signature_invalid"));

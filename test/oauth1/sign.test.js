@@ -23,13 +23,20 @@ const FORM_POST = {
 
 /** The signed request as a provider would see it. */
 function signed(request, options) {
-  const { method, url, headers, body, ...working } = signRequest(request, {
+  const { method, url, headers, body, ...signatureDetails } = signRequest(request, {
     ...CREDENTIALS,
     ...options,
   });
   const [, origin, target] = /^(https?:\/\/[^/]+)(.*)$/.exec(url);
   const byName = Object.fromEntries(headers.map(([name, value]) => [name.toLowerCase(), value]));
-  return { ...working, method, origin, target, headers: byName, body: Buffer.from(body ?? "") };
+  return {
+    ...signatureDetails,
+    method,
+    origin,
+    target,
+    headers: byName,
+    body: Buffer.from(body ?? ""),
+  };
 }
 
 test.for(known.cases)(

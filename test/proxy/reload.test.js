@@ -80,7 +80,7 @@ test("an edit that names a missing file takes effect once that file is there", a
   await expect.poll(() => statusOf(`${proxy.url}/next`)).toBe(200);
 });
 
-test("a bad edit keeps the last good config and says so, until it is mended", async () => {
+test("a bad edit keeps the last good config and says so, until it is fixed", async () => {
   const provider = await startProvider();
   const proxy = await proxyFor(provider.url);
   await proxy.reloadAfter(() => write(proxy.file, '{ "upstreams": '));

@@ -4,11 +4,11 @@ import type { SecureContext } from "node:tls";
 import type { CallbackSettings } from "../../config/types.js";
 import { splitTarget } from "../../http/url.js";
 import { LocalAuthority } from "../../keys/local-authority.js";
-import { acceptTls } from "../../net/accept-tls.js";
 import { isLoopback } from "../../net/addresses.js";
 import { endpointOf } from "../../net/endpoint.js";
-import { createUnboundServer } from "../../net/http-server.js";
-import { ListenError, Listener } from "../../net/listen.js";
+import { createUnboundServer } from "../../net/server/http-server.js";
+import { ListenError, Listener } from "../../net/server/listen.js";
+import { acceptTls } from "../../net/tls/accept-tls.js";
 import { errorMessage } from "../../platform/errors.js";
 import { defaultStateFolder } from "../../state/folder.js";
 import { TokenError } from "../errors.js";
@@ -85,10 +85,11 @@ export class CallbackListener {
         const { path, query } = splitTarget(request.url ?? "");
         try {
           const result = path === pathname ? read(new URLSearchParams(query)) : undefined;
-          if (result === undefined) answer(response, 404, "This is not the login that is waiting.");
-          else answer(response, 200, text).once("close", () => resolve(result));
+          if (result === undefined)
+            respond(response, 404, "This is not the login that is waiting.");
+          else respond(response, 200, text).once("close", () => resolve(result));
         } catch (error) {
-          answer(response, 403, errorMessage(error)).once("close", () => reject(error));
+          respond(response, 403, errorMessage(error)).once("close", () => reject(error));
         }
       });
     });
@@ -111,7 +112,7 @@ export class CallbackListener {
   }
 }
 
-function answer(response: ServerResponse, status: number, text: string): ServerResponse {
+function respond(response: ServerResponse, status: number, text: string): ServerResponse {
   return response
     .writeHead(status, {
       "Content-Type": "text/plain; charset=utf-8",

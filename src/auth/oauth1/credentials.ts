@@ -2,7 +2,7 @@ import { headerValues } from "../../http/headers.js";
 import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
 import type { WireRequest } from "../../http/message.js";
 import { SigningError } from "../../http/signing-error.js";
-import { contentCodings } from "../../net/content-coding.js";
+import { contentCodings } from "../../net/compression/content-coding.js";
 import { readsFields, signatureNeedsBody } from "../../oauth1/base-string.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import type { Signed } from "../../oauth1/sign.js";

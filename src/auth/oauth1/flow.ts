@@ -14,7 +14,7 @@ import { sign } from "../../oauth1/sign.js";
 import { TokenError } from "../errors.js";
 import type { SessionServices, TokenPair } from "../scheme.js";
 import { callEndpoint } from "../token-endpoint.js";
-import { type OAuth1Token, readTokenReply } from "./token-reply.js";
+import { type OAuth1Token, readTokenResponse } from "./token-response.js";
 
 export interface OAuth1Client extends SigningOptions, SendOptions {
   readonly login: LoginSettings;
@@ -114,11 +114,11 @@ async function requestToken(client: OAuth1Client, step: Step): Promise<OAuth1Tok
   };
   const signed = sign(buildRequest(client, step), signing);
   const began = performance.now();
-  const reply = await callEndpoint(signed.request, client);
+  const response = await callEndpoint(signed.request, client);
   const { consumerSecret, tokenSecret } = signing;
-  client.observe?.({ sent: signed, secrets: { consumerSecret, tokenSecret }, reply, began });
+  client.observe?.({ sent: signed, secrets: { consumerSecret, tokenSecret }, response, began });
   const secrets = [consumerSecret, tokenSecret, step.parameters.x_auth_password];
-  return readTokenReply(reply, signed.request.origin + signed.request.path, secrets, step);
+  return readTokenResponse(response, signed.request.origin + signed.request.path, secrets, step);
 }
 
 function buildRequest({ login, headers = [] }: OAuth1Client, step: Step): WireRequest {

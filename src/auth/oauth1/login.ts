@@ -8,7 +8,7 @@ import {
   requireAnswer,
 } from "../consent/consent.js";
 import { TokenError } from "../errors.js";
-import { quoteWords } from "../quotation.js";
+import { quoteWords } from "../redaction.js";
 import {
   getAccessToken,
   getAuthorizeUrl,
@@ -16,7 +16,7 @@ import {
   getXAuthToken,
   type OAuth1Client,
 } from "./flow.js";
-import type { OAuth1Token } from "./token-reply.js";
+import type { OAuth1Token } from "./token-response.js";
 
 /** Runs the whole flow that `client.login` describes, and returns the access token. */
 export async function login(client: OAuth1Client, interaction: Interaction): Promise<OAuth1Token> {

@@ -2,10 +2,10 @@
 
 import type { Upstream } from "../../config/types.js";
 import { splitUrl } from "../../http/url.js";
-import type { Reply } from "../../net/send.js";
+import type { HttpResponse } from "../../net/send.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import { Pause } from "../pause.js";
-import type { Mend, SessionServices } from "../scheme.js";
+import type { Retry, SessionServices } from "../scheme.js";
 import { MAX_RESENT_BYTES } from "../scheme.js";
 import { callEndpoint, headersFor } from "../token-endpoint.js";
 import { SigningCredentials } from "./credentials.js";
@@ -24,7 +24,7 @@ export class RevivableCredentials extends SigningCredentials {
     return MAX_RESENT_BYTES;
   }
 
-  heed({ status }: Pick<Reply, "status">): Mend | undefined {
+  onResponse({ status }: Pick<HttpResponse, "status">): Retry | undefined {
     if (status !== 401) return undefined;
     const revived = this.#revival.revive(this);
     return { reason: "idle token", credentials: async () => ((await revived) ? this : undefined) };
@@ -65,8 +65,8 @@ export class Revival {
       body: undefined,
     });
     const began = performance.now();
-    const reply = await callEndpoint(sent.request, this.#upstream);
-    this.#observe({ sent, secrets: credentials.secrets, reply, began });
-    return reply.status >= 200 && reply.status < 300;
+    const response = await callEndpoint(sent.request, this.#upstream);
+    this.#observe({ sent, secrets: credentials.secrets, response, began });
+    return response.status >= 200 && response.status < 300;
   }
 }

@@ -4,7 +4,7 @@ import type { SigningOptions } from "../../oauth1/options.js";
 import { type Signed, sign } from "../../oauth1/sign.js";
 import { withMultipartFields } from "./multipart.js";
 
-/** As much of a base string as an exchange's record shows. */
+/** As much of a base string as a transaction's record shows. */
 const KEPT_BASE_STRING_LENGTH = 256 * 1024;
 
 /** Signs a request whose body may be multipart, and of any size, on the thread that calls it. */

@@ -10,7 +10,7 @@ import {
 } from "../../platform/errors.js";
 import { packageFile } from "../../platform/package-files.js";
 import { copyForWorker, Thread } from "../../platform/thread.js";
-import type { Job, Outcome } from "./signing-worker.js";
+import type { Job, SigningResult } from "./signing-worker.js";
 
 /** Node runs a worker from a file of its own, so the source and the bundled command use this one. */
 const WORKER_FILE = packageFile("dist/auth/oauth1/signing-worker.js");
@@ -20,7 +20,7 @@ const HEAP_LIMITS = { maxYoungGenerationSizeMb: 3, maxOldGenerationSizeMb: 512 }
 
 /** Signs bodies one after another on a worker. */
 export class SigningThread {
-  readonly #thread: Thread<Job, Outcome>;
+  readonly #thread: Thread<Job, SigningResult>;
 
   constructor(file = WORKER_FILE) {
     this.#thread = new Thread(file, { resourceLimits: HEAP_LIMITS });
@@ -31,7 +31,7 @@ export class SigningThread {
     { clock, nonce, ...signing }: SigningOptions,
     isAbandoned?: () => boolean,
   ): Promise<Signed> {
-    const outcome = await this.#thread
+    const result = await this.#thread
       .run(async () => {
         if (isAbandoned?.()) throw new Error("The client left.");
         const copy = await copyForWorker([body]);
@@ -40,9 +40,12 @@ export class SigningThread {
       .catch((error: unknown) => {
         throw new SigningError("signer_failed", `This body could not be signed. ${explain(error)}`);
       });
-    if ("code" in outcome) throw new SigningError(outcome.code, outcome.message);
-    const sent = outcome.body ? Buffer.from(outcome.body) : body;
-    return { request: { ...outcome.request, body: sent }, working: outcome.working };
+    if ("code" in result) throw new SigningError(result.code, result.message);
+    const sent = result.body ? Buffer.from(result.body) : body;
+    return {
+      request: { ...result.request, body: sent },
+      signatureDetails: result.signatureDetails,
+    };
   }
 }
 

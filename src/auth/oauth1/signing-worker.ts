@@ -16,16 +16,16 @@ export interface Job {
   readonly nonce: string | undefined;
 }
 
-export type Outcome =
+export type SigningResult =
   | {
       readonly request: Omit<WireRequest, "body">;
       /** Undefined if signing left it as it was. */
       readonly body: ArrayBuffer | undefined;
-      readonly working: Signature;
+      readonly signatureDetails: Signature;
     }
   | { readonly code: SigningErrorCode; readonly message: string };
 
-async function run({ request, body, signing, time, nonce }: Job): Promise<Outcome> {
+async function run({ request, body, signing, time, nonce }: Job): Promise<SigningResult> {
   const given = Buffer.from(body);
   try {
     const signed = await signBody(
@@ -38,7 +38,7 @@ async function run({ request, body, signing, time, nonce }: Job): Promise<Outcom
     );
     const { body: sent, multipartFields: _, ...head } = signed.request;
     const changed = sent && sent !== given ? blockOf(sent) : undefined;
-    return { request: head, body: changed, working: signed.working };
+    return { request: head, body: changed, signatureDetails: signed.signatureDetails };
   } catch (error) {
     if (!(error instanceof SigningError)) throw error;
     return { code: error.code, message: error.message };
@@ -53,6 +53,6 @@ function blockOf(bytes: Buffer): ArrayBuffer {
 }
 
 parentPort?.on("message", async (job: Job) => {
-  const outcome = await run(job);
-  parentPort?.postMessage(outcome, "body" in outcome && outcome.body ? [outcome.body] : []);
+  const result = await run(job);
+  parentPort?.postMessage(result, "body" in result && result.body ? [result.body] : []);
 });

@@ -2,7 +2,7 @@ import type { ByteString } from "../../http/encoding.js";
 import { headerValues } from "../../http/headers.js";
 import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
 import type { WireRequest } from "../../http/message.js";
-import { contentCodings } from "../../net/content-coding.js";
+import { contentCodings } from "../../net/compression/content-coding.js";
 import { isOAuthHeader } from "../../oauth1/authorization-header.js";
 
 /** Takes an old app's OAuth 1 signature out of a request. Every other byte stays as it is. */

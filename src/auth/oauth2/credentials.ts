@@ -3,20 +3,20 @@ import { encodeText } from "../../http/encoding.js";
 import { appendFields, splitField, splitFields } from "../../http/form.js";
 import { findHeader, headerValues, isNamed, overrideHeaders } from "../../http/headers.js";
 import type { WireRequest } from "../../http/message.js";
-import type { Reply } from "../../net/send.js";
-import type { Authorized, Credentials, Mend, NamedSecrets, TokenFacts } from "../scheme.js";
+import type { HttpResponse } from "../../net/send.js";
+import type { Authorized, Credentials, NamedSecrets, Retry, TokenFacts } from "../scheme.js";
 import { MAX_RESENT_BYTES } from "../scheme.js";
 import type { OAuth2Token } from "../store/format.js";
 import { isPlainForm, withoutOAuth1Signature } from "./bridge.js";
 import type { Prover } from "./dpop.js";
 import { statedExpiry } from "./token.js";
-import type { TokenSupply } from "./tokens/supply.js";
+import type { TokenCache } from "./tokens/cache.js";
 
 /** What one session's credentials have in common. */
 export interface BearerContext {
   readonly upstream: Upstream;
   readonly settings: OAuth2Settings;
-  readonly supply: TokenSupply;
+  readonly cache: TokenCache;
   readonly prover: Prover;
 }
 
@@ -59,29 +59,29 @@ export class BearerCredentials implements Credentials {
 
   authorize(given: WireRequest): Authorized | Promise<Authorized> {
     const request = this.#withToken(withoutOAuth1Signature(given));
-    if (this.#dpopKey === undefined) return { request, working: undefined };
+    if (this.#dpopKey === undefined) return { request, signatureDetails: undefined };
     return this.#context.prover
       .prove(this.#dpopKey, request, this.#token.accessToken)
       .then((proof) => ({
         request: { ...request, headers: overrideHeaders(request.headers, [proof]) },
-        working: undefined,
+        signatureDetails: undefined,
       }));
   }
 
-  heed({ status, headers }: Pick<Reply, "status" | "headers">): Mend | undefined {
-    const { prover, supply, settings } = this.#context;
+  onResponse({ status, headers }: Pick<HttpResponse, "status" | "headers">): Retry | undefined {
+    const { prover, cache, settings } = this.#context;
     const hasNonce = this.#dpopKey !== undefined && prover.takeNonce(headers);
     if (status !== 401) return undefined;
     // RFC 9449 section 9.
     if (hasNonce && headerValues(headers, "www-authenticate").join().includes("use_dpop_nonce")) {
       return { reason: "nonce", credentials: async () => this };
     }
-    supply.reject(this.#token);
+    cache.reject(this.#token);
     if (settings.resend === false) return undefined;
     return {
       reason: "token",
       credentials: async () => {
-        const next = await supply.replacementFor(this.#token);
+        const next = await cache.replacementFor(this.#token);
         return next && new BearerCredentials(next, this.#context);
       },
     };

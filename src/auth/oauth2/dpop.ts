@@ -51,7 +51,7 @@ export class Prover {
     return ["DPoP", await signJwt({ alg: "ES256", typ: "dpop+jwt", jwk }, claims, key)];
   }
 
-  /** Any answer may bring the next nonce. Says whether this one did. */
+  /** Any response may bring the next nonce. Says whether this one did. */
   takeNonce(headers: readonly Pair[]): boolean {
     const nonce = findHeader(headers, "dpop-nonce") ?? "";
     if (NONCE.test(nonce)) this.#nonce = nonce;

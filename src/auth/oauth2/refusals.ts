@@ -22,7 +22,7 @@ export interface Refused {
   readonly traits: readonly string[];
 }
 
-export interface Verdict {
+export interface RefusalCause {
   readonly cause: string;
   readonly advice: string;
 }
@@ -36,7 +36,7 @@ export function recognizeRefusal(
   place: Place,
   { status, error = "", words, traits }: Refused,
   values: TextMap,
-): Verdict | undefined {
+): RefusalCause | undefined {
   known ??= readPackageJson("config/refusals-oauth2.json") as NonNullable<typeof known>;
   const found = known[place].find(
     ({ when, errors, phrases, statuses }) =>

@@ -21,9 +21,9 @@ import { exchangeOAuth1Token, grantForPassword, revoke } from "./grants/direct.j
 import { ServerRefusal } from "./server/refusal.js";
 import { AuthorizationServer } from "./server/server.js";
 import { hasExpired, isSelfServed, statedExpiry, storesTokens } from "./token.js";
+import { TokenCache } from "./tokens/cache.js";
 import { fetchedTokens, pastedToken } from "./tokens/source.js";
 import { StoredTokens } from "./tokens/stored.js";
-import { TokenSupply } from "./tokens/supply.js";
 
 export class OAuth2Session implements Session {
   readonly #context: BearerContext;
@@ -36,20 +36,20 @@ export class OAuth2Session implements Session {
   constructor(
     upstream: Upstream,
     settings: OAuth2Settings,
-    { store, keeper, observe }: SessionServices,
+    { store, coordinator, observe }: SessionServices,
   ) {
     const { accessToken } = settings;
     this.#server = new AuthorizationServer(upstream, settings, observe);
     this.#stateFolder = store.folder;
     this.#stored = storesTokens(settings)
-      ? new StoredTokens(upstream, this.#server, keeper)
+      ? new StoredTokens(upstream, this.#server, coordinator)
       : undefined;
     const source =
       this.#stored ?? (accessToken ? pastedToken(accessToken) : fetchedTokens(this.#server));
     this.#context = {
       upstream,
       settings,
-      supply: new TokenSupply(upstream, source),
+      cache: new TokenCache(upstream, source),
       prover: new Prover(settings),
     };
   }
@@ -62,9 +62,9 @@ export class OAuth2Session implements Session {
   }
 
   async accessToken(): Promise<string> {
-    const { supply } = this.#context;
+    const { cache } = this.#context;
     await this.#token();
-    return (await supply.settled()).accessToken;
+    return (await cache.settled()).accessToken;
   }
 
   state(): LoginState {
@@ -103,7 +103,7 @@ export class OAuth2Session implements Session {
         hadToken: true,
         wasRevoked: false,
         notes: [
-          `It could not be revoked. ${error instanceof ServerRefusal ? error.answer : error.message}`,
+          `It could not be revoked. ${error instanceof ServerRefusal ? error.summary : error.message}`,
           ...notes,
         ],
       };
@@ -112,7 +112,7 @@ export class OAuth2Session implements Session {
 
   async #token(): Promise<OAuth2Token> {
     try {
-      return await this.#context.supply.token();
+      return await this.#context.cache.token();
     } catch (error) {
       return failAsLoginRequired(error, this.#context.upstream.name);
     }

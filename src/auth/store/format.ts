@@ -19,7 +19,7 @@ const oauth2Token = z.looseObject({
   refreshToken: z.string().optional(),
   obtainedAt: z.number(),
   expiresAt: z.number().optional(),
-  /** The reply gave no lifetime, so `expiresAt` is only when it is renewed. */
+  /** The response gave no lifetime, so `expiresAt` is only when it is renewed. */
   isExpiryAssumed: z.boolean().optional(),
   extra: z.record(z.string(), z.string()).optional(),
   /** Whose password it was given for. */

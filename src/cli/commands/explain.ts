@@ -12,7 +12,7 @@ interface ExplainFlags extends Omit<RequestFlags, "path"> {
   readonly json: boolean | undefined;
 }
 
-/** A browser's HAR file holds every answer too, and reaches tens of megabytes. */
+/** A browser's HAR file holds every response too, and reaches tens of megabytes. */
 const MAX_MEBIBYTES = 128;
 
 const END_OF_INPUT = process.platform === "win32" ? "Ctrl-Z and Enter" : "Ctrl-D";

@@ -1,9 +1,9 @@
 import type { CredentialSource } from "../../auth/credential-source.js";
 import { OAuth1Session } from "../../auth/oauth1/session.js";
-import type { LoginState, Session, TokenExchange } from "../../auth/scheme.js";
+import type { LoginState, Session, TokenRequest } from "../../auth/scheme.js";
 import type { TokenStore } from "../../auth/store/store.js";
 import type { Upstream } from "../../config/types.js";
-import { tokenExchange } from "../../diagnosis/own-exchange.js";
+import { tokenTransaction } from "../../diagnosis/own-transaction.js";
 import { diagnose } from "../../diagnosis/refusal/diagnose.js";
 import { isVague } from "../../diagnosis/refusal/finding.js";
 import type { Diagnosis } from "../../traffic/record-types.js";
@@ -41,8 +41,8 @@ export const loginCommand: Command<LoginFlags> = {
   async handler(flags) {
     const upstream = upstreamFrom(flags);
     let diagnosis: Diagnosis | undefined;
-    const onExchange = (_: Upstream, made: TokenExchange): void => {
-      diagnosis = diagnose(tokenExchange(upstream, made));
+    const onTokenRequest = (_: Upstream, made: TokenRequest): void => {
+      diagnosis = diagnose(tokenTransaction(upstream, made));
     };
     const logIn = async (source: CredentialSource): Promise<LoginState> => {
       const session = source.sessionOf(upstream);
@@ -59,7 +59,7 @@ export const loginCommand: Command<LoginFlags> = {
       return session.state();
     };
     try {
-      report(upstream, await withCredentials(logIn, { onExchange }));
+      report(upstream, await withCredentials(logIn, { onTokenRequest }));
     } catch (error) {
       process.exitCode = reportFailure(error);
       // For a vague cause the advice is doctor, which needs a token.

@@ -27,13 +27,19 @@ const FORMATTERS: Readonly<Record<string, (signed: Signed) => string | Buffer>> 
   header: ({ request }) => `Authorization: ${findHeader(request.headers, "authorization")}`,
   url: ({ request }) => urlOf(request),
   body: ({ request }) => request.body ?? "",
-  "base-string": ({ working }) => working.baseString,
+  "base-string": ({ signatureDetails }) => signatureDetails.baseString,
   curl: ({ request }) =>
     toCurl({ ...request, url: urlOf(request), headers: asText(request.headers) }, userShell()),
-  json: ({ request, working }) => {
+  json: ({ request, signatureDetails }) => {
     const { method, headers, body } = request;
     const json = JSON.stringify(
-      { method, url: urlOf(request), headers: asText(headers), body: body?.toString(), ...working },
+      {
+        method,
+        url: urlOf(request),
+        headers: asText(headers),
+        body: body?.toString(),
+        ...signatureDetails,
+      },
       null,
       2,
     );
@@ -85,13 +91,15 @@ export const signCommand: Command<SignFlags> = {
         clockOffsetSeconds: 0,
       }),
     });
-    if (asked && signed.working.placement !== asked) {
+    if (asked && signed.signatureDetails.placement !== asked) {
       throw new UsageError(
         "Only a form can carry the signature in its body. Give one with -d, or use another --format.",
       );
     }
     // These are bytes for another program, so nothing in them is escaped.
-    process.stdout.write(FORMATTERS[format ?? FORMAT_OF[signed.working.placement]]?.(signed) ?? "");
+    process.stdout.write(
+      FORMATTERS[format ?? FORMAT_OF[signed.signatureDetails.placement]]?.(signed) ?? "",
+    );
     process.stdout.write("\n");
   },
 };

@@ -15,7 +15,7 @@ export function ignoreFileFor(envFile: string): EditedFile {
   return file;
 }
 
-/** Git heeds no `.gitignore` for a file that it has already, and none in UTF-16. */
+/** Git ignores a `.gitignore` for a file that it has already, and none in UTF-16. */
 export function gitWarnings(envFile: string): string[] {
   if (git(envFile, "ls-files", "--error-unmatch") === 0)
     return [`Git tracks ${envFile}, which holds secrets. Take it out with "git rm --cached".`];

@@ -2,7 +2,7 @@ import { isLoopback, type Network, parseNetworks } from "../../net/addresses.js"
 import { SettingError } from "../problems.js";
 import type { ConfigInput } from "../schema/config.js";
 import type { Access } from "../types.js";
-import type { Scope } from "./scope.js";
+import type { Section } from "./section.js";
 
 export const UNGUARDED =
   "Beyond loopback, anyone who reaches the proxy would act with your credentials. Set access.allow or access.token.";
@@ -11,13 +11,13 @@ export function isUnguarded(listenHost: string, { allow, token }: Access): boole
   return !isLoopback(listenHost) && allow === undefined && token === undefined;
 }
 
-export function resolveAccess(input: ConfigInput["access"] = {}, scope: Scope): Access {
+export function resolveAccess(input: ConfigInput["access"] = {}, section: Section): Access {
   const { allow = [], origins = [], hosts = [] } = input;
   return {
-    allow: allow.length > 0 ? scope.at("allow").each(allow, readNetworks).flat() : undefined,
+    allow: allow.length > 0 ? section.at("allow").each(allow, readNetworks).flat() : undefined,
     token: input.token,
-    origins: scope.at("origins").each(origins, readOrigin),
-    hosts: scope.at("hosts").each(hosts, readHostname),
+    origins: section.at("origins").each(origins, readOrigin),
+    hosts: section.at("hosts").each(hosts, readHostname),
   };
 }
 

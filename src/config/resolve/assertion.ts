@@ -8,7 +8,7 @@ import { SettingError } from "../problems.js";
 import type { ClientAuth, OAuth2Input } from "../schema/oauth2.js";
 import type { AssertionSettings, OAuth2Settings } from "../types.js";
 import { readPrivateKey } from "./private-key.js";
-import type { Scope } from "./scope.js";
+import type { Section } from "./section.js";
 
 type Assertions = Pick<OAuth2Settings, "grantAssertion" | "clientAssertion">;
 
@@ -18,14 +18,14 @@ const DEFAULT_LIFETIME_SECONDS = 300;
 export function resolveAssertions(
   input: OAuth2Input,
   clientAuth: ClientAuth,
-  scope: Scope,
+  section: Section,
 ): Assertions {
   const isGrant = input.grant === "jwt_bearer";
   const privateKey = requireKey(
     input,
     isGrant || clientAuth === "private_key_jwt",
     clientAuth,
-    scope,
+    section,
   );
   const secret =
     clientAuth === "client_secret_jwt" && input.clientSecret
@@ -38,8 +38,9 @@ export function resolveAssertions(
     ? { ...input, assertion: secret ? { audience } : { algorithm, keyId, audience } }
     : input;
   return {
-    grantAssertion: isGrant && privateKey ? resolveAssertion(input, privateKey, scope) : undefined,
-    clientAssertion: clientKey && resolveAssertion(ofClient, clientKey, scope),
+    grantAssertion:
+      isGrant && privateKey ? resolveAssertion(input, privateKey, section) : undefined,
+    clientAssertion: clientKey && resolveAssertion(ofClient, clientKey, section),
   };
 }
 
@@ -47,18 +48,18 @@ function requireKey(
   input: OAuth2Input,
   isNeeded: boolean,
   clientAuth: ClientAuth,
-  scope: Scope,
+  section: Section,
 ): KeyObject | undefined {
-  const setting = scope.at(input.privateKey ? "privateKey" : "privateKeyFile");
+  const setting = section.at(input.privateKey ? "privateKey" : "privateKeyFile");
   const isGiven = Boolean(input.privateKey || input.privateKeyFile);
   if (isGiven && !isNeeded) {
     return setting.problem(
       `With clientAuth ${clientAuth}, nothing uses this key. Remove it, or set "clientAuth": "private_key_jwt".`,
     );
   }
-  if (isGiven) return readPrivateKey(input, scope, loadAnyPrivateKey);
+  if (isGiven) return readPrivateKey(input, section, loadAnyPrivateKey);
   const isExplained = ["serviceAccountFile", "privateKey"].some(
-    (name) => scope.at(name).hasProblem,
+    (name) => section.at(name).hasProblem,
   );
   if (!isNeeded || isExplained) return undefined;
   const user = input.grant === "jwt_bearer" ? "The jwt_bearer grant" : "private_key_jwt";
@@ -68,15 +69,15 @@ function requireKey(
 function resolveAssertion(
   input: OAuth2Input,
   key: KeyObject,
-  scope: Scope,
+  section: Section,
 ): AssertionSettings | undefined {
   const { assertion = {}, clientId, certificateFile } = input;
-  const algorithm = chooseAlgorithm(input, key, scope);
+  const algorithm = chooseAlgorithm(input, key, section);
   const thumbprint =
     certificateFile && key.type === "private"
-      ? scope
+      ? section
           .at("certificateFile")
-          .attempt(() => thumbprintOf(scope.files.track(certificateFile), key))
+          .attempt(() => thumbprintOf(section.files.track(certificateFile), key))
       : undefined;
   return (
     algorithm && {
@@ -96,11 +97,11 @@ function resolveAssertion(
 function chooseAlgorithm(
   { assertion, privateKey }: OAuth2Input,
   key: KeyObject,
-  scope: Scope,
+  section: Section,
 ): JwtAlgorithm | undefined {
   const possible = algorithmsFor(key);
   if (possible.length === 0) {
-    return scope
+    return section
       .at(privateKey ? "privateKey" : "privateKeyFile")
       .problem(
         `This is ${describeKey(key)}, which cannot sign a JWT. Use RSA with 2048 bits or more, or EC on P-256, P-384 or P-521.`,
@@ -109,7 +110,7 @@ function chooseAlgorithm(
   const wanted = [assertion?.algorithm ?? possible].flat();
   return (
     wanted.find((name) => possible.includes(name)) ??
-    scope
+    section
       .at("assertion", "algorithm")
       .problem(
         `${wanted.join(", ")} cannot be made with ${describeKey(key)}. Use ${possible.join(", ")}, or another key.`,

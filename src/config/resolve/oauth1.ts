@@ -6,17 +6,17 @@ import type { LoginSettings, OAuth1Settings } from "../types.js";
 import { checkCallback } from "./callback.js";
 import { absoluteUrl, isExposedHttp } from "./endpoint-urls.js";
 import { readPrivateKey } from "./private-key.js";
-import type { Scope } from "./scope.js";
+import type { Section } from "./section.js";
 
-export function resolveOAuth1(given: OAuth1Input, url: string, scope: Scope): OAuth1Settings {
-  const input = { ...given, ...splitApiKey(given, scope) };
+export function resolveOAuth1(given: OAuth1Input, url: string, section: Section): OAuth1Settings {
+  const input = { ...given, ...splitApiKey(given, section) };
   const { signatureMethod = DEFAULT_SIGNATURE_METHOD } = input;
-  const login = input.login ? resolveLogin(input.login, url, scope.at("login")) : undefined;
-  if (!scope.at("apiKey").hasProblem) checkCredentials(input, usesRsa(signatureMethod), scope);
+  const login = input.login ? resolveLogin(input.login, url, section.at("login")) : undefined;
+  if (!section.at("apiKey").hasProblem) checkCredentials(input, usesRsa(signatureMethod), section);
 
   const urls = [url, login?.requestTokenUrl, login?.accessTokenUrl];
   if (signatureMethod === "PLAINTEXT" && urls.some(isExposedHttp)) {
-    scope
+    section
       .at("signatureMethod")
       .warn("PLAINTEXT over http shows the secrets to the network. Use https.");
   }
@@ -31,7 +31,7 @@ export function resolveOAuth1(given: OAuth1Input, url: string, scope: Scope): OA
       consumerSecret: input.consumerSecret,
       token: input.token ?? (input.emptyToken && !login ? "" : undefined),
       tokenSecret: input.tokenSecret,
-      privateKey: readPrivateKey(input, scope, loadPrivateKey),
+      privateKey: readPrivateKey(input, section, loadPrivateKey),
       signatureMethod,
       placement: input.placement,
       realm: input.realm,
@@ -49,10 +49,10 @@ export function resolveOAuth1(given: OAuth1Input, url: string, scope: Scope): OA
   };
 }
 
-function splitApiKey(input: OAuth1Input, scope: Scope): OAuth1Input {
+function splitApiKey(input: OAuth1Input, section: Section): OAuth1Input {
   if (input.apiKey === undefined) return {};
   if ((input.consumerKey ?? input.token ?? input.tokenSecret) !== undefined) {
-    scope
+    section
       .at("apiKey")
       .problem("This stands for consumerKey, token and tokenSecret. Remove those, or it.");
   }
@@ -60,18 +60,20 @@ function splitApiKey(input: OAuth1Input, scope: Scope): OAuth1Input {
   return { consumerKey, token, tokenSecret };
 }
 
-function checkCredentials(input: OAuth1Input, isRsa: boolean, scope: Scope): void {
+function checkCredentials(input: OAuth1Input, isRsa: boolean, section: Section): void {
   if (input.consumerKey === undefined) {
-    scope.at("consumerKey").problem("This is missing. Add the key that the provider gave you.");
+    section.at("consumerKey").problem("This is missing. Add the key that the provider gave you.");
   }
   if (input.tokenSecret && input.token === undefined) {
-    scope.at("token").problem("There is a tokenSecret but no token. Add it, or remove the secret.");
+    section
+      .at("token")
+      .problem("There is a tokenSecret but no token. Add it, or remove the secret.");
   }
   // Which secrets are needed depends on a method that could not be read.
-  if (scope.at("signatureMethod").hasProblem) return;
+  if (section.at("signatureMethod").hasProblem) return;
   if (isRsa) {
-    if (input.privateKey || input.privateKeyFile || scope.at("privateKey").hasProblem) return;
-    scope
+    if (input.privateKey || input.privateKeyFile || section.at("privateKey").hasProblem) return;
+    section
       .at("privateKeyFile")
       .problem("The RSA methods need a key. Set privateKeyFile or privateKey.");
     return;
@@ -81,10 +83,10 @@ function checkCredentials(input: OAuth1Input, isRsa: boolean, scope: Scope): voi
       input.privateKey || input.privateKeyFile
         ? "set an RSA signatureMethod"
         : 'write "" if there is none';
-    scope.at("consumerSecret").problem(`This is missing. Add the consumer secret, or ${hint}.`);
+    section.at("consumerSecret").problem(`This is missing. Add the consumer secret, or ${hint}.`);
   }
   if (input.token && input.tokenSecret === undefined) {
-    scope
+    section
       .at("tokenSecret")
       .problem('The token needs its secret. Add it, or write "" if there is none.');
   }
@@ -93,12 +95,12 @@ function checkCredentials(input: OAuth1Input, isRsa: boolean, scope: Scope): voi
 function resolveLogin(
   input: Exclude<OAuth1Input["login"], false | undefined>,
   url: string,
-  scope: Scope,
+  section: Section,
 ): LoginSettings {
   const missing = 'This is missing. Add it, or set "login": false.';
-  if (!input.requestTokenUrl && !input.xauth) scope.at("requestTokenUrl").problem(missing);
-  if (!input.accessTokenUrl) scope.at("accessTokenUrl").problem(missing);
-  if (input.callback !== "oob") checkCallback(input.callback, scope.at("callback"));
+  if (!input.requestTokenUrl && !input.xauth) section.at("requestTokenUrl").problem(missing);
+  if (!input.accessTokenUrl) section.at("accessTokenUrl").problem(missing);
+  if (input.callback !== "oob") checkCallback(input.callback, section.at("callback"));
   return {
     ...input,
     renewUrl: absoluteUrl(input.renewUrl, url),

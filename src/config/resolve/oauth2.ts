@@ -3,16 +3,16 @@ import type { OAuth2Settings } from "../types.js";
 import { resolveAssertions } from "./assertion.js";
 import { checkCallback } from "./callback.js";
 import { absoluteUrl, isExposedHttp } from "./endpoint-urls.js";
-import type { Scope } from "./scope.js";
+import type { Section } from "./section.js";
 import { withServiceAccount } from "./service-account.js";
 
-export function resolveOAuth2(given: OAuth2Input, url: string, scope: Scope): OAuth2Settings {
-  const input = withServiceAccount(given, scope);
+export function resolveOAuth2(given: OAuth2Input, url: string, section: Section): OAuth2Settings {
+  const input = withServiceAccount(given, section);
   const { privateKey, privateKeyFile, assertion, scopeSeparator, ...plain } = input;
   const clientAuth = chooseClientAuth(input);
   const settings: OAuth2Settings = {
     ...plain,
-    ...resolveAssertions(input, clientAuth, scope),
+    ...resolveAssertions(input, clientAuth, section),
     kind: "oauth2",
     client: input.clientId ?? assertion?.issuer ?? "",
     grant: input.grant ?? "authorization_code",
@@ -23,21 +23,21 @@ export function resolveOAuth2(given: OAuth2Input, url: string, scope: Scope): OA
     revokeUrl: absoluteUrl(input.revokeUrl, url),
     scope: joinScopes(input),
     tokenField: input.tokenField ?? "access_token",
-    send: resolveSend(input, scope.at("send")),
+    send: resolveSend(input, section.at("send")),
   };
-  checkExclusions(settings, scope);
-  checkCallback(input.callback, scope.at("callback"));
+  checkExclusions(settings, section);
+  checkCallback(input.callback, section.at("callback"));
   const needsNothingElse = input.accessToken !== undefined && input.refreshToken === undefined;
   const isExplained = ["serviceAccountFile", "accessToken"].some(
-    (name) => scope.at(name).hasProblem,
+    (name) => section.at(name).hasProblem,
   );
   if (!needsNothingElse && !isExplained) {
-    checkClient(settings, scope);
-    checkEndpoints(settings, scope);
+    checkClient(settings, section);
+    checkEndpoints(settings, section);
   }
   const { issuer, tokenUrl, deviceUrl, revokeUrl } = settings;
   if ([url, issuer, tokenUrl, deviceUrl, revokeUrl].some(isExposedHttp)) {
-    scope.warn("OAuth 2 over http shows tokens and secrets to the network. Use https.");
+    section.warn("OAuth 2 over http shows tokens and secrets to the network. Use https.");
   }
   return settings;
 }
@@ -61,25 +61,25 @@ function joinScopes({ scope, scopeSeparator }: OAuth2Input): string | undefined 
     : spaced;
 }
 
-function resolveSend({ send = {}, dpop }: OAuth2Input, scope: Scope): OAuth2Settings["send"] {
+function resolveSend({ send = {}, dpop }: OAuth2Input, section: Section): OAuth2Settings["send"] {
   const { query, header = "Authorization" } = send;
   const isStandard = query === undefined && header.toLowerCase() === "authorization";
   if (dpop && !isStandard) {
-    scope.problem("dpop is set too, which needs the Authorization header. Keep one of them.");
+    section.problem("dpop is set too, which needs the Authorization header. Keep one of them.");
   }
   if (query === undefined) return { header, prefix: send.prefix ?? (isStandard ? "Bearer " : "") };
   if (send.header !== undefined || send.prefix) {
-    scope
+    section
       .at("query")
       .problem("send.header or send.prefix is set too. Keep the header or the query.");
   }
   return { query };
 }
 
-function checkExclusions(settings: OAuth2Settings, scope: Scope): void {
+function checkExclusions(settings: OAuth2Settings, section: Section): void {
   const { grant, dpop, accessToken } = settings;
   const exclude = (names: readonly (keyof OAuth2Settings)[], message: string): void => {
-    for (const name of names) if (settings[name] !== undefined) scope.at(name).problem(message);
+    for (const name of names) if (settings[name] !== undefined) section.at(name).problem(message);
   };
   if (grant === "client_credentials" || grant === "jwt_bearer") {
     exclude(
@@ -94,7 +94,7 @@ function checkExclusions(settings: OAuth2Settings, scope: Scope): void {
     );
   }
   if (dpop && accessToken) {
-    scope
+    section
       .at("dpop")
       .problem("A pasted accessToken is bound to no key of Countersign's. Keep one of them.");
   }
@@ -102,25 +102,25 @@ function checkExclusions(settings: OAuth2Settings, scope: Scope): void {
 
 function checkClient(
   { client, clientId, clientSecret, clientAuth, grant }: OAuth2Settings,
-  scope: Scope,
+  section: Section,
 ): void {
   const issuerWillDo = grant === "jwt_bearer" && clientAuth === "none" && client !== "";
   if (clientId === undefined && !issuerWillDo) {
-    scope.at("clientId").problem("This is missing. Add the ID that the provider gave you.");
+    section.at("clientId").problem("This is missing. Add the ID that the provider gave you.");
   }
   if (clientAuth === "client_secret_jwt" && !clientSecret) {
-    scope.at("clientSecret").problem("client_secret_jwt signs with this. Add it.");
+    section.at("clientSecret").problem("client_secret_jwt signs with this. Add it.");
   }
   if (grant === "client_credentials" && clientAuth === "none") {
-    scope
+    section
       .at("clientSecret")
       .problem("The client_credentials grant needs this. Add it, or a privateKeyFile.");
   }
 }
 
-function checkEndpoints(settings: OAuth2Settings, scope: Scope): void {
+function checkEndpoints(settings: OAuth2Settings, section: Section): void {
   const { issuer, grant, refreshToken } = settings;
-  if (issuer !== undefined || scope.at("issuer").hasProblem) return;
+  if (issuer !== undefined || section.at("issuer").hasProblem) return;
   const needs = {
     tokenUrl: true,
     authorizeUrl: grant === "authorization_code" && !refreshToken,
@@ -128,6 +128,6 @@ function checkEndpoints(settings: OAuth2Settings, scope: Scope): void {
   };
   for (const name of ["tokenUrl", "authorizeUrl", "deviceUrl"] as const) {
     if (!needs[name] || settings[name]) continue;
-    scope.at(name).problem('This is missing. Add it, or set "issuer" to discover it.');
+    section.at(name).problem('This is missing. Add it, or set "issuer" to discover it.');
   }
 }

@@ -5,21 +5,23 @@ import { parseObject } from "../../platform/json.js";
 import { SettingError } from "../problems.js";
 import type { OAuth2Input } from "../schema/oauth2.js";
 import type { TextMap } from "../types.js";
-import type { Scope } from "./scope.js";
+import type { Section } from "./section.js";
 
 /** Google's key file, as the settings that it stands for. */
-export function withServiceAccount(input: OAuth2Input, scope: Scope): OAuth2Input {
+export function withServiceAccount(input: OAuth2Input, section: Section): OAuth2Input {
   const { serviceAccountFile: file, grant = "jwt_bearer", assertion } = input;
   if (!file) return input;
   for (const name of ["privateKey", "privateKeyFile", "accessToken", "refreshToken"] as const) {
-    if (input[name]) scope.at(name).problem("serviceAccountFile is set too. Keep one of them.");
+    if (input[name]) section.at(name).problem("serviceAccountFile is set too. Keep one of them.");
   }
   if (grant !== "jwt_bearer") {
-    scope
+    section
       .at("grant")
       .problem("serviceAccountFile is for the jwt_bearer grant. Remove one of them.");
   }
-  const account = scope.at("serviceAccountFile").attempt(() => readAccount(scope.files.text(file)));
+  const account = section
+    .at("serviceAccountFile")
+    .attempt(() => readAccount(section.files.text(file)));
   return {
     ...input,
     grant: "jwt_bearer",

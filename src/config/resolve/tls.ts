@@ -3,16 +3,16 @@ import { createSecureContext } from "node:tls";
 import { errorCode } from "../../platform/errors.js";
 import { SettingError } from "../problems.js";
 import type { ListenSettings } from "../types.js";
-import type { Scope } from "./scope.js";
+import type { Section } from "./section.js";
 
 interface CertificateFiles {
   readonly certFile?: string | undefined;
   readonly keyFile?: string | undefined;
 }
 
-export function readCertificates(file: string, scope: Scope): string | undefined {
-  return scope.attempt(() => {
-    const pem = scope.files.text(file);
+export function readCertificates(file: string, section: Section): string | undefined {
+  return section.attempt(() => {
+    const pem = section.files.text(file);
     if (pem.includes("CERTIFICATE-----")) return pem;
     throw new SettingError("The file holds no PEM certificate. Convert it, or name another file.");
   });
@@ -21,13 +21,13 @@ export function readCertificates(file: string, scope: Scope): string | undefined
 /** A certificate with its key, checked now so that no handshake fails over them later. */
 export function readIdentity(
   { certFile, keyFile }: CertificateFiles,
-  scope: Scope,
+  section: Section,
 ): ListenSettings["tls"] {
   const missing = "A certificate needs both certFile and keyFile. Add this one.";
-  if (!certFile) return scope.at("certFile").problem(missing);
-  if (!keyFile) return scope.at("keyFile").problem(missing);
-  const cert = readCertificates(certFile, scope.at("certFile"));
-  const key = scope.at("keyFile").attempt(() => scope.files.text(keyFile));
+  if (!certFile) return section.at("certFile").problem(missing);
+  if (!keyFile) return section.at("keyFile").problem(missing);
+  const cert = readCertificates(certFile, section.at("certFile"));
+  const key = section.at("keyFile").attempt(() => section.files.text(keyFile));
   if (cert === undefined || key === undefined) return undefined;
   try {
     createSecureContext({ cert, key });
@@ -35,13 +35,13 @@ export function readIdentity(
   } catch (error) {
     const code = errorCode(error);
     if (!isCertificate(cert))
-      return scope
+      return section
         .at("certFile")
         .problem(`This certificate is damaged (${code}). Export it again.`);
     const cause = /TOO_(?:SMALL|WEAK)/.test(code ?? "")
       ? `This key or its certificate is too weak for TLS (${code}). Make a new pair, with 2048 bits and SHA-256 or more.`
       : `This is not the certificate's key (${code}). Name its PEM key, unencrypted.`;
-    return scope.at("keyFile").problem(cause);
+    return section.at("keyFile").problem(cause);
   }
 }
 

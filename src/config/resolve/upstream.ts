@@ -2,16 +2,16 @@ import { toBytes } from "../../http/encoding.js";
 import { isNamed } from "../../http/headers.js";
 import type { Pair } from "../../http/message.js";
 import { splitUrl } from "../../http/url.js";
+import type { Transport } from "../../net/connection/transport.js";
 import { endpointOf } from "../../net/endpoint.js";
 import { DEFAULT_TIMEOUT_MS } from "../../net/send.js";
-import type { Transport } from "../../net/transport.js";
 import { loadPreset, retirementNotice } from "../presets/presets.js";
 import { parseRoute } from "../routes.js";
 import type { UpstreamInput } from "../schema/config.js";
 import type { Base, TextMap, Upstream } from "../types.js";
 import { resolveOAuth1 } from "./oauth1.js";
 import { resolveOAuth2 } from "./oauth2.js";
-import type { Scope } from "./scope.js";
+import type { Section } from "./section.js";
 import { readCertificates, readIdentity } from "./tls.js";
 
 /** Stands in for a faulty url, so that the upstream's other problems are still found. */
@@ -20,24 +20,24 @@ const NO_URL = "https://url.invalid";
 export function resolveUpstream(
   name: string,
   input: UpstreamInput,
-  scope: Scope,
+  section: Section,
 ): Upstream | undefined {
-  if (input.url === undefined && !scope.at("provider").hasProblem) {
-    scope.at("url").problem("This is missing. Add the API's base URL.");
+  if (input.url === undefined && !section.at("provider").hasProblem) {
+    section.at("url").problem("This is missing. Add the API's base URL.");
   }
   const base = baseOf(input.url ?? NO_URL);
   const { endpoint, basePath } = base;
   const url = endpoint.origin + basePath;
   const signUrl = input.oauth1?.signUrl;
-  const auth = resolveAuth(input, url, scope);
+  const auth = resolveAuth(input, url, section);
   const headers = toHeaders(input.headers);
-  checkCredentialHeader(input, headers, scope);
+  checkCredentialHeader(input, headers, section);
   if (input.oauth2?.clientAuth === "tls" && !input.tls?.certFile) {
     const message = 'clientAuth "tls" needs a client certificate. Set certFile and keyFile.';
-    scope.at("tls", "certFile").problem(message);
+    section.at("tls", "certFile").problem(message);
   }
-  const routes = input.routes && scope.at("routes").each(input.routes, parseRoute);
-  const transport = { ...resolveTransport(input, scope.at("tls")), endpoint };
+  const routes = input.routes && section.at("routes").each(input.routes, parseRoute);
+  const transport = { ...resolveTransport(input, section.at("tls")), endpoint };
   if (auth === undefined) return undefined;
   return {
     name,
@@ -48,17 +48,15 @@ export function resolveUpstream(
     routes,
     headers,
     responseHeaders: toHeaders(input.responseHeaders),
-    headersFromVariables: (["headers", "responseHeaders"] as const).flatMap((section) =>
-      Object.keys(input[section] ?? {}).filter(
-        (header) => scope.at(section, header).isFromVariable,
-      ),
+    headersFromVariables: (["headers", "responseHeaders"] as const).flatMap((group) =>
+      Object.keys(input[group] ?? {}).filter((header) => section.at(group, header).isFromVariable),
     ),
     bases: signUrl ? [base, baseOf(signUrl)] : [base],
     timeoutMs: input.timeoutMs ?? DEFAULT_TIMEOUT_MS,
     rewriteBodyUrls: input.rewriteBodyUrls ?? false,
     transport,
     notice:
-      input.oauth1 && input.provider && !scope.at("provider").hasProblem
+      input.oauth1 && input.provider && !section.at("provider").hasProblem
         ? retirementNotice(loadPreset(input.provider))
         : undefined,
     auth,
@@ -73,14 +71,14 @@ function baseOf(url: string): Base {
 function checkCredentialHeader(
   { oauth1, oauth2 }: UpstreamInput,
   headers: readonly Pair[],
-  scope: Scope,
+  section: Section,
 ): void {
   if (oauth1?.placement === "query" || oauth2?.send?.query) return;
   const name = oauth2?.send?.header?.toLowerCase() ?? "authorization";
   const taken = headers.find((header) => isNamed(header, name));
   const otherPlace = oauth2 ? "change oauth2.send" : 'set "placement": "query"';
   if (taken)
-    scope
+    section
       .at("headers", taken[0])
       .problem(`The credentials go in this header. Remove it, or ${otherPlace}.`);
 }
@@ -88,30 +86,32 @@ function checkCredentialHeader(
 function resolveAuth(
   { oauth1, oauth2 }: UpstreamInput,
   url: string,
-  scope: Scope,
+  section: Section,
 ): Upstream["auth"] | undefined {
-  if (oauth1 && oauth2) return scope.at("oauth2").problem("oauth1 is set too. Keep one of them.");
-  if (oauth1) return resolveOAuth1(oauth1, url, scope.at("oauth1"));
-  if (oauth2) return resolveOAuth2(oauth2, url, scope.at("oauth2"));
-  if (scope.at("oauth2").hasProblem) return undefined;
-  return scope.at("oauth1").problem("This is missing. Add oauth1 or oauth2, with the credentials.");
+  if (oauth1 && oauth2) return section.at("oauth2").problem("oauth1 is set too. Keep one of them.");
+  if (oauth1) return resolveOAuth1(oauth1, url, section.at("oauth1"));
+  if (oauth2) return resolveOAuth2(oauth2, url, section.at("oauth2"));
+  if (section.at("oauth2").hasProblem) return undefined;
+  return section
+    .at("oauth1")
+    .problem("This is missing. Add oauth1 or oauth2, with the credentials.");
 }
 
-function resolveTransport(input: UpstreamInput, scope: Scope): Transport {
+function resolveTransport(input: UpstreamInput, section: Section): Transport {
   const { tls = {}, proxy, connectTo, lenientHttp } = input;
   if (tls.insecure) {
     const message =
       "Certificates are not checked, so anyone on the way can pose as this upstream. Use tls.caFile.";
-    scope.at("insecure").warn(message);
+    section.at("insecure").warn(message);
   }
   if (tls.legacy) {
     const message =
       "TLS 1.0, TLS 1.1 and unsafe renegotiation are allowed, and each has known attacks. Remove this once the upstream is updated.";
-    scope.at("legacy").warn(message);
+    section.at("legacy").warn(message);
   }
   return {
-    ca: tls.caFile ? readCertificates(tls.caFile, scope.at("caFile")) : undefined,
-    ...(tls.certFile || tls.keyFile ? readIdentity(tls, scope) : undefined),
+    ca: tls.caFile ? readCertificates(tls.caFile, section.at("caFile")) : undefined,
+    ...(tls.certFile || tls.keyFile ? readIdentity(tls, section) : undefined),
     insecure: tls.insecure,
     legacy: tls.legacy,
     proxy,

@@ -45,7 +45,7 @@ const dashboard = z
     port: port.describe("8485 by default; 0 picks one."),
     token: token.describe("Generated and kept in the state folder unless it is set here."),
     tls: serverTls,
-    history: integer(1, 100_000).describe("How many exchanges to keep; 1,000 by default."),
+    history: integer(1, 100_000).describe("How many requests to keep; 1,000 by default."),
     historyBytes: integer(MEBIBYTE, 2 ** 32).describe("Their total size; 64 MiB by default."),
     bodyBytes: integer(0, 64 * MEBIBYTE).describe(
       "How much of each body is kept; 256 KiB by default.",
@@ -95,9 +95,9 @@ const upstream = z
     proxy: httpUrl.describe("A proxy to tunnel through."),
     connectTo: hostAndPort.describe("Connect here. Host, TLS name and signature still follow url."),
     rewriteBodyUrls: boolean.describe(
-      "In reverse mode, url inside a text answer points at the proxy.",
+      "In reverse mode, url inside a text response points at the proxy.",
     ),
-    lenientHttp: boolean.describe("Accept answers that break HTTP's grammar."),
+    lenientHttp: boolean.describe("Accept responses that break HTTP's grammar."),
     oauth1: oauth1Schema.describe("Sign with OAuth 1.0a."),
     oauth2: oauth2Schema.describe("Send an OAuth 2 bearer token."),
   })

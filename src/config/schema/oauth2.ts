@@ -107,7 +107,7 @@ export const oauth2Schema = z
     dpop: boolean.describe("Bind tokens to a key, with a proof on each request."),
     tokenFormat: oneOf(["form", "json"]).describe("The token request's body; form by default."),
     tokenField: nonEmptyCredential.describe(
-      "Where the reply has the token, such as authed_user.access_token.",
+      "Where the response has the token, such as authed_user.access_token.",
     ),
     send: send.describe("Where the token goes in a request."),
     resend: boolean.describe("After a 401, renew and send once more; true by default."),

@@ -3,8 +3,8 @@ import { possibleMethods } from "../../http/method-override.js";
 import { splitTarget } from "../../http/url.js";
 import { errorMessage } from "../../platform/errors.js";
 import { isObject } from "../../platform/json.js";
-import type { Exchange } from "../../traffic/exchange.js";
 import { asFirstSent } from "../../traffic/replay-request.js";
+import type { Transaction } from "../../traffic/transaction.js";
 import { type DoctorLine, type FixOffer, isSafeMethod } from "../api-types.js";
 import type { Backend, ProvenFix } from "../backend.js";
 import { ApiError, type Lines } from "../respond.js";
@@ -13,20 +13,20 @@ import { ApiError, type Lines } from "../respond.js";
 export class Doctor {
   readonly #backend: Backend;
   #isBusy = false;
-  #proven: { readonly exchangeId: number; readonly fix: ProvenFix } | undefined;
+  #proven: { readonly transactionId: number; readonly fix: ProvenFix } | undefined;
 
   constructor(backend: Backend) {
     this.#backend = backend;
   }
 
-  async run(exchange: Exchange, given: unknown, lines: Lines<DoctorLine>): Promise<void> {
-    const { id, mode, upstream, upstreamTarget = "" } = exchange;
+  async run(transaction: Transaction, given: unknown, lines: Lines<DoctorLine>): Promise<void> {
+    const { id, mode, upstream, upstreamTarget = "" } = transaction;
     const { ownRequest, mayRepeat } = isObject(given) ? given : {};
     if (mode === "token") {
       const message = "This is a request for a token. Run doctor on the request that needed it.";
       throw new ApiError(409, "not_replayable", message);
     }
-    const unsafe = possibleMethods(exchange, splitTarget(upstreamTarget).query).find(
+    const unsafe = possibleMethods(transaction, splitTarget(upstreamTarget).query).find(
       (method) => !isSafeMethod(method),
     );
     if (ownRequest === true && mayRepeat !== true && unsafe !== undefined) {
@@ -42,13 +42,13 @@ export class Doctor {
         upstream?.name ?? "",
         toText(upstreamTarget),
         {
-          request: ownRequest === true ? asFirstSent(exchange) : undefined,
+          request: ownRequest === true ? asFirstSent(transaction) : undefined,
           mayRepeat: () => mayRepeat === true,
           onAttempt: (attempt) => lines.write({ attempt }),
           signal: lines.signal,
         },
       );
-      this.#proven = fix && { exchangeId: id, fix };
+      this.#proven = fix && { transactionId: id, fix };
       lines.end({ report, offer: fix ? offerOf(fix) : null });
     } finally {
       this.#isBusy = false;
@@ -56,13 +56,13 @@ export class Doctor {
   }
 
   /** Gives the warnings, once the fix is in effect. */
-  async applyFix(exchangeId: number, given: unknown): Promise<readonly string[]> {
+  async applyFix(transactionId: number, given: unknown): Promise<readonly string[]> {
     if (!isObject(given) || Object.keys(given).length > 0) {
       const message = "This takes no settings. It writes the fix that doctor proved, and no other.";
       throw new ApiError(400, "bad_request", message);
     }
-    if (this.#proven?.exchangeId !== exchangeId) {
-      const message = "Doctor has proved no fix for this exchange. Run doctor first.";
+    if (this.#proven?.transactionId !== transactionId) {
+      const message = "Doctor has proved no fix for this request. Run doctor first.";
       throw new ApiError(409, "no_proven_fix", message);
     }
     const { fix } = this.#proven;

@@ -1,10 +1,14 @@
-/** An exchange on its way to the worker, which can be sent plain data only. */
+/** A transaction on its way to the worker, which can be sent plain data only. */
 
 import { copyForWorker, type Parcel } from "../../platform/thread.js";
 import { Capture } from "../../traffic/capture.js";
-import { Exchange, type ExchangeFields, type SentRequest } from "../../traffic/exchange.js";
 import { generatedSecrets } from "../../traffic/masking/maskers.js";
 import { contextOf, type RecordContext } from "../../traffic/record.js";
+import {
+  type SentRequest,
+  Transaction,
+  type TransactionFields,
+} from "../../traffic/transaction.js";
 import type { ViewName } from "./views.js";
 
 export interface Job {
@@ -12,7 +16,7 @@ export interface Job {
   readonly argument: string;
   readonly context: RecordContext;
   readonly generatedSecrets: readonly string[];
-  readonly fields: Omit<ExchangeFields, "upstream" | "requestBody" | "responseBody" | "sent">;
+  readonly fields: Omit<TransactionFields, "upstream" | "requestBody" | "responseBody" | "sent">;
   readonly requestBody: Body;
   readonly responseBody: Body;
   /** Its body is undefined when that was sent as it came. */
@@ -26,13 +30,13 @@ interface Body {
 }
 
 export async function toJob(
-  exchange: Exchange,
+  transaction: Transaction,
   view: ViewName,
   argument: string,
 ): Promise<Parcel<Job>> {
-  // All is read before the first wait, since an exchange that is under way goes on changing.
-  const { upstream, allowance, requestBody, responseBody, sent, ...fields } = exchange;
-  const context = contextOf(exchange);
+  // All is read before the first wait, since a transaction that is under way goes on changing.
+  const { upstream, allowance, requestBody, responseBody, sent, ...fields } = transaction;
+  const context = contextOf(transaction);
   const [request, response, changed] = await Promise.all([
     toBody(requestBody),
     toBody(responseBody),
@@ -51,9 +55,9 @@ export async function toJob(
   return [job, [request, response, changed].flatMap((body) => body?.start ?? [])];
 }
 
-export function exchangeOf({ fields, sent, ...job }: Job): Exchange {
+export function transactionOf({ fields, sent, ...job }: Job): Transaction {
   const requestBody = toCapture(job.requestBody);
-  return Exchange.of({
+  return Transaction.of({
     ...fields,
     upstream: undefined,
     requestBody,

@@ -1,31 +1,31 @@
-import { contentCodings } from "../../net/content-coding.js";
+import { contentCodings } from "../../net/compression/content-coding.js";
 import { packageFile } from "../../platform/package-files.js";
 import { Thread } from "../../platform/thread.js";
-import type { Exchange } from "../../traffic/exchange.js";
 import { recordOf } from "../../traffic/record.js";
+import type { Transaction } from "../../traffic/transaction.js";
 import { type Job, toJob } from "./job.js";
 import { VIEWS, type View, type ViewName } from "./views.js";
-import type { Outcome } from "./worker.js";
+import type { ReadResult } from "./worker.js";
 
 /** Masking so much takes a few milliseconds, whatever it holds. */
 const MAX_INLINE_BYTES = 32 * 1024;
 
-/** Masks an exchange and gives a view of its record, without holding up the proxy. */
+/** Masks a transaction and gives a view of its record, without holding up the proxy. */
 export class RecordReader {
   // Node runs a worker from a file of its own, so the source and the bundled command use this one.
-  readonly #thread = new Thread<Job, Outcome>(packageFile("dist/dashboard/reading/worker.js"));
+  readonly #thread = new Thread<Job, ReadResult>(packageFile("dist/dashboard/reading/worker.js"));
   #isClosed = false;
 
   async read<Name extends ViewName>(
-    exchange: Exchange,
+    transaction: Transaction,
     view: Name,
     argument = "",
   ): Promise<View<Name>> {
-    const result = isLight(exchange)
-      ? VIEWS[view](recordOf(exchange), argument)
+    const result = isLight(transaction)
+      ? VIEWS[view](recordOf(transaction), argument)
       : await this.#thread.run(async () => {
           if (this.#isClosed) throw new Error("The dashboard has closed.");
-          return toJob(exchange, view, argument);
+          return toJob(transaction, view, argument);
         });
     return result as View<Name>;
   }
@@ -37,12 +37,13 @@ export class RecordReader {
 }
 
 /** A compressed body may be of any size. */
-function isLight(exchange: Exchange): boolean {
-  const { headers, requestBody, sent, response, responseBody, working, allowance } = exchange;
+function isLight(transaction: Transaction): boolean {
+  const { headers, requestBody, sent, response, responseBody, signatureDetails, allowance } =
+    transaction;
   const bodyBytes = requestBody.keptBytes + (sent?.body.keptBytes ?? 0) + responseBody.keptBytes;
-  const messageBytes = exchange.messages ? allowance.taken : 0;
+  const messageBytes = transaction.messages ? allowance.taken : 0;
   return (
-    bodyBytes + messageBytes + (working?.baseString.length ?? 0) <= MAX_INLINE_BYTES &&
+    bodyBytes + messageBytes + (signatureDetails?.baseString.length ?? 0) <= MAX_INLINE_BYTES &&
     contentCodings([...headers, ...(sent?.headers ?? []), ...(response?.headers ?? [])]).length ===
       0
   );

@@ -1,63 +1,63 @@
 /** Work on the whole history. It shares a thread with the proxy, so it is done in short slices. */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Exchange } from "../../traffic/exchange.js";
 import { toHar } from "../../traffic/export/har.js";
 import { summarize } from "../../traffic/record.js";
+import type { Transaction } from "../../traffic/transaction.js";
 import type { RecordReader } from "./reader.js";
 
 type Json = string | Uint8Array;
 
 const SLICE_MS = 4;
 
-export function summariesAsJson(exchanges: Iterable<Exchange>): AsyncGenerator<Json> {
-  return asJsonArray(exchanges, async (exchange) => JSON.stringify(summarize(exchange)));
+export function summariesAsJson(transactions: Iterable<Transaction>): AsyncGenerator<Json> {
+  return asJsonArray(transactions, async (transaction) => JSON.stringify(summarize(transaction)));
 }
 
 /** The summaries of those that hold `text`. */
 export function matchesAsJson(
-  exchanges: Iterable<Exchange>,
+  transactions: Iterable<Transaction>,
   reader: RecordReader,
   text: string,
 ): AsyncGenerator<Json> {
-  return asJsonArray(exchanges, async (exchange) => {
-    const { places } = await reader.read(exchange, "search", text);
-    return places.length > 0 ? JSON.stringify(summarize(exchange)) : undefined;
+  return asJsonArray(transactions, async (transaction) => {
+    const { places } = await reader.read(transaction, "search", text);
+    return places.length > 0 ? JSON.stringify(summarize(transaction)) : undefined;
   });
 }
 
 /** The results for those that hold `text`, or may hold it in a part that is not at hand. */
 export function resultsAsJson(
-  exchanges: Iterable<Exchange>,
+  transactions: Iterable<Transaction>,
   reader: RecordReader,
   text: string,
 ): AsyncGenerator<Json> {
-  return asJsonArray(exchanges, async (exchange) => {
-    const result = await reader.read(exchange, "search", text);
+  return asJsonArray(transactions, async (transaction) => {
+    const result = await reader.read(transaction, "search", text);
     const { places, isPartial, mayGrow } = result;
     return places.length > 0 || isPartial || mayGrow ? JSON.stringify(result) : undefined;
   });
 }
 
 export async function* harAsJson(
-  exchanges: Iterable<Exchange>,
+  transactions: Iterable<Transaction>,
   reader: RecordReader,
 ): AsyncGenerator<Json> {
   const [start, end] = JSON.stringify(toHar([])).split("[]");
   yield start ?? "";
-  yield* asJsonArray(exchanges, async (each) => (await reader.read(each, "harEntry")).bytes);
+  yield* asJsonArray(transactions, async (each) => (await reader.read(each, "harEntry")).bytes);
   yield end ?? "";
 }
 
 /** It yields after every slice, if only an empty text, so that it ends when its reader has left. */
 async function* asJsonArray(
-  exchanges: Iterable<Exchange>,
-  toItem: (exchange: Exchange) => Promise<Json | undefined>,
+  transactions: Iterable<Transaction>,
+  toItem: (transaction: Transaction) => Promise<Json | undefined>,
 ): AsyncGenerator<Json> {
   let text = "[";
   let separator = "";
   let deadline = performance.now() + SLICE_MS;
-  for (const exchange of exchanges) {
-    const item = await toItem(exchange);
+  for (const transaction of transactions) {
+    const item = await toItem(transaction);
     if (item !== undefined) {
       text += separator;
       separator = ",";

@@ -1,10 +1,10 @@
 import { decodeText, toBytes } from "../../http/encoding.js";
 import { FORM_TYPE } from "../../http/media-type.js";
-import type { BodyRecord, ExchangeRecord, Header } from "../../traffic/record-types.js";
+import type { BodyRecord, Header, TransactionRecord } from "../../traffic/record-types.js";
 import type { Place, SearchResult } from "../api-types.js";
 
 /** Looks for `text`, in any case, in all that the page shows of a record. */
-export function searchRecord(record: ExchangeRecord, text: string): SearchResult {
+export function searchRecord(record: TransactionRecord, text: string): SearchResult {
   const { id, path, received, sent, response, messages } = record;
   // The page shows JSON with a space after each colon, and that is how it gets copied.
   const wanted = [...new Set([text, text.replaceAll('": ', '":')])].map((one) => one.toLowerCase());

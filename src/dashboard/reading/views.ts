@@ -1,6 +1,6 @@
 /** What the dashboard wants to know of a masked record. Each gives bytes, or something small. */
 import { toHarEntry } from "../../traffic/export/har.js";
-import type { BodyRecord, ExchangeRecord } from "../../traffic/record-types.js";
+import type { BodyRecord, TransactionRecord } from "../../traffic/record-types.js";
 import type { Shown } from "../../traffic/replay-request.js";
 import { searchRecord } from "./search.js";
 
@@ -9,12 +9,12 @@ export interface Download extends Pick<BodyRecord, "truncated" | "withheld"> {
 }
 
 export const VIEWS = {
-  json: (record: ExchangeRecord) => asJson(record),
-  harEntry: (record: ExchangeRecord) => asJson(toHarEntry(record)),
-  requestBody: ({ received }: ExchangeRecord) => asDownload(received.body),
-  responseBody: ({ response }: ExchangeRecord) => response && asDownload(response.body),
+  json: (record: TransactionRecord) => asJson(record),
+  harEntry: (record: TransactionRecord) => asJson(toHarEntry(record)),
+  requestBody: ({ received }: TransactionRecord) => asDownload(received.body),
+  responseBody: ({ response }: TransactionRecord) => response && asDownload(response.body),
   search: searchRecord,
-  shown: ({ path, received }: ExchangeRecord, editedBody: string): Shown => ({
+  shown: ({ path, received }: TransactionRecord, editedBody: string): Shown => ({
     path,
     headers: received.headers,
     hasSameBody: received.body.data === editedBody,

@@ -2,15 +2,15 @@
 import { parentPort } from "node:worker_threads";
 import { maskEverywhere } from "../../traffic/masking/maskers.js";
 import { recordOf } from "../../traffic/record.js";
-import { exchangeOf, type Job } from "./job.js";
+import { type Job, transactionOf } from "./job.js";
 import { VIEWS, type View } from "./views.js";
 
 /** Importing this type is also what has the compiler build this file. */
-export type Outcome = View;
+export type ReadResult = View;
 
 parentPort?.on("message", (job: Job) => {
   for (const secret of job.generatedSecrets) maskEverywhere(secret);
-  const view = VIEWS[job.view](recordOf(exchangeOf(job), job.context), job.argument);
+  const view = VIEWS[job.view](recordOf(transactionOf(job), job.context), job.argument);
   if (view === null || !("bytes" in view)) return parentPort?.postMessage(view);
   // Bytes are moved, which costs the proxy's thread nothing. A Buffer may share its memory.
   const bytes = new Uint8Array(view.bytes);

@@ -1,5 +1,5 @@
 import { errorMessage } from "../../platform/errors.js";
-import type { ExchangeRecord, ExchangeSummary, Header } from "../../traffic/record-types.js";
+import type { Header, TransactionRecord, TransactionSummary } from "../../traffic/record-types.js";
 import type { DoctorRequest, LoginLine, SearchResult } from "../api-types.js";
 import {
   type DoctorLine,
@@ -38,11 +38,11 @@ export class Api {
     return (await this.#call("GET", "upstreams")).json();
   }
 
-  async exchange(id: number, signal: AbortSignal): Promise<ExchangeRecord> {
+  async transaction(id: number, signal: AbortSignal): Promise<TransactionRecord> {
     return (await this.#call("GET", `exchanges/${id}`, { signal })).json();
   }
 
-  /** Searches from the ID `from` on, and the earlier exchanges in `again`. */
+  /** Searches from the ID `from` on, and the earlier transactions in `again`. */
   async search(
     text: string,
     from: number,
@@ -61,11 +61,11 @@ export class Api {
     return (await this.#call("GET", "har")).blob();
   }
 
-  async replay(id: number, edits: Edits): Promise<ExchangeSummary> {
+  async replay(id: number, edits: Edits): Promise<TransactionSummary> {
     return (await this.#post(`exchanges/${id}/replay`, edits)).json();
   }
 
-  async send(upstream: string, request: Edits): Promise<ExchangeSummary> {
+  async send(upstream: string, request: Edits): Promise<TransactionSummary> {
     return (await this.#post("requests", { upstream, ...request })).json();
   }
 

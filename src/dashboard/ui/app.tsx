@@ -5,11 +5,11 @@ import { type Api, messageOf } from "./api.js";
 import { Compare } from "./compare/compare.js";
 import { patternFor, Sought } from "./controls/marked.js";
 import { saveFile } from "./controls/save-file.js";
-import { Detail, type Tab } from "./exchange/detail.js";
 import { TrafficPane } from "./list/traffic-pane.js";
 import { NO_FILTER } from "./list/use-filter.js";
 import { NewRequest } from "./sending/new-request.js";
 import { TopBar } from "./top-bar.js";
+import { Detail, type Tab } from "./transaction/detail.js";
 import { LoginDialog } from "./upstreams/login-dialog.js";
 import { Upstreams } from "./upstreams/upstreams.js";
 import { useKeys } from "./use-keys.js";
@@ -40,14 +40,14 @@ export function App({ api }: { readonly api: Api }): VNode {
     setTimeout(() => setNews((shown) => (shown === good ? undefined : shown)), GOOD_NEWS_MS);
   };
   const close = (): void => setView(afterClosing);
-  // An answer that took its time must not pull the user away from what they have opened since.
+  // A response that took its time must not pull the user away from what they have opened since.
   const showSent = (id: number): void => {
-    setView((shown) => (isSameView(shown, view) ? { kind: "exchange", id } : shown));
+    setView((shown) => (isSameView(shown, view) ? { kind: "transaction", id } : shown));
     setTab("Response");
   };
 
   useKeys({ Escape: close });
-  // After a restart, an ID means another exchange.
+  // After a restart, an ID means another transaction.
   useLayoutEffect(
     () => setView((shown) => ("id" in shown || "pinnedId" in shown ? TRAFFIC : shown)),
     [live.run],
@@ -68,8 +68,8 @@ export function App({ api }: { readonly api: Api }): VNode {
     }
     if (view.kind === "comparison" && view.id !== undefined && !isChoosing)
       return <Compare api={api} leftId={view.pinnedId} rightId={view.id} onClose={close} />;
-    if (view.kind === "exchange" || view.kind === "comparison") {
-      const id = view.kind === "exchange" ? view.id : view.pinnedId;
+    if (view.kind === "transaction" || view.kind === "comparison") {
+      const id = view.kind === "transaction" ? view.id : view.pinnedId;
       return (
         <Detail
           key={id}

@@ -1,7 +1,7 @@
-import type { ExchangeSummary } from "../../traffic/record-types.js";
+import type { TransactionSummary } from "../../traffic/record-types.js";
 import type { StreamMessage } from "../api-types.js";
 
-/** The exchanges that ended in one second. */
+/** The transactions that ended in one second. */
 export interface Second {
   count: number;
   failures: number;
@@ -10,14 +10,14 @@ export interface Second {
 
 export const CHART_SECONDS = 60;
 
-export function hasFailed({ status, error, diagnosis }: ExchangeSummary): boolean {
+export function hasFailed({ status, error, diagnosis }: TransactionSummary): boolean {
   return error !== null || diagnosis !== null || (status ?? 0) >= 400;
 }
 
 /** The page's copy of the history, and the counts for its charts, which outlive the rows. */
 export class Traffic {
   onChange: (() => void) | undefined;
-  readonly #rows = new Map<number, ExchangeSummary>();
+  readonly #rows = new Map<number, TransactionSummary>();
   readonly #seconds = new Map<number, Second>();
 
   apply({ type, exchanges, oldestId }: StreamMessage): void {
@@ -25,9 +25,9 @@ export class Traffic {
       this.#rows.clear();
       this.#seconds.clear();
     }
-    for (const exchange of exchanges) {
-      if ((this.#rows.get(exchange.id)?.durationMs ?? null) === null) this.#count(exchange);
-      this.#rows.set(exchange.id, exchange);
+    for (const transaction of exchanges) {
+      if ((this.#rows.get(transaction.id)?.durationMs ?? null) === null) this.#count(transaction);
+      this.#rows.set(transaction.id, transaction);
     }
     for (const id of this.#rows.keys()) {
       if (id >= oldestId) break;
@@ -37,7 +37,7 @@ export class Traffic {
   }
 
   /** Newest first. */
-  rows(): ExchangeSummary[] {
+  rows(): TransactionSummary[] {
     return [...this.#rows.values()].reverse();
   }
 
@@ -53,13 +53,13 @@ export class Traffic {
     );
   }
 
-  #count(exchange: ExchangeSummary): void {
-    if (exchange.durationMs === null) return;
-    const key = Math.floor((exchange.startedAt + exchange.durationMs) / 1000);
+  #count(transaction: TransactionSummary): void {
+    if (transaction.durationMs === null) return;
+    const key = Math.floor((transaction.startedAt + transaction.durationMs) / 1000);
     const second = this.#seconds.get(key) ?? { count: 0, failures: 0, totalMs: 0 };
     second.count++;
-    second.failures += Number(hasFailed(exchange));
-    second.totalMs += exchange.durationMs;
+    second.failures += Number(hasFailed(transaction));
+    second.totalMs += transaction.durationMs;
     this.#seconds.set(key, second);
   }
 }

@@ -1,6 +1,6 @@
 /** What the page keeps up to date by itself. */
 import { useCallback, useEffect, useMemo, useState } from "preact/hooks";
-import type { ExchangeSummary } from "../../traffic/record-types.js";
+import type { TransactionSummary } from "../../traffic/record-types.js";
 import type { Overview, StreamMessage } from "../api-types.js";
 import type { Api } from "./api.js";
 import { Traffic } from "./traffic.js";
@@ -54,8 +54,8 @@ export function useLiveTraffic(api: Api): Live {
 }
 
 /** Only the list asks for these, so that traffic does not redraw what is open beside it. */
-export function useRows(traffic: Traffic): readonly ExchangeSummary[] {
-  const [rows, setRows] = useState<readonly ExchangeSummary[]>([]);
+export function useRows(traffic: Traffic): readonly TransactionSummary[] {
+  const [rows, setRows] = useState<readonly TransactionSummary[]>([]);
   useEffect(() => {
     let frame = 0;
     // Drawing waits for a frame, so a busy or hidden page skips work and never falls behind.

@@ -2,8 +2,8 @@
 export type View =
   | { readonly kind: "traffic" | "upstreams" }
   | { readonly kind: "new request"; readonly upstream?: string }
-  | { readonly kind: "exchange"; readonly id: number }
-  /** The pinned exchange stays, and the selection chooses the other. */
+  | { readonly kind: "transaction"; readonly id: number }
+  /** The pinned transaction stays, and the selection chooses the other. */
   | { readonly kind: "comparison"; readonly pinnedId: number; readonly id?: number };
 
 export const TRAFFIC: View = { kind: "traffic" };
@@ -11,10 +11,10 @@ export const TRAFFIC: View = { kind: "traffic" };
 /** Choosing a row with Shift compares it with the one that is open. */
 export function afterSelecting(view: View, id: number, compares: boolean): View {
   if (view.kind === "comparison") return { ...view, id };
-  if (view.kind === "exchange" && compares) return { kind: "comparison", pinnedId: view.id, id };
-  return { kind: "exchange", id };
+  if (view.kind === "transaction" && compares) return { kind: "comparison", pinnedId: view.id, id };
+  return { kind: "transaction", id };
 }
 
 export function afterClosing(view: View): View {
-  return view.kind === "comparison" ? { kind: "exchange", id: view.pinnedId } : TRAFFIC;
+  return view.kind === "comparison" ? { kind: "transaction", id: view.pinnedId } : TRAFFIC;
 }

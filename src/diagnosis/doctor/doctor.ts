@@ -6,7 +6,7 @@ import { resolveTarget } from "../../config/upstream-target.js";
 import { endToEndHeaders, overrideHeaders } from "../../http/headers.js";
 import type { WireRequest } from "../../http/message.js";
 import { possibleMethods } from "../../http/method-override.js";
-import { isNotInDns, NetworkFailure } from "../../net/failure.js";
+import { isNotInDns, NetworkFailure } from "../../net/failure/failure.js";
 import { printable } from "../../platform/escape.js";
 import type { DoctorReport } from "../../traffic/record-types.js";
 import { examineOAuth2 } from "../oauth2/doctor.js";

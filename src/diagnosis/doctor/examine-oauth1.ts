@@ -3,10 +3,17 @@ import { OAuth1Session } from "../../auth/oauth1/session.js";
 import type { OAuth1Settings, Upstream } from "../../config/types.js";
 import { describeFix } from "../fix.js";
 import { isVague } from "../refusal/finding.js";
-import type { Outcome, Prober } from "./prober.js";
+import type { ProbeResult, Prober } from "./prober.js";
 import { type Change, Search, shownFixOf } from "./search.js";
 import { listVariations } from "./variations.js";
-import { notARefusal, OTHER_PATH, solved, unsolved, type Verdict, working } from "./verdict.js";
+import {
+  alreadyWorks,
+  notARefusal,
+  OTHER_PATH,
+  solved,
+  unsolved,
+  type Verdict,
+} from "./verdict.js";
 
 /** The cause, by the first of these settings that a fix changes. */
 const CAUSES = {
@@ -21,11 +28,11 @@ const CAUSES = {
   normalizePath: "normalize_path",
 };
 
-/** No setting mends these, and one that seemed to would only hide them. */
+/** No setting fixes these, and one that seemed to would only hide them. */
 const BEYOND_SETTINGS = ["token_expired", "content_type", "ip_address"];
 
 const OPEN_PATH =
-  "This path answers without a signature, so it cannot prove a fix. Try one that needs it.";
+  "This path responds without a signature, so it cannot prove a fix. Try one that needs it.";
 
 export async function examineOAuth1(
   upstream: Upstream,
@@ -46,7 +53,7 @@ export async function examineOAuth1(
   if (first.accepted && isOpen)
     return { ...unsolved("no_signature_needed", OPEN_PATH), works: true };
   if (first.accepted)
-    return working("The config already works: the provider accepts the signature.");
+    return alreadyWorks("The config already works: the provider accepts the signature.");
 
   const search = new Search(prober, signing, first, isOpen);
   const change = await search.run(
@@ -54,7 +61,7 @@ export async function examineOAuth1(
   );
   if (change === undefined) return verdictOnNothing(search, first, prober);
   if (prober.isSafe && (await prober.probe("again: the config as it is", credentials)).accepted) {
-    return working(
+    return alreadyWorks(
       "The config works now without a change, so the first refusal was a passing one.",
     );
   }
@@ -71,29 +78,33 @@ function verdictOnChange(change: Change, { isSafe }: Prober): Verdict {
   return solved(cause, "oauth1", fix, isSafe ? undefined : once);
 }
 
-function verdictOnNothing(search: Search, first: Outcome, { attempts, isSafe }: Prober): Verdict {
+function verdictOnNothing(
+  search: Search,
+  first: ProbeResult,
+  { attempts, isSafe }: Prober,
+): Verdict {
   const { nearMiss, furthest, wasOverlooked } = search;
   if (nearMiss) {
-    const answer = `After "${describeFix(shownFixOf(nearMiss.change))}" the provider answered ${nearMiss.status}, so that may be the fix.`;
+    const summary = `After "${describeFix(shownFixOf(nearMiss.change))}" the provider answered ${nearMiss.status}, so that may be the fix.`;
     return unsolved(
       "unknown",
       isSafe
-        ? `Nothing got through. ${answer} ${OTHER_PATH}`
-        : `${answer} The request may have been carried out, so doctor stopped.`,
+        ? `Nothing got through. ${summary} ${OTHER_PATH}`
+        : `${summary} The request may have been carried out, so doctor stopped.`,
     );
   }
   if (first.diagnosis === undefined) return notARefusal(first.status, "signature");
 
   const lead = `No change got through in ${attempts.length} requests.`;
   const { diagnosis } = furthest;
-  // A fix that the answer suggests has been tried by now and did not help, so it is not repeated.
+  // A fix that the response suggests has been tried by now and did not help, so it is not repeated.
   if (diagnosis && !diagnosis.fix && !isVague(diagnosis.cause))
     return unsolved(diagnosis.cause, `${lead} ${diagnosis.message}`);
   const leftToCheck = `${lead} What is left to check: that each key and secret is right, in its own setting, and for this environment, and that the token is still valid.`;
   return wasOverlooked
     ? unsolved(
         "no_signature_needed",
-        `This path answers without a signature, and otherwise only where the provider overlooks it. ${leftToCheck}`,
+        `This path responds without a signature, and otherwise only where the provider overlooks it. ${leftToCheck}`,
       )
     : unsolved("unknown", leftToCheck);
 }

@@ -1,12 +1,12 @@
 import { SigningCredentials } from "../../auth/oauth1/credentials.js";
-import type { Authorized, Credentials, Mend } from "../../auth/scheme.js";
+import type { Authorized, Credentials, Retry } from "../../auth/scheme.js";
 import type { Upstream } from "../../config/types.js";
 import type { WireRequest } from "../../http/message.js";
 import { possibleMethods } from "../../http/method-override.js";
-import { type Reply, send } from "../../net/send.js";
+import { type HttpResponse, send } from "../../net/send.js";
 import { printable } from "../../platform/escape.js";
 import type { Diagnosis, DoctorAttempt } from "../../traffic/record-types.js";
-import { ownExchange } from "../own-exchange.js";
+import { ownTransaction } from "../own-transaction.js";
 import { diagnose } from "../refusal/diagnose.js";
 import { isVague } from "../refusal/finding.js";
 import { meantStatus } from "../refusal/meant-status.js";
@@ -16,8 +16,8 @@ const MAX_REQUESTS = 25;
 /** RFC 9110 section 9.2.1. */
 const SAFE_METHODS = ["GET", "HEAD", "OPTIONS"];
 
-/** Neither accepted nor refused, an answer is some other failure, or a redirect. */
-export interface Outcome extends Pick<Reply, "status" | "headers"> {
+/** Neither accepted nor refused, a response is some other failure, or a redirect. */
+export interface ProbeResult extends Pick<HttpResponse, "status" | "headers"> {
   readonly accepted: boolean;
   readonly refused: boolean;
   readonly diagnosis: Diagnosis | undefined;
@@ -46,7 +46,7 @@ export class Prober {
   readonly #upstream: Upstream;
   readonly #options: ProbeOptions;
   readonly #unsafeMethod: string | undefined;
-  #first: Outcome | undefined;
+  #first: ProbeResult | undefined;
   #hasConsent = false;
   #mayHaveActed = false;
 
@@ -73,35 +73,35 @@ export class Prober {
   }
 
   /** With no credentials, the request goes unsigned. */
-  async probe(change: string, credentials: Credentials | undefined): Promise<Outcome> {
+  async probe(change: string, credentials: Credentials | undefined): Promise<ProbeResult> {
     if (this.requestsLeft === 0) throw new Error("Doctor may send no further request.");
     await this.#requireConsent();
     this.checkSignal();
     const authorized: Authorized = credentials
       ? await credentials.authorize(this.request)
-      : { request: this.request, working: undefined };
-    const reply = await send(authorized.request, this.#upstream).catch((error: unknown) => {
+      : { request: this.request, signatureDetails: undefined };
+    const response = await send(authorized.request, this.#upstream).catch((error: unknown) => {
       this.note({ change, status: null });
       throw error;
     });
-    this.note({ change, status: reply.status });
-    const outcome = this.#judge(reply, authorized, credentials);
-    this.#first ??= outcome;
-    this.#mayHaveActed = !this.isSafe && !outcome.refused;
-    return outcome;
+    this.note({ change, status: response.status });
+    const result = this.#judge(response, authorized, credentials);
+    this.#first ??= result;
+    this.#mayHaveActed = !this.isSafe && !result.refused;
+    return result;
   }
 
   /** As the proxy sends it: again with a nonce, and again after a renewal, which is stored. */
-  async probeAsProxy(first: Credentials): Promise<Outcome> {
+  async probeAsProxy(first: Credentials): Promise<ProbeResult> {
     let credentials: Credentials | undefined = first;
-    let outcome = await this.probe("the config as it is", credentials);
-    for (const mended: string[] = []; ; ) {
-      const mend: Mend | undefined = credentials.heed?.(outcome);
-      if (mend === undefined || mended.includes(mend.reason)) return outcome;
-      mended.push(mend.reason);
-      credentials = await mend.credentials();
-      if (credentials === undefined) return outcome;
-      outcome = await this.probe(`again, for the ${mend.reason}`, credentials);
+    let result = await this.probe("the config as it is", credentials);
+    for (const retried: string[] = []; ; ) {
+      const retry: Retry | undefined = credentials.onResponse?.(result);
+      if (retry === undefined || retried.includes(retry.reason)) return result;
+      retried.push(retry.reason);
+      credentials = await retry.credentials();
+      if (credentials === undefined) return result;
+      result = await this.probe(`again, for the ${retry.reason}`, credentials);
     }
   }
 
@@ -123,13 +123,18 @@ export class Prober {
     );
   }
 
-  #judge(reply: Reply, authorized: Authorized, credentials: Credentials | undefined): Outcome {
-    const { status, headers } = reply;
+  #judge(
+    response: HttpResponse,
+    authorized: Authorized,
+    credentials: Credentials | undefined,
+  ): ProbeResult {
+    const { status, headers } = response;
     const upstream = this.#upstreamWith(credentials);
-    const exchange = ownExchange(upstream, authorized, credentials?.secrets, reply);
-    const meant = exchange.response && meantStatus(exchange.response, exchange.responseBody, true);
+    const transaction = ownTransaction(upstream, authorized, credentials?.secrets, response);
+    const meant =
+      transaction.response && meantStatus(transaction.response, transaction.responseBody, true);
     if (meant === 429) throw new RateLimited();
-    const diagnosis = diagnose(exchange);
+    const diagnosis = diagnose(transaction);
     // Some providers refuse a signature with a plain 400. After a 401, it rather shows a way past.
     const mayRefuse = status === 400 && (this.#first?.status ?? 400) === 400;
     return {

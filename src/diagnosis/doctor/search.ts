@@ -5,7 +5,7 @@ import { signsMultipartFields } from "../../oauth1/base-string.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import { sign } from "../../oauth1/sign.js";
 import { applyFix, describeFix, type Fix } from "../fix.js";
-import type { Outcome, Prober } from "./prober.js";
+import type { ProbeResult, Prober } from "./prober.js";
 import type { Variation } from "./variations.js";
 
 /** Kept back to confirm a fix, and to see that the config still fails without it. */
@@ -40,7 +40,7 @@ export function shownFixOf(change: Change): Record<string, unknown> {
 
 export class Search {
   /** The most telling refusal so far. */
-  furthest: Outcome;
+  furthest: ProbeResult;
   /** The first change that turned the refusal into some other error. */
   nearMiss: { readonly change: Change; readonly status: number } | undefined;
   /** Whether some change got a success only because the provider ignored its signature. */
@@ -50,11 +50,11 @@ export class Search {
   readonly #isOpen: boolean;
   readonly #tried = new Set<string>();
   readonly #fingerprints = new Map<string, string>();
-  /** Changes that the provider's own answers asked for. Each variation is tried on top of them. */
+  /** Changes that the provider's own responses asked for. Each variation is tried on top of them. */
   #kept: Change = [];
 
   /** `isOpen` says that the request also succeeds unsigned. */
-  constructor(prober: Prober, signing: SigningOptions, refusal: Outcome, isOpen: boolean) {
+  constructor(prober: Prober, signing: SigningOptions, refusal: ProbeResult, isOpen: boolean) {
     this.#prober = prober;
     this.#signing = signing;
     this.furthest = refusal;
@@ -69,16 +69,16 @@ export class Search {
       const change = this.#candidates(hint, variations).find((each) => this.#isNew(each));
       const next = change?.at(-1);
       if (change === undefined || next === undefined) break;
-      const outcome = await this.#try(change);
-      if (this.#passesSignature(outcome)) this.nearMiss ??= { change, status: outcome.status };
-      if (outcome.accepted) {
+      const result = await this.#try(change);
+      if (this.#passesSignature(result)) this.nearMiss ??= { change, status: result.status };
+      if (result.accepted) {
         if (!this.#prober.isSafe) return change;
         if (await this.#isOverlooked(change)) continue;
         const smallest = await this.#reduce(change);
         if ((await this.#try(smallest, "again: ")).accepted) return smallest;
-      } else if (hint.includes(next) || this.#isProgress(next, outcome)) {
+      } else if (hint.includes(next) || this.#isProgress(next, result)) {
         this.#kept = change;
-        this.furthest = outcome;
+        this.furthest = result;
       }
     }
     return undefined;
@@ -118,12 +118,12 @@ export class Search {
     return variations.toSorted((a, b) => Number(b.cause === cause) - Number(a.cause === cause));
   }
 
-  #passesSignature({ status, accepted, refused }: Outcome): boolean {
-    // Any such answer ends the search with an unsafe request, so it is the last thing to report.
+  #passesSignature({ status, accepted, refused }: ProbeResult): boolean {
+    // Any such response ends the search with an unsafe request, so it is the last thing to report.
     return !accepted && !refused && (!this.#prober.isSafe || (status > 403 && status < 500));
   }
 
-  #isProgress({ cause }: Variation, { diagnosis }: Outcome): boolean {
+  #isProgress({ cause }: Variation, { diagnosis }: ProbeResult): boolean {
     const before = this.furthest.diagnosis?.cause ?? "";
     const after = diagnosis?.cause ?? "";
     if (!EARLY_CAUSES.has(before) || after === before) return false;
@@ -146,7 +146,7 @@ export class Search {
     return !this.#tried.has(this.#fingerprint(change));
   }
 
-  #try(change: Change, prefix = ""): Promise<Outcome> {
+  #try(change: Change, prefix = ""): Promise<ProbeResult> {
     this.#tried.add(this.#fingerprint(change));
     return this.#prober.probe(
       prefix + describeFix(shownFixOf(change)),
@@ -160,8 +160,8 @@ export class Search {
     let fingerprint = this.#fingerprints.get(name);
     if (fingerprint === undefined) {
       const fixed = { ...this.#signingWith(change), clock: () => 0, nonce: () => "nonce" };
-      const { request, working } = sign(this.#prober.request, fixed);
-      const parts = [urlOf(request), request.headers, working.signature];
+      const { request, signatureDetails } = sign(this.#prober.request, fixed);
+      const parts = [urlOf(request), request.headers, signatureDetails.signature];
       fingerprint = JSON.stringify([parts, signsMultipartFields(request, fixed)]);
       this.#fingerprints.set(name, fingerprint);
     }

@@ -24,7 +24,7 @@ export function otherSignUrls(
   }));
 }
 
-/** The upstream's url, moved to the site that a link in the answer names. */
+/** The upstream's url, moved to the site that a link in the response names. */
 function linkedUrls({ basePath }: Upstream, headers: readonly Pair[]): string[] {
   const links = [...headerValues(headers, "link").join().matchAll(LINK)];
   return KNOWN.siteLinks.flatMap(({ relation, apiPath }) => {

@@ -7,7 +7,7 @@ import { SIGNATURE_METHODS, type SigningOptions, SORT_ORDERS } from "../../oauth
 import { type Fix, movedFrom } from "../fix.js";
 import { readClock } from "../refusal/clock.js";
 import { challengeRealm } from "../refusal/evidence.js";
-import type { Outcome } from "./prober.js";
+import type { ProbeResult } from "./prober.js";
 import { otherSignUrls } from "./sign-urls.js";
 
 export interface Variation {
@@ -28,7 +28,7 @@ export function listVariations(
   settings: OAuth1Settings,
   signing: SigningOptions,
   { body }: WireRequest,
-  { headers }: Outcome,
+  { headers }: ProbeResult,
 ): Variation[] {
   const clock = readClock(headers, undefined, Date.now(), signing.clockOffsetSeconds);
   const bodyReadings = otherBodyReadings(signing);

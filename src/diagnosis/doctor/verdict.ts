@@ -6,7 +6,7 @@ export type Verdict = Omit<DoctorReport, "attempts">;
 
 export const OTHER_PATH = "Try a request that should get a 200.";
 
-export function working(message: string): Verdict {
+export function alreadyWorks(message: string): Verdict {
   return { cause: "already_works", message, fix: null, works: true };
 }
 
@@ -27,6 +27,6 @@ export function unsolved(cause: string, message: string): Verdict {
 export function notARefusal(status: number, credential: "signature" | "token"): Verdict {
   return unsolved(
     "not_a_refusal",
-    `The provider's answer (${status}) is no success, and shows no fault in the ${credential}. ${OTHER_PATH}`,
+    `The provider's response (${status}) is no success, and shows no fault in the ${credential}. ${OTHER_PATH}`,
   );
 }

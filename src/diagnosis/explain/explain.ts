@@ -9,7 +9,7 @@ import { isSignatureMethod, signatureMatches } from "../../oauth1/methods.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import { readProtocolParameters, type Verification, verify } from "../../oauth1/verify.js";
 import { maskerOf } from "../../traffic/masking/maskers.js";
-import { ownExchange } from "../own-exchange.js";
+import { ownTransaction } from "../own-transaction.js";
 import type { Mistake } from "./mistakes.js";
 import { isInUnknownEncoding, readPaste } from "./paste/paste.js";
 import { baseStringOf, reproduce } from "./reproduce.js";
@@ -59,7 +59,11 @@ export async function explain(
       ? reproduce(request, verification, signing, isOriginal)
       : undefined;
   const masker = maskerOf(
-    ownExchange(upstream, { request, working: undefined }, new SigningCredentials(signing).secrets),
+    ownTransaction(
+      upstream,
+      { request, signatureDetails: undefined },
+      new SigningCredentials(signing).secrets,
+    ),
   );
   const clients = subject.baseString ?? (found && baseStringOf(request.method, found.recipe));
   const sentences = [

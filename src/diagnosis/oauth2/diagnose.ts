@@ -1,15 +1,15 @@
 /** Why an API refused an OAuth 2 token. What a token endpoint refuses, the session explains. */
 
 import { recognizeRefusal } from "../../auth/oauth2/refusals.js";
-import { readReply, wordsOf } from "../../auth/oauth2/server/reply.js";
+import { readResponse, wordsOf } from "../../auth/oauth2/server/response.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
-import { quoteWords } from "../../auth/quotation.js";
+import { quoteWords } from "../../auth/redaction.js";
 import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
 import { headerValues } from "../../http/headers.js";
-import { decodeContent } from "../../net/content-coding.js";
-import type { Exchange } from "../../traffic/exchange.js";
+import { decodeContent } from "../../net/compression/content-coding.js";
 import { maskerOf } from "../../traffic/masking/maskers.js";
 import type { Diagnosis } from "../../traffic/record-types.js";
+import type { Transaction } from "../../traffic/transaction.js";
 import { toDiagnosis } from "../refusal/finding.js";
 import { meantStatus } from "../refusal/meant-status.js";
 
@@ -21,11 +21,11 @@ const UNKNOWN = {
 };
 
 export function diagnoseBearer(
-  exchange: Exchange,
+  transaction: Transaction,
   upstream: Upstream,
   settings: OAuth2Settings,
 ): Diagnosis | undefined {
-  const { response, responseBody, mode } = exchange;
+  const { response, responseBody, mode } = transaction;
   if (response === undefined || mode === "token") return undefined;
   const { status, headers } = response;
   const meant = meantStatus(response, responseBody);
@@ -33,17 +33,17 @@ export function diagnoseBearer(
   if (!isRefusal && meant === status) return undefined;
 
   const body = decodeContent(responseBody.bytes(), headers, MAX_READ)?.bytes ?? Buffer.alloc(0);
-  const reply = readReply({ status, headers, body: body.subarray(0, MAX_READ) });
+  const parsed = readResponse({ status, headers, body: body.subarray(0, MAX_READ) });
   const challenge = headerValues(headers, "www-authenticate").join(", ");
-  const words = [challenge, wordsOf(reply)].filter(Boolean).join("; ");
+  const words = [challenge, wordsOf(parsed)].filter(Boolean).join("; ");
   const verdict = recognizeRefusal(
     "api",
-    { ...reply, words, traits: [] },
+    { ...parsed, words, traits: [] },
     waysOut(upstream, settings),
   );
   if (!isRefusal && verdict === undefined) return undefined;
 
-  const quoted = quoteWords(maskerOf(exchange).text(words));
+  const quoted = quoteWords(maskerOf(transaction).text(words));
   const said = quoted ? `The provider says "${quoted}".` : "The provider names no cause.";
   const { cause, advice } = verdict ?? UNKNOWN;
   return toDiagnosis({ cause, message: `${said} ${advice}` });

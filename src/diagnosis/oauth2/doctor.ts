@@ -14,16 +14,16 @@ import { recognizeRefusal } from "../../auth/oauth2/refusals.js";
 import { ServerRefusal } from "../../auth/oauth2/server/refusal.js";
 import { AuthorizationServer } from "../../auth/oauth2/server/server.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
-import { proseOf, quoteWords } from "../../auth/quotation.js";
+import { proseOf, quoteWords } from "../../auth/redaction.js";
 import type { Credentials, SessionServices } from "../../auth/scheme.js";
 import type { OAuth2Settings, Upstream } from "../../config/types.js";
 import { splitUrl } from "../../http/url.js";
 import { endpointOf } from "../../net/endpoint.js";
-import { NetworkFailure } from "../../net/failure.js";
+import { NetworkFailure } from "../../net/failure/failure.js";
 import { send } from "../../net/send.js";
 import { findCause } from "../../platform/errors.js";
 import { type Prober, RateLimited } from "../doctor/prober.js";
-import { notARefusal, solved, unsolved, type Verdict, working } from "../doctor/verdict.js";
+import { alreadyWorks, notARefusal, solved, unsolved, type Verdict } from "../doctor/verdict.js";
 import { describeFix } from "../fix.js";
 import { listOAuth2Variations } from "./variations.js";
 
@@ -63,7 +63,7 @@ class Examination {
     const { status, accepted, diagnosis } = await this.#prober.probeAsProxy(credentials);
     if (diagnosis) return unsolved(diagnosis.cause, diagnosis.message);
     if (!accepted) return notARefusal(status, "token");
-    return working("The config already works: the provider accepts the token.");
+    return alreadyWorks("The config already works: the provider accepts the token.");
   }
 
   async withoutToken(error: TokenError): Promise<Verdict> {
@@ -72,7 +72,7 @@ class Examination {
     if (refusal)
       this.#prober.note({
         change: "a token, with the config as it is",
-        status: refusal.reply.status,
+        status: refusal.response.status,
       });
     if (refusal?.reason === "rate_limited") throw new RateLimited();
     if (refusal && /^(?:refresh_token|password|unavailable)$/.test(refusal.reason)) return asItIs;
@@ -102,13 +102,13 @@ class Examination {
   /** A provider shows a wrong callback on its own page, and never sends the browser back. */
   async #askConsentPage(): Promise<Verdict | undefined> {
     const url = await consentUrl(this.#serverWith(this.#settings), this.#authorization());
-    const reply = await send(
+    const response = await send(
       { ...splitUrl(url), method: "GET", headers: [], body: undefined },
       this.#upstream,
     );
-    const { status } = reply;
+    const { status } = response;
     this.#prober.note({ change: "the consent page", status });
-    const words = proseOf(reply);
+    const words = proseOf(response);
     const callback = this.#hasFixedCallback
       ? callbackUrl(this.#settings.callback)
       : "a callback with a fixed callback.port";
@@ -157,8 +157,8 @@ class Examination {
 
   async #try(change: string, settings: OAuth2Settings): Promise<ServerRefusal | undefined> {
     this.#prober.checkSignal();
-    const server = this.#serverWith(settings, ({ reply }) =>
-      this.#prober.note({ change, status: reply.status }),
+    const server = this.#serverWith(settings, ({ response }) =>
+      this.#prober.note({ change, status: response.status }),
     );
     try {
       await this.#grantOnTrial(server);

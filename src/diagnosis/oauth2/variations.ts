@@ -1,6 +1,6 @@
 import { audienceOf } from "../../auth/oauth2/server/assertion.js";
 import { clockOffsetOf, type ServerRefusal } from "../../auth/oauth2/server/refusal.js";
-import { likelyTokenField } from "../../auth/oauth2/server/reply.js";
+import { likelyTokenField } from "../../auth/oauth2/server/response.js";
 import type { ClientAuth } from "../../config/schema/oauth2.js";
 import type { AssertionSettings, OAuth2Settings } from "../../config/types.js";
 import { splitUrl } from "../../http/url.js";
@@ -21,7 +21,7 @@ export function listOAuth2Variations(
   refusal: ServerRefusal,
 ): OAuth2Variation[] {
   const tokenFormat = settings.tokenFormat === "json" ? "form" : "json";
-  const field = refusal.reason === "token_field" ? likelyTokenField(refusal.reply) : undefined;
+  const field = refusal.reason === "token_field" ? likelyTokenField(refusal.response) : undefined;
   const plain = (cause: string, fix: Partial<OAuth2Settings>): OAuth2Variation => ({
     cause,
     fix,
@@ -54,9 +54,9 @@ function otherClientAuths({ clientAuth, clientSecret }: OAuth2Settings): ClientA
 
 function otherClocks(
   { clockOffsetSeconds = 0 }: OAuth2Settings,
-  { reason, reply }: ServerRefusal,
+  { reason, response }: ServerRefusal,
 ): number[] {
-  const offset = clockOffsetOf(reply) ?? 0;
+  const offset = clockOffsetOf(response) ?? 0;
   return reason === "clock_skew" && offset !== clockOffsetSeconds ? [offset] : [];
 }
 

@@ -6,7 +6,7 @@ import { printable } from "../../platform/escape.js";
 const URI_PARTS = ["scheme", "host", "port", "path"] as const;
 const URI = /^(\w+):\/\/(\[[^\]]*\]|[^:/]*)(?::(\d+))?(.*)$/s;
 const MAX_DIFFERENCES = 10;
-/** This runs between requests, so a stranger's answer is not allowed to make much work. */
+/** This runs between requests, so a stranger's response is not allowed to make much work. */
 const MAX_COMPARED_PARAMETERS = 2000;
 const MAX_QUOTE_LENGTH = 80;
 

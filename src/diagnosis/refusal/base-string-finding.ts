@@ -3,8 +3,8 @@ import { splitUrl } from "../../http/url.js";
 import { usesRsa } from "../../oauth1/methods.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import { MAX_CAPTURE_BYTES } from "../../traffic/capture.js";
-import type { Exchange } from "../../traffic/exchange.js";
 import type { Masker } from "../../traffic/masking/masker.js";
+import type { Transaction } from "../../traffic/transaction.js";
 import { describeDifferences } from "./base-string-differences.js";
 import { fixForBaseString } from "./base-string-fix.js";
 import type { Finding } from "./finding.js";
@@ -12,15 +12,15 @@ import type { Finding } from "./finding.js";
 /** Compares the base string that the provider quoted with ours. Undefined if either is not whole. */
 export function compareBaseStrings(
   quoted: string,
-  { method, sent, working, responseBody }: Exchange,
+  { method, sent, signatureDetails, responseBody }: Transaction,
   upstream: Upstream,
   signing: SigningOptions,
   masker: Masker,
 ): Finding | undefined {
-  if (!sent || !working?.sources || responseBody.truncated) return undefined;
+  if (!sent || !signatureDetails?.sources || responseBody.truncated) return undefined;
   // Ours is no longer than this either, and the comparison runs between requests.
   if (quoted.length > MAX_CAPTURE_BYTES) return undefined;
-  const ours = working.baseString;
+  const ours = signatureDetails.baseString;
   const theirs = withoutPunctuation(quoted, ours);
   const breaksOff =
     theirs !== ours && ours.startsWith(theirs) && !ours.startsWith("%26", theirs.length);
@@ -28,7 +28,7 @@ export function compareBaseStrings(
 
   const providerBaseString = masker.bytes(theirs);
   if (theirs === ours) {
-    const wrong = usesRsa(working.signatureMethod)
+    const wrong = usesRsa(signatureDetails.signatureMethod)
       ? "the key is wrong. Check that the provider has the public half of this private key"
       : "a secret is wrong. Check consumerSecret and tokenSecret";
     const message = `The provider's base string is the same as the one that was signed, so ${wrong}.`;

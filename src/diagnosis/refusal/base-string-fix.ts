@@ -37,14 +37,14 @@ export function fixForBaseString(
   if (!isQuickToSign(request)) return Object.keys(address).length > 0 ? address : undefined;
 
   // Without secrets, only the base string is worked out.
-  const workOut = (fix: Fix): string =>
+  const buildBaseString = (fix: Fix): string =>
     verify(request, { ...applyFix(signing, fix), privateKey: undefined, consumerSecret: undefined })
       .baseString;
   const proven = DIALECTS.map((dialect) => ({ ...address, ...dialect })).find(
-    (fix) => workOut(fix) === theirs,
+    (fix) => buildBaseString(fix) === theirs,
   );
   if (proven) return Object.keys(proven).length > 0 ? proven : undefined;
-  return fixForReading(theirs, workOut(address), request, signing, address);
+  return fixForReading(theirs, buildBaseString(address), request, signing, address);
 }
 
 function isQuickToSign({ query = "", headers, body }: WireRequest): boolean {

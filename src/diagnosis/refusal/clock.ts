@@ -13,12 +13,12 @@ const MEASURABLE_SKEW_SECONDS = 3;
 
 /**
  * Reads the provider's clock from the range of timestamps that it accepts, or else from Date.
- * Undefined when the answer does not show it, or shows no difference.
+ * Undefined when the response does not show it, or shows no difference.
  */
 export function readClock(
   headers: readonly Header[],
   acceptableRange: string | undefined,
-  answeredAtMs: number,
+  respondedAtMs: number,
   currentOffset = 0,
 ): ClockReading | undefined {
   const isCached = Number(findHeader(headers, "age")) > 0;
@@ -29,7 +29,7 @@ export function readClock(
     earliest !== undefined && !(date >= Number(earliest) && date <= Number(latest));
   const now = rangeDecides ? (Number(earliest) + Number(latest)) / 2 : date;
   if (Number.isNaN(now)) return undefined;
-  const offset = Math.round(now - Math.floor(answeredAtMs / 1000));
+  const offset = Math.round(now - Math.floor(respondedAtMs / 1000));
   const skew = offset - currentOffset;
   return Math.abs(skew) < MEASURABLE_SKEW_SECONDS ? undefined : { offset, skew };
 }

@@ -1,4 +1,4 @@
-/** Why a provider refused, from its answer alone. It reports what the answer shows, and no guess. */
+/** Why a provider refused, from its response alone. It reports what the response shows, and no guess. */
 
 import type { Upstream } from "../../config/types.js";
 import { toText } from "../../http/encoding.js";
@@ -6,10 +6,10 @@ import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import { commandLine } from "../../platform/shell.js";
 import { userShell } from "../../platform/user-shell.js";
-import type { Exchange } from "../../traffic/exchange.js";
 import type { Masker } from "../../traffic/masking/masker.js";
 import { maskerOf } from "../../traffic/masking/maskers.js";
 import type { Diagnosis } from "../../traffic/record-types.js";
+import type { Transaction } from "../../traffic/transaction.js";
 import { diagnoseBearer } from "../oauth2/diagnose.js";
 import { compareBaseStrings } from "./base-string-finding.js";
 import { type ClockReading, describeSkew, readClock } from "./clock.js";
@@ -36,10 +36,10 @@ const CONCERNS_OAUTH = /oauth|signature|consumer|nonce|body.hash/i;
 /** No form's first name starts like this. */
 const STARTS_AS_JSON = /^\s*(?:\{\s*["}]|\[\s*(?:["{[]|\]\s*$))/;
 
-export function diagnose(exchange: Exchange): Diagnosis | undefined {
-  const { upstream, response, sent, error, responseBody } = exchange;
+export function diagnose(transaction: Transaction): Diagnosis | undefined {
+  const { upstream, response, sent, error, responseBody } = transaction;
   if (!upstream || !response || !sent || error) return undefined;
-  if (upstream.auth.kind === "oauth2") return diagnoseBearer(exchange, upstream, upstream.auth);
+  if (upstream.auth.kind === "oauth2") return diagnoseBearer(transaction, upstream, upstream.auth);
   const status = meantStatus(response, responseBody);
   const isRefusal = status === 401 || status === 403;
   if (!isRefusal && status !== 400 && status === response.status) return undefined;
@@ -49,11 +49,11 @@ export function diagnose(exchange: Exchange): Diagnosis | undefined {
   const refusal = mayCount ? recognize(evidence) : undefined;
   if (!isRefusal && !refusal && !evidence.field("oauth_problem")) return undefined;
 
-  const masker = maskerOf(exchange);
+  const masker = maskerOf(transaction);
   const { signing } = upstream.auth;
-  const answeredAt = exchange.startedAt + exchange.answered - exchange.began;
+  const respondedAt = transaction.startedAt + transaction.responded - transaction.began;
   const range = evidence.field("oauth_acceptable_timestamps");
-  const clock = readClock(response.headers, range, answeredAt, signing.clockOffsetSeconds);
+  const clock = readClock(response.headers, range, respondedAt, signing.clockOffsetSeconds);
   const given = { evidence, refusal, masker, clock };
   const named = findNamed(given, signing);
   if (named) return toDiagnosis(named);
@@ -62,12 +62,12 @@ export function diagnose(exchange: Exchange): Diagnosis | undefined {
   const compared =
     quoted === undefined
       ? undefined
-      : compareBaseStrings(quoted, exchange, upstream, signing, masker);
+      : compareBaseStrings(quoted, transaction, upstream, signing, masker);
   if (compared?.fix || compared?.cause === "wrong_secret") return toDiagnosis(compared);
   return toDiagnosis(
-    findWrongType(exchange, compared) ??
+    findWrongType(transaction, compared) ??
       compared ??
-      findWithoutName(given, suggestDoctor(exchange, upstream, masker)),
+      findWithoutName(given, suggestDoctor(transaction, upstream, masker)),
   );
 }
 
@@ -89,7 +89,7 @@ function findNamed(given: Case, signing: SigningOptions): Finding | undefined {
 }
 
 function findWrongType(
-  { sent, requestBody }: Exchange,
+  { sent, requestBody }: Transaction,
   compared: Finding | undefined,
 ): Finding | undefined {
   const start = requestBody.bytes().toString("latin1", 0, 200);
@@ -116,7 +116,7 @@ function findWithoutName(given: Case, suggestion: string): Finding {
   }
   const sentences = [
     said,
-    refusal?.advice ?? "Nothing in the answer points to a cause.",
+    refusal?.advice ?? "Nothing in the response points to a cause.",
     isSkewed && describeSkew(clock),
     suggestion,
   ];
@@ -124,7 +124,7 @@ function findWithoutName(given: Case, suggestion: string): Finding {
 }
 
 function suggestDoctor(
-  { method, upstreamTarget = "" }: Exchange,
+  { method, upstreamTarget = "" }: Transaction,
   { name }: Upstream,
   masker: Masker,
 ): string {

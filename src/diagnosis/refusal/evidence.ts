@@ -1,12 +1,12 @@
 /**
- * What a provider's answer says. It is read unmasked, since a mask would hide what differs, so
+ * What a provider's response says. It is read unmasked, since a mask would hide what differs, so
  * whatever is quoted from it must be masked. Each pattern is bounded, as the text is a stranger's.
  */
 
 import { type ByteString, decodeBytes, decodeText } from "../../http/encoding.js";
 import { headerValues } from "../../http/headers.js";
 import type { Pair } from "../../http/message.js";
-import { decodeContent } from "../../net/content-coding.js";
+import { decodeContent } from "../../net/compression/content-coding.js";
 import { type Capture, MAX_CAPTURE_BYTES } from "../../traffic/capture.js";
 
 export interface Evidence {

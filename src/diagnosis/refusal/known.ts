@@ -20,7 +20,7 @@ interface Known {
     /** Patterns for the values of JSON members, by their dotted paths. */
     readonly members: Readonly<Record<string, string>>;
   };
-  /** The problem that a `code` stands for, in an answer that matches the pattern `within`. */
+  /** The problem that a `code` stands for, in a response that matches the pattern `within`. */
   readonly codes: readonly {
     readonly within: string;
     readonly problems: Readonly<Record<string, string>>;

@@ -1,15 +1,15 @@
 /** Many providers report a failure inside a 200. */
 import { findHeader } from "../../http/headers.js";
-import { decodeContent } from "../../net/content-coding.js";
+import { decodeContent } from "../../net/compression/content-coding.js";
 import { parseObject, valueAt } from "../../platform/json.js";
 import { type Capture, MAX_CAPTURE_BYTES } from "../../traffic/capture.js";
-import type { ResponseHead } from "../../traffic/exchange.js";
+import type { ResponseHead } from "../../traffic/transaction.js";
 import { KNOWN } from "./known.js";
 
 /** Stands for a failure that gives no status of its own. */
 const FAILED = 422;
 
-/** A report of failure is short, so a longer answer is not read at all. */
+/** A report of failure is short, so a longer response is not read at all. */
 const MAX_BYTES = 8 * 1024;
 const MAX_COMPRESSED_BYTES = 1024;
 
@@ -27,8 +27,8 @@ const FAILED_MEMBER = new RegExp(MEMBERS.map(({ anywhere }) => anywhere).join("|
 const JSON_OBJECT = /^(?:\xef\xbb\xbf)?(?:[\s\w$./*]{1,200}\()?\s*(\{.*\})[\s);]*$/s;
 
 /**
- * The status that an answer stands for. This runs for every exchange, so the ordinary 200 costs
- * two searches of a short text at most. `readsAll` is for an answer that a verdict rests on.
+ * The status that a response stands for. This runs for every transaction, so the ordinary 200 costs
+ * two searches of a short text at most. `readsAll` is for a response that a verdict rests on.
  */
 export function meantStatus(
   { status, headers }: Pick<ResponseHead, "status" | "headers">,

@@ -1,4 +1,4 @@
-/** Matches a provider's answer with the known refusals. */
+/** Matches a provider's response with the known refusals. */
 import type { Evidence } from "./evidence.js";
 import { KNOWN, type Refusal } from "./known.js";
 

@@ -1,8 +1,8 @@
 /** Where a request goes. */
 import { isHttpUrl, isWithin, splitUrl } from "../../http/url.js";
-import { gapsIn, type VariableScope } from "./variables.js";
+import { gapsIn, type VariableResolver } from "./variables.js";
 
-export interface Address {
+export interface ApiAddress {
   /** With `{{name}}` for any part of the host that has no value. */
   readonly origin: string;
   readonly isKnown: boolean;
@@ -22,7 +22,7 @@ const PATH_AFTER_HOST = /^([^{}]*(?:\.[a-z\d]+|:\d+))(?:\{\{[^{}]*\}\})+$/i;
 const LOCAL_HOST = /^(?:localhost|[\d.]+|\[.*\])$|:(?!443$)\d+$/i;
 
 /** Undefined for what is no HTTP URL, and would be none with its variables filled in. */
-export function addressOf(template: string, scope: VariableScope): Address | undefined {
+export function addressOf(template: string, scope: VariableResolver): ApiAddress | undefined {
   const [, scheme, written = "", path = ""] = URL_PARTS.exec(scope.expand(template)) ?? [];
   const host = written.replace(PATH_AFTER_HOST, "$1").replace(PLACEHOLDER_IN_HOST, "{{$1$2$3$4}}");
   const leading = scope.expand(LEADING_VARIABLE.exec(template)?.[0] ?? "");
@@ -38,7 +38,7 @@ export function addressOf(template: string, scope: VariableScope): Address | und
 }
 
 /** The longest path that is a base of all the requests. */
-export function commonBasePath(addresses: readonly Address[]): string {
+export function commonBasePath(addresses: readonly ApiAddress[]): string {
   let base = addresses[0]?.basePath ?? "";
   for (const { basePath, path } of addresses) {
     while (!isWithin(basePath, base) || !isWithin(path, base))
@@ -48,7 +48,7 @@ export function commonBasePath(addresses: readonly Address[]): string {
 }
 
 /** The name of the host, as far as it is known. */
-export function hostnameOf({ origin }: Address): string {
+export function hostnameOf({ origin }: ApiAddress): string {
   return origin.replace(/^[^/]*\/\/|:\d+$/g, "").toLowerCase();
 }
 

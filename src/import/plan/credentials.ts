@@ -5,7 +5,7 @@ import { isSecret } from "../../config/edit/secret-settings.js";
 import { plainName } from "../../config/nearest.js";
 import { isKeyText } from "../../keys/key-text.js";
 import { NOT_HELD, type OAuth, type Settings } from "../collection.js";
-import { gapsIn, isPlaceholder, type VariableScope } from "./variables.js";
+import { gapsIn, isPlaceholder, type VariableResolver } from "./variables.js";
 
 /** A value that the user must supply. */
 export class Gap {
@@ -45,7 +45,7 @@ const ONLY_FOR_GRANT: Record<string, RegExp> = {
 
 const EMPTY = new Gap("The file leaves it empty.");
 
-export function fillIn(settings: Settings, scope: VariableScope, folder: string): FoundSettings {
+export function fillIn(settings: Settings, scope: VariableResolver, folder: string): FoundSettings {
   const found: FoundSettings = new Map();
   for (const [name, written] of Object.entries(settings)) {
     // An empty prefix is a choice. Any other empty field was left alone.

@@ -13,7 +13,7 @@ import { plainName } from "../../config/nearest.js";
 import { ConfigError, type ConfigProblem } from "../../config/problems.js";
 import { DEFAULT_SIGNATURE_METHOD } from "../../oauth1/options.js";
 import { valueAt } from "../../platform/json.js";
-import type { Scheme } from "../collection.js";
+import type { OAuthVersion } from "../collection.js";
 import { commonBasePath, hostnameOf } from "./address.js";
 import { type FoundSettings, Gap } from "./credentials.js";
 import type { Group } from "./groups.js";
@@ -27,7 +27,7 @@ export interface Draft {
   /** With `{{name}}` for any part of the host that has no value. */
   readonly url: string;
   readonly provider: string | undefined;
-  readonly scheme: Scheme;
+  readonly scheme: OAuthVersion;
   /** As a new upstream has them, with `url` unless it is the preset's. */
   readonly settings: FoundSettings;
   readonly requests: number;

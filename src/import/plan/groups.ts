@@ -1,13 +1,13 @@
 /** Makes one set of settings for each host and set of credentials. */
 import { isSecret } from "../../config/edit/secret-settings.js";
-import type { Scheme } from "../collection.js";
-import type { Address } from "./address.js";
+import type { OAuthVersion } from "../collection.js";
+import type { ApiAddress } from "./address.js";
 import { type Found, type FoundSettings, Gap } from "./credentials.js";
 import type { OAuthRequest } from "./requests.js";
 
 export interface Group {
-  readonly scheme: Scheme;
-  readonly addresses: readonly [Address, ...Address[]];
+  readonly scheme: OAuthVersion;
+  readonly addresses: readonly [ApiAddress, ...ApiAddress[]];
   readonly settings: FoundSettings;
   readonly notes: readonly string[];
 }

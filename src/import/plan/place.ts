@@ -3,7 +3,7 @@ import type { ConfigEdit } from "../../config/edit/config-edit.js";
 import { addUpstream, literal, pathOf } from "../../config/edit/new-upstream.js";
 import { isSecret } from "../../config/edit/secret-settings.js";
 import { valueAt } from "../../platform/json.js";
-import type { Scheme } from "../collection.js";
+import type { OAuthVersion } from "../collection.js";
 import { Gap } from "./credentials.js";
 import { asNewUpstream, type Draft } from "./draft.js";
 import { differences, type Existing, matchExisting } from "./existing.js";
@@ -11,7 +11,7 @@ import { differences, type Existing, matchExisting } from "./existing.js";
 export interface ImportedUpstream {
   readonly name: string;
   readonly isNew: boolean;
-  readonly scheme: Scheme;
+  readonly scheme: OAuthVersion;
   readonly provider: string | undefined;
   readonly requests: number;
   /** The upstream's base URL, which the proxy's address for it replaces. */

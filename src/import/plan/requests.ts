@@ -5,16 +5,16 @@ import {
   type Item,
   NO_AUTH,
   type OAuth,
-  type Scheme,
+  type OAuthVersion,
   type Variables,
 } from "../collection.js";
-import { type Address, addressOf, hostnameOf } from "./address.js";
+import { type ApiAddress, addressOf, hostnameOf } from "./address.js";
 import { type FoundSettings, fillIn, keepUsed } from "./credentials.js";
-import { gapsIn, VariableScope } from "./variables.js";
+import { gapsIn, VariableResolver } from "./variables.js";
 
 export interface OAuthRequest {
-  readonly address: Address;
-  readonly scheme: Scheme;
+  readonly address: ApiAddress;
+  readonly scheme: OAuthVersion;
   readonly settings: FoundSettings;
   readonly notes: readonly string[];
 }
@@ -39,7 +39,7 @@ interface Inherited {
   readonly overrides: readonly Variables[];
   readonly environments: readonly Variables[];
   readonly defaults: readonly Variables[];
-  readonly scope: VariableScope;
+  readonly scope: VariableResolver;
 }
 
 /** How OAuth 1 providers end the paths of a login's steps. */
@@ -59,7 +59,7 @@ export function surveyRequests(root: Item, { folder, given, choose }: Surroundin
     }
     for (const child of item.children ?? []) visit(child, inherited);
   };
-  const scope = new VariableScope(given);
+  const scope = new VariableResolver(given);
   visit(root, { auth: NO_AUTH, overrides: [], environments: [], defaults: [], scope });
   return withoutLoginSteps(survey);
 }
@@ -90,7 +90,7 @@ function inherit(
   const overrides = over(outer.overrides, item.overrides);
   const environments = over(outer.environments, environment);
   const defaults = over(outer.defaults, item.defaults);
-  const scope = new VariableScope([...overrides, ...given, ...environments, ...defaults]);
+  const scope = new VariableResolver([...overrides, ...given, ...environments, ...defaults]);
   return { auth, overrides, environments, defaults, scope };
 }
 
@@ -110,7 +110,7 @@ function readRequest(
   return { address, scheme: auth.scheme, settings, notes: auth.notes ?? [] };
 }
 
-function applies({ appliesTo = "" }: OAuth, address: Address, scope: VariableScope): boolean {
+function applies({ appliesTo = "" }: OAuth, address: ApiAddress, scope: VariableResolver): boolean {
   const hosts = scope.expand(appliesTo);
   if (gapsIn(hosts).length > 0 || !address.isKnown) return true;
   return hosts.split(",").some((host) => `${hostnameOf(address)}${address.path}`.includes(host));

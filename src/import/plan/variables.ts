@@ -28,7 +28,7 @@ export function gapsIn(text: string): string[] {
 }
 
 /** The variables at one place in a collection. */
-export class VariableScope {
+export class VariableResolver {
   /** The first that has a name wins. */
   readonly #layers: readonly Variables[];
   readonly #expanded = new Map<string, string>();

@@ -95,6 +95,6 @@ function checkAliases(root: unknown, maxValues: number, name: string): void {
 
 export function broken(name: string, kind: string, lineIndex: number, cause: string): ImportError {
   return new ImportError(
-    `${name} is not valid ${kind} at line ${lineIndex + 1}: ${cause}. Mend it, or export it again.`,
+    `${name} is not valid ${kind} at line ${lineIndex + 1}: ${cause}. Fix it, or export it again.`,
   );
 }

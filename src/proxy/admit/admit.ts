@@ -5,11 +5,11 @@ import { isInNetworks, isTrustedHost, plainAddress } from "../../net/addresses.j
 import { quoteRequest } from "../../traffic/masking/maskers.js";
 import type { Call } from "../call.js";
 import { ProxyError } from "../errors.js";
-import { type Address, mayBeSigned } from "./address.js";
-import { claimsOf } from "./claims.js";
 import { isPreflight } from "./cors.js";
+import { type Destination, mayBeSigned } from "./destination.js";
+import { proxyHeadersOf } from "./proxy-headers.js";
 
-export function admit(call: Call, { endpoint }: Address): void {
+export function admit(call: Call, { endpoint }: Destination): void {
   // The dashboard has admitted whoever asks for a replay.
   if (call.entrance.door.kind === "replay") return;
   checkClient(call);
@@ -28,12 +28,12 @@ function checkClient({ entrance: { client }, rules: { access } }: Call): void {
   );
 }
 
-function checkHost({ request, rules, exchange }: Call): void {
+function checkHost({ request, rules, transaction }: Call): void {
   const { host } = request.headers;
   if (host === undefined || isTrustedHost(host, rules.access.hosts)) return;
   throw new ProxyError(
     "forbidden_host",
-    `The Host header says ${quoteRequest(exchange, host.replace(/^.*@/, ""))}, which could be a web page's trick. Use localhost or an IP address, or add the name to access.hosts.`,
+    `The Host header says ${quoteRequest(transaction, host.replace(/^.*@/, ""))}, which could be a web page's trick. Use localhost or an IP address, or add the name to access.hosts.`,
   );
 }
 
@@ -43,18 +43,18 @@ function checkOrigin(call: Call): void {
     call.corsOrigin = origin;
     return;
   }
-  const isOwnOrigin = origin === undefined || origin === call.exchange.origin;
+  const isOwnOrigin = origin === undefined || origin === call.transaction.origin;
   if (isOwnOrigin && (site === undefined || site === "none" || site === "same-origin")) return;
   throw new ProxyError(
     "forbidden_origin",
-    `A page on ${isOwnOrigin ? "another site" : quoteRequest(call.exchange, origin)} may not use your credentials. If the page is yours, add its origin to access.origins.`,
+    `A page on ${isOwnOrigin ? "another site" : quoteRequest(call.transaction, origin)} may not use your credentials. If the page is yours, add its origin to access.origins.`,
   );
 }
 
 function checkToken(call: Call, isForward: boolean): void {
   const { token } = call.rules.access;
   if (token === undefined) return;
-  const { tokens } = claimsOf(call);
+  const { tokens } = proxyHeadersOf(call);
   if (tokens.some((given) => secretsEqual(given, token)) || call.entrance.holdsToken?.()) return;
   throw new ProxyError(
     "access_token_required",

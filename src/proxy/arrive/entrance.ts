@@ -1,7 +1,7 @@
-import type { Exchange } from "../../traffic/exchange.js";
+import type { Transaction } from "../../traffic/transaction.js";
 
 /** What a client says to the proxy, as opposed to the upstream. */
-export interface Claims {
+export interface ProxyHeaders {
   /** The Countersign-Token header and the proxy password. */
   readonly tokens: readonly string[];
   readonly proxyUser: string | undefined;
@@ -13,9 +13,9 @@ export type Door =
   | { readonly kind: "main" }
   /** `key` finds the upstream anew for each request, since a reload can give its port away. */
   | { readonly kind: "port"; readonly key: string }
-  /** The claims are those of the CONNECT request. */
-  | { readonly kind: "tunnel"; readonly authority: string; readonly claims: Claims }
-  | { readonly kind: "replay"; recorded(exchange: Exchange): void };
+  /** The proxy headers are those of the CONNECT request. */
+  | { readonly kind: "tunnel"; readonly authority: string; readonly proxyHeaders: ProxyHeaders }
+  | { readonly kind: "replay"; recorded(transaction: Transaction): void };
 
 /** How a connection came in. It holds for every request on it. */
 export interface Entrance {

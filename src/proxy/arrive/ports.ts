@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import type { Upstream } from "../../config/types.js";
-import { Listener } from "../../net/listen.js";
+import { Listener } from "../../net/server/listen.js";
 import { portKey } from "../route/upstream-table.js";
 
 /** The listeners of the upstreams that have a port of their own. */

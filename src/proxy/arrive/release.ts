@@ -1,5 +1,5 @@
-/** What becomes of a request's unread body, and of its upstream request, once the answer is over. */
-import { LINGER_MS } from "../../net/http-server.js";
+/** What becomes of a request's unread body, and of its upstream request, once the response is over. */
+import { LINGER_MS } from "../../net/server/http-server.js";
 import type { Call } from "../call.js";
 
 export function release(call: Call): void {
@@ -15,16 +15,18 @@ export function release(call: Call): void {
     });
     return;
   }
-  // This does nothing to a request that has finished, and frees the upstream of any other (1586).
+  // This does nothing to a request that has finished, and frees the upstream of any other (node-http-proxy issue 1586).
   outgoing?.destroy();
   if (call.hasUnreadBody) discardBody(call);
 }
 
 /** Reads the rest of the request for the record only, or hangs up if that takes too long. */
-export function discardBody({ request, exchange }: Call, done?: () => void): void {
+export function discardBody({ request, transaction }: Call, done?: () => void): void {
   const { socket } = request;
   const timer = setTimeout(() => socket.destroy(), LINGER_MS).unref();
-  request.removeAllListeners("data").on("data", (chunk: Buffer) => exchange.requestBody.add(chunk));
+  request
+    .removeAllListeners("data")
+    .on("data", (chunk: Buffer) => transaction.requestBody.add(chunk));
   request.resume().once("end", () => {
     clearTimeout(timer);
     done?.();

@@ -3,8 +3,8 @@ import { type Duplex, duplexPair } from "node:stream";
 import { endToEndHeaders, MAX_HEADER_BYTES, toRawHeaders } from "../../http/headers.js";
 import type { Pair } from "../../http/message.js";
 import type { Endpoint } from "../../net/endpoint.js";
-import type { Exchange } from "../../traffic/exchange.js";
 import type { ReplayRequest } from "../../traffic/replay-request.js";
+import type { Transaction } from "../../traffic/transaction.js";
 import type { Entrance } from "./entrance.js";
 
 /** An endless response, such as an event stream, is left after this long. */
@@ -18,11 +18,11 @@ export function replay(
   { upstream, method, target, headers, body }: ReplayRequest,
   proxy: Endpoint,
   accept: (socket: Duplex, entrance: Entrance) => void,
-): Promise<Exchange | undefined> {
+): Promise<Transaction | undefined> {
   const [near, far] = duplexPair();
-  let exchange: Exchange | undefined;
-  const recorded = (begun: Exchange): void => {
-    exchange = begun;
+  let transaction: Transaction | undefined;
+  const recorded = (begun: Transaction): void => {
+    transaction = begun;
   };
   accept(far, { door: { kind: "replay", recorded }, client: "dashboard", secure: proxy.secure });
   far.once("close", () => near.destroy());
@@ -42,10 +42,10 @@ export function replay(
       headers: toRawHeaders(framed),
       maxHeaderSize: 2 * MAX_HEADER_BYTES,
     };
-    far.once("close", () => resolve(exchange));
+    far.once("close", () => resolve(transaction));
     httpRequest({ ...options, createConnection: () => near })
       .on("response", (response) => {
-        setTimeout(() => resolve(exchange), 1000).unref();
+        setTimeout(() => resolve(transaction), 1000).unref();
         setTimeout(() => near.destroy(), MAX_READING_MS).unref();
         response.on("close", () => setImmediate(() => near.destroy())).resume();
       })

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import { hasDeclinedUpgrade, PlainRequest, respondOnSocket } from "../../net/handover.js";
-import { createUnboundServer } from "../../net/http-server.js";
+import { createUnboundServer } from "../../net/server/http-server.js";
+import { hasDeclinedUpgrade, PlainRequest, respondOnSocket } from "../../net/server/upgrade.js";
 import type { Logger } from "../../traffic/log.js";
 import { type Arrival, Call } from "../call.js";
 import type { ProxyError } from "../errors.js";
@@ -66,7 +66,7 @@ export class ProxyServer {
   accept(socket: Duplex, entrance: Entrance): void {
     if (socket.destroyed) return;
     if (!this.#connections.has(socket)) {
-      // Node stops listening for errors when it hands a socket over, and one unheard is fatal (1468).
+      // Node stops listening for errors when it hands a socket over, and one unheard is fatal (node-http-proxy issue 1468).
       socket.on("error", () => socket.destroy());
       socket.once("close", () => this.#connections.delete(socket));
       socket.once("end", () => this.#onEnd(socket));
@@ -104,7 +104,7 @@ export class ProxyServer {
       this.#start(connection, arrival);
       return;
     }
-    // A pipelined request waits until its answer can be sent: nothing would tell it if the client left.
+    // A pipelined request waits until its response can be sent: nothing would tell it if the client left.
     if (++connection.waiting > MAX_PIPELINED) request.socket.destroy();
     response.once("socket", () => {
       connection.waiting--;
@@ -160,17 +160,17 @@ export class ProxyServer {
   #logAndRefuse(connection: Connection, socket: Duplex, error: ProxyError): void {
     const { current, entrance, waiting } = connection;
     if (current?.request.complete && waiting === 0) {
-      // The fault is in a later request, so this one gets its answer first.
+      // The fault is in a later request, so this one gets its response first.
       current.response.on("close", () => this.#logAndRefuse(connection, socket, error));
       return;
     }
     this.#handlers.logger.warn({ client: entrance.client, error: error.code }, error.message);
-    // A refusal cannot be put into the middle of an answer, or ahead of those that are waiting.
+    // A refusal cannot be put into the middle of a response, or ahead of those that are waiting.
     if (!socket.writable || waiting > 0 || current?.response.headersSent) {
       socket.destroy();
       return;
     }
-    if (current) current.exchange.error = { code: error.code, message: error.message };
+    if (current) current.transaction.error = { code: error.code, message: error.message };
     refuseAndClose(socket, error);
   }
 }

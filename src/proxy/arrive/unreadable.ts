@@ -2,11 +2,11 @@
 import { STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
 import { formatHead } from "../../http/headers.js";
-import { LINGER_MS } from "../../net/http-server.js";
-import { HANDSHAKE_TIMEOUT_MS } from "../../net/transport.js";
+import { HANDSHAKE_TIMEOUT_MS } from "../../net/connection/transport.js";
+import { LINGER_MS } from "../../net/server/http-server.js";
 import { errorCode } from "../../platform/errors.js";
-import { formatError } from "../answer.js";
 import { badRequest, ProxyError } from "../errors.js";
+import { formatError } from "../respond.js";
 
 const ADVICE = new Map([
   ["HPE_INVALID_METHOD", "Check the method, and that the proxy's URL has the right scheme."],

@@ -37,7 +37,7 @@ export async function authorize(
   if (credentials === undefined || !call.hasBody) return { credentials, request };
 
   // Should the body be refused, its record is searched for these all the same.
-  call.exchange.signedWith = credentials.secrets;
+  call.transaction.signedWith = credentials.secrets;
   const body = await (credentials.needsBody(request)
     ? bodies.hold(call)
     : bodies.holdIfSmall(call, credentials.wantsBodyUpTo?.(request) ?? 0));

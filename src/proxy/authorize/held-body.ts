@@ -52,7 +52,7 @@ export class BodyHolder {
         clearTimeout(timer);
         request.off("data", onData).off("end", stop);
         if (obstacle) request.pause().unshift(body.bytes());
-        else call.exchange.requestBody.add(body.bytes());
+        else call.transaction.requestBody.add(body.bytes());
         resolve(obstacle ?? body.bytes());
       };
       const onData = (chunk: Buffer): void => {

@@ -8,9 +8,9 @@ import {
   describeTimeout,
   isClosedByPeer,
   protocolFailure,
-} from "../../net/failure.js";
+} from "../../net/failure/failure.js";
 import { DEFAULT_TIMEOUT_MS } from "../../net/send.js";
-import { handshakeTimeout } from "../../net/tls-client.js";
+import { handshakeTimeout } from "../../net/tls/tls-client.js";
 import { stalledUpload } from "../authorize/held-body.js";
 import type { Call } from "../call.js";
 import type { Route } from "../route/route.js";
@@ -22,13 +22,13 @@ import { transmit } from "./transmit.js";
 
 const IDEMPOTENT_METHODS = new Set(["GET", "HEAD", "OPTIONS", "PUT", "DELETE"]);
 
-/** Says whether an answer is kept from the client, since the request may be sent again. */
-export type HoldsBack = (answer: IncomingMessage) => boolean;
+/** Says whether a response is kept from the client, since the request may be sent again. */
+export type HoldsBack = (response: IncomingMessage) => boolean;
 
-/** One sending of a request, up to the head of its answer. */
+/** One sending of a request, up to the head of its response. */
 export class Attempt {
-  /** Gives the answer if it was held back, and otherwise settles once its relay has begun. */
-  readonly answered: Promise<IncomingMessage | undefined>;
+  /** Gives the response if it was held back, and otherwise settles once its relay has begun. */
+  readonly responded: Promise<IncomingMessage | undefined>;
   /** It failed on a kept-alive connection that had been closed, and repeating it is harmless. */
   maySendAgain = false;
   readonly #call: Call;
@@ -44,7 +44,7 @@ export class Attempt {
     this.#call = call;
     this.#route = route;
     this.#streams = call.hasBody && authorized.request.body === undefined;
-    this.answered = new Promise((resolve, reject) => {
+    this.responded = new Promise((resolve, reject) => {
       const { agent, upstream } = route;
       const fail = (error: unknown): void => {
         this.#settle();
@@ -57,20 +57,20 @@ export class Attempt {
       if (agent.isPrepared) send();
       else agent.prepare(call.signal).then(send).catch(fail);
 
-      // A timer of its own, since http-proxy's timeout looks like a reset (1455).
+      // A timer of its own, since http-proxy's timeout looks like a reset (node-http-proxy issue 1455).
       const timeoutMs = upstream?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
       if (timeoutMs > 0)
         this.#timer = setTimeout(() => fail(this.#blameTimeout(timeoutMs)), timeoutMs);
     });
   }
 
-  #send({ request, working }: Authorized): ClientRequest {
+  #send({ request, signatureDetails }: Authorized): ClientRequest {
     const call = this.#call;
     const { agent } = this.#route;
     const given = headersToUpstream(call, this.#route, request.headers);
     const headers = frameRequest(call, given, request.body, agent.endpoint.host);
     const options = agent.optionsFor(request.method, targetOf(request), headers, call);
-    call.exchange.send(request, headers, working);
+    call.transaction.send(request, headers, signatureDetails);
     this.#outgoing = transmit(call, options, (outgoing) => {
       if (this.#streams) this.#streamBody(outgoing);
       else outgoing.end(request.body);
@@ -80,10 +80,10 @@ export class Attempt {
   }
 
   #streamBody(outgoing: ClientRequest): void {
-    const { request, exchange } = this.#call;
+    const { request, transaction } = this.#call;
     flushHead(outgoing);
-    relayBody(request, outgoing, exchange.requestBody, this.#call.declaredLength);
-    // An upload that is making progress is not an upstream that is slow to answer.
+    relayBody(request, outgoing, transaction.requestBody, this.#call.declaredLength);
+    // An upload that is making progress is not an upstream that is slow to respond.
     request.on("data", () => this.#timer?.refresh());
     this.#call.inviteBody();
   }
@@ -109,13 +109,13 @@ export class Attempt {
 
     outgoing.on("socket", (socket) => this.#noteConnection(outgoing, socket));
     outgoing.on("information", (interim) => relayInterim(call, route, interim));
-    outgoing.on("response", (answer) =>
+    outgoing.on("response", (response) =>
       relay(() => {
-        agent.checkAnswer(answer);
-        if (!holdsBack?.(answer)) return relayResponse(call, route, answer);
+        agent.checkResponse(response);
+        if (!holdsBack?.(response)) return relayResponse(call, route, response);
         // Node would take a reset for the end of a body that has no framing.
-        outgoing.on("error", () => answer.complete || answer.destroy());
-        resolve(answer);
+        outgoing.on("error", () => response.complete || response.destroy());
+        resolve(response);
       }),
     );
     outgoing.on("error", (error) => {
@@ -130,8 +130,8 @@ export class Attempt {
       if (!this.#isSettled) fail(protocolFailure(agent.endpoint, "switched protocols unasked"));
     });
     if (call.early === undefined) return;
-    outgoing.on("upgrade", (answer: IncomingMessage, socket: Socket, early: Buffer) =>
-      relay(() => relayUpgrade(call, route, answer, socket, early)),
+    outgoing.on("upgrade", (response: IncomingMessage, socket: Socket, early: Buffer) =>
+      relay(() => relayUpgrade(call, route, response, socket, early)),
     );
   }
 
@@ -147,10 +147,10 @@ export class Attempt {
       this.#bytesReadBefore = socket.bytesRead;
       return;
     }
-    const { exchange } = this.#call;
-    exchange.connected = performance.now();
+    const { transaction } = this.#call;
+    transaction.connected = performance.now();
     socket.once("secureConnect", () => {
-      exchange.secured = performance.now();
+      transaction.secured = performance.now();
     });
   }
 
@@ -161,7 +161,7 @@ export class Attempt {
   #blameTimeout(timeoutMs: number): Error {
     const { request } = this.#call;
     const isConnected = Boolean(this.#outgoing?.socket);
-    const { connected, secured } = this.#call.exchange;
+    const { connected, secured } = this.#call.transaction;
     if (this.#route.agent.endpoint.secure && connected && !secured)
       return describeFailure(handshakeTimeout(), this.#route.agent);
     const waitsForClient = this.#streams && isConnected && !request.complete && !request.isPaused();

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import type { Mend } from "../../auth/scheme.js";
+import type { Retry } from "../../auth/scheme.js";
 import { toPairs } from "../../http/headers.js";
 import type { Prepared } from "../authorize/authorize.js";
 import type { Call } from "../call.js";
@@ -8,28 +8,28 @@ import { Attempt } from "./attempt.js";
 import { relayResponse } from "./relay-response.js";
 import { endOfTurn } from "./turn.js";
 
-/** A refusal that is kept from the client while it may yet be mended. */
+/** A refusal that is kept from the client while it may yet be fixed. */
 interface Held {
-  readonly answer: IncomingMessage;
-  readonly mend: Mend;
+  readonly response: IncomingMessage;
+  readonly retry: Retry;
 }
 
-/** Sends the request and starts to relay the answer. It fails only while there is no answer yet. */
+/** Sends the request and starts to relay the response. It fails only while there is no response yet. */
 export async function forward(
   call: Call,
   route: Route,
   { request, credentials }: Prepared,
 ): Promise<void> {
   await endOfTurn();
-  const mended: string[] = [];
-  let held = await sendOnLiveConnection(call, route, { request, credentials }, mended);
+  const retried: string[] = [];
+  let held = await sendOnLiveConnection(call, route, { request, credentials }, retried);
   while (held) {
-    const next = await held.mend.credentials();
+    const next = await held.retry.credentials();
     if (call.closed) return;
-    if (next === undefined) return relayResponse(call, route, held.answer);
-    discard(held.answer);
-    mended.push(held.mend.reason);
-    held = await sendOnLiveConnection(call, route, { request, credentials: next }, mended);
+    if (next === undefined) return relayResponse(call, route, held.response);
+    discard(held.response);
+    retried.push(held.retry.reason);
+    held = await sendOnLiveConnection(call, route, { request, credentials: next }, retried);
   }
 }
 
@@ -38,25 +38,25 @@ async function sendOnLiveConnection(
   call: Call,
   route: Route,
   { request, credentials }: Prepared,
-  mended: readonly string[],
+  retried: readonly string[],
 ): Promise<Held | undefined> {
   const canSendAgain = !call.hasBody || request.body !== undefined;
-  let mend: Mend | undefined;
+  let retry: Retry | undefined;
   const holdsBack = ({ statusCode: status = 0, rawHeaders }: IncomingMessage): boolean => {
-    mend = credentials?.heed?.({ status, headers: toPairs(rawHeaders) });
-    return mend !== undefined && canSendAgain && !mended.includes(mend.reason);
+    retry = credentials?.onResponse?.({ status, headers: toPairs(rawHeaders) });
+    return retry !== undefined && canSendAgain && !retried.includes(retry.reason);
   };
-  call.exchange.signedWith = credentials?.secrets;
-  call.exchange.token = credentials?.token;
+  call.transaction.signedWith = credentials?.secrets;
+  call.transaction.token = credentials?.token;
   for (let isRetry = false; ; isRetry = true) {
     const authorized = credentials
       ? await credentials.authorize(request, () => call.closed)
-      : { request, working: undefined };
+      : { request, signatureDetails: undefined };
     if (call.closed) return undefined;
-    const attempt = new Attempt(call, route, authorized, credentials?.heed && holdsBack);
+    const attempt = new Attempt(call, route, authorized, credentials?.onResponse && holdsBack);
     try {
-      const answer = await attempt.answered;
-      return answer && mend && { answer, mend };
+      const response = await attempt.responded;
+      return response && retry && { response, retry };
     } catch (error) {
       if (isRetry || call.closed || !attempt.maySendAgain) throw error;
       // The others have been idle as long.
@@ -65,8 +65,8 @@ async function sendOnLiveConnection(
   }
 }
 
-/** Its connection is used again only if the whole answer is there. */
-function discard(answer: IncomingMessage): void {
-  if (answer.complete) answer.resume();
-  else answer.destroy();
+/** Its connection is used again only if the whole response is there. */
+function discard(response: IncomingMessage): void {
+  if (response.complete) response.resume();
+  else response.destroy();
 }

@@ -42,7 +42,7 @@ export function frameResponse(
   return hasBody && call.request.httpVersion === "1.1" ? headers : withoutTrailer(headers);
 }
 
-/** Node throws when a message that is not chunked announces trailers (http-proxy 1647). */
+/** Node throws when a message that is not chunked announces trailers (node-http-proxy issue 1647). */
 function withoutTrailer(headers: readonly Pair[]): readonly Pair[] {
   return headers.filter((header) => !isNamed(header, "trailer"));
 }

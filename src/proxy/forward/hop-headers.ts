@@ -41,19 +41,20 @@ export function headersToClient(call: Call, route: Route, given: readonly Pair[]
   return withCors(call, overrideHeaders(local, route.upstream?.responseHeaders ?? []));
 }
 
-/** Countersign-Error marks the proxy's own answers, so an upstream may not send it. */
+/** Countersign-Error marks the proxy's own responses, so an upstream may not send it. */
 function isProxysOwn(name: string): boolean {
   return name === "content-length" || name === "countersign-error";
 }
 
 /** The proxy answers for CORS, and to the upstream such a page would be a stranger. */
-function isFromLocalPage({ request, corsOrigin, exchange, rules }: Call, route: Route): boolean {
+function isFromLocalPage({ request, corsOrigin, transaction, rules }: Call, route: Route): boolean {
   const { origin } = request.headers;
   if (origin === undefined) return false;
   // A replay is not admitted afresh, so it has no `corsOrigin`.
   const isListed = corsOrigin !== undefined || rules.access.origins.includes(origin);
   return (
-    route.upstream !== undefined && (isListed || (isReverse(route) && origin === exchange.origin))
+    route.upstream !== undefined &&
+    (isListed || (isReverse(route) && origin === transaction.origin))
   );
 }
 

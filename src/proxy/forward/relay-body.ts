@@ -24,7 +24,7 @@ export function relayBody(
   const gathered: Buffer[] = [];
   let gatheredBytes = 0;
   let isScheduled = false;
-  // Node stops sending `drain` to a request once its answer is complete, which may come first.
+  // Node stops sending `drain` to a request once its response is complete, which may come first.
   const onWritten = (): void => {
     if (sink.writableLength < sink.writableHighWaterMark) source.resume();
   };

@@ -3,8 +3,12 @@ import type { Socket } from "node:net";
 import { Readable } from "node:stream";
 import { findHeader, formatHead, HEADER_VALUE, toRawHeaders } from "../../http/headers.js";
 import type { Pair } from "../../http/message.js";
-import { answerHeaders } from "../../net/answer-headers.js";
-import { brokenAnswerFailure, NetworkFailure, protocolFailure } from "../../net/failure.js";
+import {
+  brokenResponseFailure,
+  NetworkFailure,
+  protocolFailure,
+} from "../../net/failure/failure.js";
+import { responseHeaders } from "../../net/response-headers.js";
 import type { Call } from "../call.js";
 import { recordWebSocket } from "../record/websocket.js";
 import { isReverse, type ReverseRoute, type Route } from "../route/route.js";
@@ -20,15 +24,15 @@ import {
 } from "./reverse/body-urls.js";
 import { endOfTurn } from "./turn.js";
 
-/** Throws, with nothing sent, if the answer is unusable, or broke off while it was held back. */
-export function relayResponse(call: Call, route: Route, answer: IncomingMessage): void {
-  const { response, exchange } = call;
-  const { statusCode: status = 0, statusMessage = "" } = answer;
-  checkAnswer(route, answer);
+/** Throws, with nothing sent, if the response is unusable, or broke off while it was held back. */
+export function relayResponse(call: Call, route: Route, upstreamResponse: IncomingMessage): void {
+  const { response, transaction } = call;
+  const { statusCode: status = 0, statusMessage = "" } = upstreamResponse;
+  checkResponse(route, upstreamResponse);
   const statusText = HEADER_VALUE.test(statusMessage)
     ? statusMessage
     : (STATUS_CODES[status] ?? "");
-  const given = answerHeaders(answer.rawHeaders, route.agent.transport);
+  const given = responseHeaders(upstreamResponse.rawHeaders, route.agent.transport);
   const length = findHeader(given, "content-length");
   const headers = frameResponse(call, status, headersToClient(call, route, given), length);
   const rewrites =
@@ -41,24 +45,27 @@ export function relayResponse(call: Call, route: Route, answer: IncomingMessage)
     toRawHeaders(rewrites ? rewrittenHeaders(headers) : headers),
   );
   // The record keeps the upstream's own body, so it keeps the headers that describe that.
-  exchange.respond(status, statusText, headers);
+  transaction.respond(status, statusText, headers);
 
-  const end = watchForBreak(call, route, answer);
+  const end = watchForBreak(call, route, upstreamResponse);
   if (rewrites) {
-    relayRewritten(call, route, answer, given, end);
+    relayRewritten(call, route, upstreamResponse, given, end);
     return;
   }
-  relayBody(answer, response, exchange.responseBody, Number(length), end);
-  // An event stream may send nothing for a long time (1494).
+  relayBody(upstreamResponse, response, transaction.responseBody, Number(length), end);
+  // An event stream may send nothing for a long time (node-http-proxy issue 1494).
   endOfTurn().then(
     () =>
-      exchange.responseBody.size > 0 || answer.complete || answer.destroyed || flushHead(response),
+      transaction.responseBody.size > 0 ||
+      upstreamResponse.complete ||
+      upstreamResponse.destroyed ||
+      flushHead(response),
   );
 }
 
-function checkAnswer({ agent }: Route, answer: IncomingMessage): void {
-  const { statusCode: status = 0, headers, destroyed } = answer;
-  if (destroyed) throw brokenAnswerFailure(undefined, agent);
+function checkResponse({ agent }: Route, upstreamResponse: IncomingMessage): void {
+  const { statusCode: status = 0, headers, destroyed } = upstreamResponse;
+  if (destroyed) throw brokenResponseFailure(undefined, agent);
   if (status < 200) throw protocolFailure(agent.endpoint, `answered with the status ${status}`);
   const coding = headers["transfer-encoding"];
   if (coding !== undefined && !/^(?:chunked|identity)(?:, *chunked)*$/i.test(coding)) {
@@ -66,22 +73,26 @@ function checkAnswer({ agent }: Route, answer: IncomingMessage): void {
   }
 }
 
-/** Cuts the response off if the answer is. Gives the function that ends the response otherwise. */
-function watchForBreak(call: Call, { agent }: Route, answer: IncomingMessage): () => void {
+/** Cuts the response off if the response is. Gives the function that ends the response otherwise. */
+function watchForBreak(
+  call: Call,
+  { agent }: Route,
+  upstreamResponse: IncomingMessage,
+): () => void {
   // Node takes a reset for the end of a body that has no framing.
   let fault: Error | undefined;
   call.outgoing?.on("error", (error) => {
-    if (!answer.complete) fault ??= error;
+    if (!upstreamResponse.complete) fault ??= error;
   });
-  const cutOff = (): void => breakOff(call, brokenAnswerFailure(fault, agent));
-  answer.on("close", () => answer.complete || endOfTurn().then(cutOff));
+  const cutOff = (): void => breakOff(call, brokenResponseFailure(fault, agent));
+  upstreamResponse.on("close", () => upstreamResponse.complete || endOfTurn().then(cutOff));
   return () => (fault ? cutOff() : call.response.end());
 }
 
 /** Ending the response would pass the part off as the whole. */
-function breakOff({ closed, exchange, response }: Call, failure: NetworkFailure): void {
-  if (closed || exchange.error) return;
-  exchange.error = { code: failure.code, message: failure.message };
+function breakOff({ closed, transaction, response }: Call, failure: NetworkFailure): void {
+  if (closed || transaction.error) return;
+  transaction.error = { code: failure.code, message: failure.message };
   flushHead(response);
   response.socket?.destroySoon();
 }
@@ -89,26 +100,26 @@ function breakOff({ closed, exchange, response }: Call, failure: NetworkFailure)
 function relayRewritten(
   call: Call,
   route: ReverseRoute,
-  answer: IncomingMessage,
+  upstreamResponse: IncomingMessage,
   headers: readonly Pair[],
   end: () => void,
 ): void {
-  const { response, exchange } = call;
+  const { response, transaction } = call;
   async function* captured(): AsyncGenerator<Buffer> {
-    for await (const chunk of answer.iterator({ destroyOnReturn: false })) {
-      exchange.responseBody.add(chunk);
+    for await (const chunk of upstreamResponse.iterator({ destroyOnReturn: false })) {
+      transaction.responseBody.add(chunk);
       yield chunk;
     }
   }
   flushHead(response);
   const body = Readable.from(rewrittenBody(captured(), headers, route), { objectMode: false });
   body.on("error", (error) => {
-    if (error === answer.errored) return;
+    if (error === upstreamResponse.errored) return;
     const message = `${route.agent.endpoint.host} sent a body that its Content-Encoding does not decode. Without "rewriteBodyUrls" it passes as it is.`;
     breakOff(call, new NetworkFailure("upstream_protocol", message));
   });
   body.on("end", () => {
-    relayTrailers(answer, response, DESCRIBES_BYTES);
+    relayTrailers(upstreamResponse, response, DESCRIBES_BYTES);
     end();
   });
   body.pipe(response, { end: false }).once("close", () => body.destroy());
@@ -124,7 +135,7 @@ export function relayInterim(
   if (statusCode === 100 || call.request.httpVersion !== "1.1") return;
   // They are only hints, and not worth a queue.
   if (!socket?.writable || socket.writableNeedDrain) return;
-  const headers = headersToClient(call, route, answerHeaders(rawHeaders, route.agent.transport));
+  const headers = headersToClient(call, route, responseHeaders(rawHeaders, route.agent.transport));
   // `writeEarlyHints` throws on many a valid Link.
   const statusLine = `HTTP/1.1 ${statusCode} ${STATUS_CODES[statusCode] ?? ""}`;
   socket.write(formatHead(statusLine, headers), "latin1");
@@ -133,19 +144,19 @@ export function relayInterim(
 export function relayUpgrade(
   call: Call,
   route: Route,
-  answer: IncomingMessage,
+  upstreamResponse: IncomingMessage,
   upstream: Socket,
   early: Buffer,
 ): void {
-  const given = answerHeaders(answer.rawHeaders, route.agent.transport);
+  const given = responseHeaders(upstreamResponse.rawHeaders, route.agent.transport);
   const headers: Pair[] = [
     ["Connection", "Upgrade"],
     ["Upgrade", findHeader(given, "upgrade") ?? "websocket"],
     ...headersToClient(call, route, given),
   ];
-  call.exchange.respond(101, "Switching Protocols", headers);
+  call.transaction.respond(101, "Switching Protocols", headers);
   if (early.length > 0) upstream.unshift(early);
   const client = call.switchProtocols("101 Switching Protocols", headers);
   splice(client, upstream);
-  recordWebSocket(call.exchange, client, upstream);
+  recordWebSocket(call.transaction, client, upstream);
 }

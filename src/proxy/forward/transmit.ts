@@ -15,7 +15,7 @@ const IGNORE_WRITES: ProxyHandler<RequestOptions> = { set: () => true };
 
 /**
  * Starts the upstream request, and has `writeBody` write its body. The request is caught as the
- * body is piped, since http-proxy's own event for it comes late, or never (1478, 1539).
+ * body is piped, since http-proxy's own event for it comes late, or never (node-http-proxy issues 1478 and 1539).
  */
 export function transmit(
   { request, response }: Call,
@@ -32,8 +32,8 @@ export function transmit(
   const settings = {
     target: TARGET,
     agent: options.agent,
-    // http-proxy builds its request on this object, and would rewrite the signed path (725, 775),
-    // the headers (1107, 1151) and the framing (1721).
+    // http-proxy builds its request on this object, and would rewrite the signed path (node-http-proxy issues 725 and 775),
+    // the headers (node-http-proxy issues 1107 and 1151) and the framing (node-http-proxy issue 1721).
     ssl: new Proxy(options, IGNORE_WRITES),
     toProxy: true,
     ignorePath: true,
@@ -48,7 +48,7 @@ export function transmit(
 
 function ignore(): void {}
 
-/** It keeps `util._extend` as it loads, and each use of that warns on Node 22 and later (1674). */
+/** It keeps `util._extend` as it loads, and each use of that warns on Node 22 and later (node-http-proxy issue 1674). */
 function loadHttpProxy(): typeof HttpProxy {
   const extend: unknown = Reflect.get(util, "_extend");
   Reflect.set(util, "_extend", Object.assign);

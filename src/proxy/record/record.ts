@@ -1,18 +1,18 @@
 import type { Recorder } from "../../traffic/recorder.js";
 import type { Call } from "../call.js";
 
-/** Puts the call on record now, and completes the record when its answer is over. */
+/** Puts the call on record now, and completes the record when its response is over. */
 export function record(call: Call, recorder: Recorder): void {
-  const { method, response, exchange } = call;
+  const { method, response, transaction } = call;
   const { door } = call.entrance;
-  exchange.requestComplete = !call.hasBody;
-  if (method !== "CONNECT") recorder.begin(exchange);
-  if (door.kind === "replay") door.recorded(exchange);
+  transaction.requestComplete = !call.hasBody;
+  if (method !== "CONNECT") recorder.begin(transaction);
+  if (door.kind === "replay") door.recorded(transaction);
   response.on("close", () => {
-    // A tunnel that the proxy decrypts has no answer on record: the requests inside it are.
-    if (method === "CONNECT" && exchange.response === undefined) return;
-    if (method === "CONNECT") recorder.begin(exchange);
-    exchange.requestComplete = !call.hasUnreadBody;
-    recorder.finish(exchange);
+    // A tunnel that the proxy decrypts has no response on record: the requests inside it are.
+    if (method === "CONNECT" && transaction.response === undefined) return;
+    if (method === "CONNECT") recorder.begin(transaction);
+    transaction.requestComplete = !call.hasUnreadBody;
+    recorder.finish(transaction);
   });
 }

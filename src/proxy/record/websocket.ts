@@ -3,8 +3,8 @@ import type { Writable } from "node:stream";
 import { headerValues } from "../../http/headers.js";
 import { errorCode, errorMessage } from "../../platform/errors.js";
 import { packageOnDemand } from "../../platform/on-demand.js";
-import type { Exchange } from "../../traffic/exchange.js";
 import { keepMessage, type Message, type Messages } from "../../traffic/messages.js";
+import type { Transaction } from "../../traffic/transaction.js";
 
 /** The parts of ws that it exports without types. */
 interface Ws {
@@ -27,12 +27,12 @@ const MAX_MESSAGE_BYTES = 16 * 1024 * 1024;
  * Puts the messages of an upgraded connection on record. It only looks on: whatever goes wrong
  * here ends the recording, and never slows or ends the connection.
  */
-export function recordWebSocket(exchange: Exchange, client: Socket, upstream: Socket): void {
-  const { allowance, response } = exchange;
+export function recordWebSocket(transaction: Transaction, client: Socket, upstream: Socket): void {
+  const { allowance, response } = transaction;
   const header = (name: string): string => headerValues(response?.headers ?? [], name).join();
   if (allowance.totalBytes <= 0 || header("upgrade").toLowerCase() !== "websocket") return;
   const messages: Messages = { kept: [], dropped: 0, isOpen: true, stopped: null };
-  exchange.messages = messages;
+  transaction.messages = messages;
   const stop = (error: unknown): void => {
     messages.stopped ??=
       errorCode(error) === "WS_ERR_UNSUPPORTED_MESSAGE_LENGTH"
@@ -56,7 +56,7 @@ export function recordWebSocket(exchange: Exchange, client: Socket, upstream: So
     socket.once("close", () => reader.end());
     socket.on("data", (chunk: Buffer) => {
       if (reader.writableLength > MAX_MESSAGE_BYTES) stop("they came too fast");
-      // Once the exchange has left the history, nobody can look.
+      // Once the transaction has left the history, nobody can look.
       if (messages.stopped || allowance.totalBytes <= 0) reader.destroy();
       // The reader unmasks in place, and the chunk is still on its way to the other side.
       else reader.write(Buffer.from(chunk));

@@ -1,7 +1,7 @@
-import { EndpointAgent } from "../../net/agent.js";
-import type { LoopCheck } from "../../net/connect.js";
+import { EndpointAgent } from "../../net/connection/agent.js";
+import type { LoopCheck } from "../../net/connection/connect.js";
+import type { Transport } from "../../net/connection/transport.js";
 import type { Endpoint } from "../../net/endpoint.js";
-import type { Transport } from "../../net/transport.js";
 
 export const MAX_PASSING_ORIGINS = 32;
 const MAX_IDLE_PER_ORIGIN = 128;

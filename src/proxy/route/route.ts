@@ -4,11 +4,11 @@ import { hasDotSegment } from "../../http/dot-segments.js";
 import { type ByteString, decodeBytes, decodeText } from "../../http/encoding.js";
 import { possibleMethods } from "../../http/method-override.js";
 import { targetOf } from "../../http/url.js";
-import type { EndpointAgent } from "../../net/agent.js";
+import type { EndpointAgent } from "../../net/connection/agent.js";
 import type { Endpoint } from "../../net/endpoint.js";
 import { quoteRequest } from "../../traffic/masking/maskers.js";
-import { type Address, mayBeSigned } from "../admit/address.js";
-import { claimsOf } from "../admit/claims.js";
+import { type Destination, mayBeSigned } from "../admit/destination.js";
+import { proxyHeadersOf } from "../admit/proxy-headers.js";
 import type { Call } from "../call.js";
 import { badRequest, ProxyError } from "../errors.js";
 import { type Served, serves } from "./upstream-table.js";
@@ -35,8 +35,8 @@ export function isReverse(route: Route): route is ReverseRoute {
 
 const MAX_LISTED_NAMES = 50;
 
-export function findRoute(call: Call, { endpoint, path, query }: Address): Route {
-  const { exchange } = call;
+export function findRoute(call: Call, { endpoint, path, query }: Destination): Route {
+  const { transaction } = call;
   if (mayBeSigned(call, endpoint) && hasDotSegment(path)) {
     throw badRequest(
       "The path has a . or .. segment, which could lead outside the upstream. Resolve it first.",
@@ -44,23 +44,23 @@ export function findRoute(call: Call, { endpoint, path, query }: Address): Route
   }
   if (endpoint === undefined) {
     const [served, prefix] = findReverse(call, path);
-    return routeTo(served, call, path.slice(prefix.length), query, exchange.origin + prefix);
+    return routeTo(served, call, path.slice(prefix.length), query, transaction.origin + prefix);
   }
   const served = findForward(call, endpoint, path);
   if (served === undefined) return passThrough(call, endpoint, path, query);
   return routeTo(served, call, path.slice(served.upstream.basePath.length), query, undefined);
 }
 
-export function requireUnmatchedPass({ rules, exchange }: Call, what: string): void {
+export function requireUnmatchedPass({ rules, transaction }: Call, what: string): void {
   if (rules.passesUnmatched) return;
   throw new ProxyError(
     "unmatched_host",
-    `No upstream's url covers ${quoteRequest(exchange, what)}. Add one, or set "unmatched": "pass".`,
+    `No upstream's url covers ${quoteRequest(transaction, what)}. Add one, or set "unmatched": "pass".`,
   );
 }
 
 function findReverse(
-  { entrance: { door }, rules, exchange }: Call,
+  { entrance: { door }, rules, transaction }: Call,
   path: ByteString,
 ): [Served, prefix: string] {
   const { upstreams } = rules;
@@ -73,7 +73,7 @@ function findReverse(
   const prefix = end < 0 ? path : path.slice(0, end);
   const served = upstreams.named(prefix.slice(1));
   if (served) return [served, prefix];
-  const name = quoteRequest(exchange, decodeText(prefix.slice(1))).slice(0, 100);
+  const name = quoteRequest(transaction, decodeText(prefix.slice(1))).slice(0, 100);
   const cause =
     name === "" ? "The path names no upstream." : `There is no upstream named "${name}".`;
   throw unknownUpstream(`${cause} Start the path with an upstream's name.`, upstreams.all());
@@ -81,7 +81,7 @@ function findReverse(
 
 function findForward(call: Call, endpoint: Endpoint, path: ByteString): Served | undefined {
   const { upstreams, access } = call.rules;
-  const { upstream: asked, proxyUser } = claimsOf(call);
+  const { upstream: asked, proxyUser } = proxyHeadersOf(call);
   const picked = upstreams.named(asked ?? proxyUser ?? "");
   if (picked && serves(picked, endpoint, path)) return picked;
 
@@ -102,10 +102,10 @@ function routeTo(
   query: ByteString | undefined,
   localBase: string | undefined,
 ): Route {
-  const { exchange } = call;
-  exchange.upstream = upstream;
-  exchange.upstreamTarget = targetOf({ path: rest, query });
-  exchange.secrets = secrets;
+  const { transaction } = call;
+  transaction.upstream = upstream;
+  transaction.upstreamTarget = targetOf({ path: rest, query });
+  transaction.secrets = secrets;
   checkAllowed(call, upstream, rest, query);
   return { upstream, agent, path: upstream.basePath + rest || "/", query, localBase };
 }
@@ -122,7 +122,7 @@ function checkAllowed(call: Call, { name, routes }: Upstream, path: ByteString, 
   if (refused === undefined) return;
   throw new ProxyError(
     "route_not_allowed",
-    `${quoteRequest(call.exchange, `${refused} ${path || "/"}`)} is not among the routes of "${name}": ${routes.map(({ text }) => text).join("; ") || "it has none"}. Add it there.`,
+    `${quoteRequest(call.transaction, `${refused} ${path || "/"}`)} is not among the routes of "${name}": ${routes.map(({ text }) => text).join("; ") || "it has none"}. Add it there.`,
   );
 }
 

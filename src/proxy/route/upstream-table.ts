@@ -1,7 +1,7 @@
 import type { Upstream } from "../../config/types.js";
 import { isWithin } from "../../http/url.js";
-import { EndpointAgent } from "../../net/agent.js";
-import type { LoopCheck } from "../../net/connect.js";
+import { EndpointAgent } from "../../net/connection/agent.js";
+import type { LoopCheck } from "../../net/connection/connect.js";
 import { canonicalHostname, type Endpoint } from "../../net/endpoint.js";
 import { upstreamSecrets } from "../../traffic/masking/secrets.js";
 

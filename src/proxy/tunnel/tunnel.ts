@@ -2,15 +2,15 @@
 
 import type { Socket } from "node:net";
 import type { SecureContext } from "node:tls";
-import { acceptTls, describeMismatch } from "../../net/accept-tls.js";
-import { connectDirectly } from "../../net/connect.js";
+import { connectDirectly } from "../../net/connection/connect.js";
+import { HANDSHAKE_TIMEOUT_MS } from "../../net/connection/transport.js";
 import type { Endpoint } from "../../net/endpoint.js";
-import { connectTimeout, describeFailure } from "../../net/failure.js";
-import { HANDSHAKE_TIMEOUT_MS } from "../../net/transport.js";
+import { connectTimeout, describeFailure } from "../../net/failure/failure.js";
+import { acceptTls, describeMismatch } from "../../net/tls/accept-tls.js";
 import { errorCode, errorMessage } from "../../platform/errors.js";
 import type { Logger } from "../../traffic/log.js";
-import type { Address } from "../admit/address.js";
-import { claimsOf } from "../admit/claims.js";
+import type { Destination } from "../admit/destination.js";
+import { proxyHeadersOf } from "../admit/proxy-headers.js";
 import type { Entrance } from "../arrive/entrance.js";
 import type { Call } from "../call.js";
 import { badRequest } from "../errors.js";
@@ -29,7 +29,7 @@ const TLS_HANDSHAKE_RECORD = 0x16;
 
 export function openTunnel(
   call: Call,
-  { endpoint }: Address,
+  { endpoint }: Destination,
   services: TunnelServices,
 ): Promise<void> {
   if (endpoint === undefined) throw badRequest("CONNECT takes a host and a port.");
@@ -46,12 +46,16 @@ async function pass(call: Call, endpoint: Endpoint): Promise<void> {
     throw describeFailure(deadline.aborted ? connectTimeout() : error, { endpoint });
   });
   if (call.closed) return void remote.destroy();
-  call.exchange.respond(200, ESTABLISHED, []);
+  call.transaction.respond(200, ESTABLISHED, []);
   splice(call.switchProtocols(`200 ${ESTABLISHED}`, []), remote);
 }
 
 async function intercept(call: Call, endpoint: Endpoint, services: TunnelServices): Promise<void> {
-  const door = { kind: "tunnel", authority: call.exchange.target, claims: claimsOf(call) } as const;
+  const door = {
+    kind: "tunnel",
+    authority: call.transaction.target,
+    proxyHeaders: proxyHeadersOf(call),
+  } as const;
   const { client, holdsToken } = call.entrance;
   const socket = call.switchProtocols(`200 ${ESTABLISHED}`, []);
   const firstByte = await peek(socket);

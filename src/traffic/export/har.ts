@@ -4,7 +4,7 @@ import { decodeForm } from "../../http/form.js";
 import { findHeader } from "../../http/headers.js";
 import { splitTarget } from "../../http/url.js";
 import { packageVersion } from "../../platform/package-files.js";
-import type { BodyRecord, ExchangeRecord, Header, RequestRecord } from "../record-types.js";
+import type { BodyRecord, Header, RequestRecord, TransactionRecord } from "../record-types.js";
 
 /** HAR 1.2, with each request as it was sent, or as it was received if it never left. */
 export function toHar(entries: Entry[]): Har {
@@ -12,7 +12,7 @@ export function toHar(entries: Entry[]): Har {
   return { log: { version: "1.2", creator, entries } };
 }
 
-export function toHarEntry(record: ExchangeRecord): Entry {
+export function toHarEntry(record: TransactionRecord): Entry {
   const { prepare, connect, tls, wait, transfer } = record.timing;
   // In HAR the TLS handshake is a part of connecting, and the total is the sum of the phases.
   const connecting = (connect ?? 0) + (tls ?? 0);
@@ -52,7 +52,7 @@ function toHarRequest({ method, url, headers, body }: RequestRecord): Request {
   };
 }
 
-function toHarResponse({ response }: ExchangeRecord): Response {
+function toHarResponse({ response }: TransactionRecord): Response {
   const headers = response?.headers ?? [];
   return {
     status: response?.status ?? 0,

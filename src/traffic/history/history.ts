@@ -1,6 +1,6 @@
 import { MAX_CAPTURE_BYTES } from "../capture.js";
-import { Exchange } from "../exchange.js";
-import { headWeightOf, type PackedExchange, pack, unpack } from "./packed-exchange.js";
+import { Transaction } from "../transaction.js";
+import { headWeightOf, type PackedTransaction, pack, unpack } from "./packed-transaction.js";
 import { Ring } from "./ring.js";
 
 export interface HistoryLimits {
@@ -13,15 +13,15 @@ export interface HistoryLimits {
 const MAX_PACKED_BYTES = 1024 * 1024;
 
 /**
- * The latest exchanges, bounded in number and in memory. IDs are consecutive, and the oldest goes
- * first. An exchange holds its own bodies while it is under way, and they move to the ring when it
+ * The latest transactions, bounded in number and in memory. IDs are consecutive, and the oldest goes
+ * first. A transaction holds its own bodies while it is under way, and they move to the ring when it
  * ends, so no stream is ever written over. Both count against the limit.
  */
 export class History {
   readonly #limits: HistoryLimits;
-  readonly #entries: (Exchange | PackedExchange | undefined)[];
+  readonly #entries: (Transaction | PackedTransaction | undefined)[];
   readonly #ring = new Ring();
-  /** Where the ring ended as each exchange began. Its bodies, and all later ones, lie beyond. */
+  /** Where the ring ended as each transaction began. Its bodies, and all later ones, lie beyond. */
   readonly #ringMarks: Float64Array;
   readonly #headWeights: Float64Array;
   #bytesOutsideRing = 0;
@@ -39,36 +39,36 @@ export class History {
     return this.#oldestId;
   }
 
-  /** Gives the exchange its ID, and its allowance. */
-  add(exchange: Exchange): void {
+  /** Gives the transaction its ID, and its allowance. */
+  add(transaction: Transaction): void {
     const { count, bytes, bodyBytes } = this.#limits;
     if (this.#nextId - this.#oldestId === count) this.#dropOldest();
-    exchange.id = this.#nextId++;
-    const slot = this.#slotOf(exchange.id);
-    this.#entries[slot] = exchange;
+    transaction.id = this.#nextId++;
+    const slot = this.#slotOf(transaction.id);
+    this.#entries[slot] = transaction;
     this.#ringMarks[slot] = this.#ring.end;
-    const { allowance } = exchange;
+    const { allowance } = transaction;
     allowance.bodyBytes = bodyBytes;
-    // A request that takes all that it may leaves room for the heads and the start of its answer.
+    // A request that takes all that it may leaves room for the heads and the start of its response.
     allowance.totalBytes = bytes - 2 * MAX_CAPTURE_BYTES;
     allowance.onTaken = this.#count;
     this.#count(allowance.taken);
   }
 
-  finish(exchange: Exchange): void {
-    if (exchange.id < this.#oldestId) return;
-    const slot = this.#slotOf(exchange.id);
-    const { allowance, messages } = exchange;
+  finish(transaction: Transaction): void {
+    if (transaction.id < this.#oldestId) return;
+    const slot = this.#slotOf(transaction.id);
+    const { allowance, messages } = transaction;
     const isPacked = allowance.taken <= MAX_PACKED_BYTES && messages === undefined;
-    if (isPacked) this.#release(exchange);
-    const entry = isPacked ? pack(exchange, this.#ring) : exchange;
+    if (isPacked) this.#release(transaction);
+    const entry = isPacked ? pack(transaction, this.#ring) : transaction;
     const weight = headWeightOf(entry);
     this.#entries[slot] = entry;
     this.#headWeights[slot] = weight;
     this.#count(weight);
   }
 
-  get(id: number): Exchange | undefined {
+  get(id: number): Transaction | undefined {
     return this.#read(id, this.#ring);
   }
 
@@ -76,11 +76,11 @@ export class History {
    * Oldest first, up to the newest there is now. One that is dropped meanwhile is left out.
    * A summary needs no bodies, and is far quicker without.
    */
-  *from(firstId = 0, { withBodies = true } = {}): Generator<Exchange> {
+  *from(firstId = 0, { withBodies = true } = {}): Generator<Transaction> {
     const end = this.#nextId;
     for (let id = Math.max(firstId, this.#oldestId); id < end; id++) {
-      const exchange = this.#read(id, withBodies ? this.#ring : undefined);
-      if (exchange) yield exchange;
+      const transaction = this.#read(id, withBodies ? this.#ring : undefined);
+      if (transaction) yield transaction;
     }
   }
 
@@ -88,10 +88,10 @@ export class History {
     while (this.#oldestId < this.#nextId) this.#dropOldest();
   }
 
-  #read(id: number, ring: Ring | undefined): Exchange | undefined {
+  #read(id: number, ring: Ring | undefined): Transaction | undefined {
     const isKept = id >= this.#oldestId && id < this.#nextId;
     const entry = isKept ? this.#entries[this.#slotOf(id)] : undefined;
-    if (entry === undefined || entry instanceof Exchange) return entry;
+    if (entry === undefined || entry instanceof Transaction) return entry;
     return unpack(entry, this.#limits.bodyBytes, ring);
   }
 
@@ -109,7 +109,7 @@ export class History {
   #dropOldest(): void {
     const slot = this.#slotOf(this.#oldestId++);
     const entry = this.#entries[slot];
-    if (entry instanceof Exchange) this.#release(entry);
+    if (entry instanceof Transaction) this.#release(entry);
     this.#entries[slot] = undefined;
     this.#bytesOutsideRing -= this.#headWeights[slot] ?? 0;
     this.#headWeights[slot] = 0;
@@ -117,7 +117,7 @@ export class History {
   }
 
   /** What it holds itself no longer counts, and from here on it keeps only what a diagnosis needs. */
-  #release({ allowance }: Exchange): void {
+  #release({ allowance }: Transaction): void {
     this.#bytesOutsideRing -= allowance.taken;
     allowance.onTaken = undefined;
     allowance.totalBytes = 0;

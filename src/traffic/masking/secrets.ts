@@ -13,7 +13,7 @@ const MIN_INCIDENTAL_LENGTH = 8;
 /** Each is searched for in every body, so a message with thousands of cookies must not count them all. */
 const MAX_HEADER_SECRETS = 48;
 
-/** These bound the work of searching an answer for what its request held. */
+/** These bound the work of searching a response for what its request held. */
 const MAX_FOUND_SECRETS = 32;
 const MAX_FOUND_LENGTH = 16 * 1024;
 
@@ -49,7 +49,7 @@ export function isSecretHeader([name, value]: Pair): boolean {
   return namesSecretHeader(name) && !OAUTH1_HEADER.test(value);
 }
 
-/** The cookies and tokens in these headers, which a provider might echo in its answer. */
+/** The cookies and tokens in these headers, which a provider might echo in its response. */
 export function secretsInHeaders(headers: readonly Pair[]): string[] {
   const secret = headers.filter(isSecretHeader);
   return secret.length === 0
@@ -57,7 +57,7 @@ export function secretsInHeaders(headers: readonly Pair[]): string[] {
     : [...new Set(secret.flatMap(valuesIn))].slice(0, MAX_HEADER_SECRETS);
 }
 
-/** The values that a request sends under secret names, which its answer might echo. */
+/** The values that a request sends under secret names, which its response might echo. */
 export function secretsInText(text: ByteString, isForm: boolean): string[] {
   const values = new Set<string>();
   const keep = (start: number, end: number): void => {

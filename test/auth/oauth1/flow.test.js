@@ -119,10 +119,10 @@ test.for([
     },
   ],
   [undefined, { code: "timeout" }],
-])("the answer %j is a typed error", async ([answer, expected]) => {
-  const { url } = await startUpstream(() => answer);
+])("the response %j is a typed error", async ([response, expected]) => {
+  const { url } = await startUpstream(() => response);
   await expect(
-    getRequestToken(clientOf(url, {}, { timeoutMs: answer ? 0 : 50 })),
+    getRequestToken(clientOf(url, {}, { timeoutMs: response ? 0 : 50 })),
   ).rejects.toMatchObject({ name: "TokenError", ...expected });
 });
 
@@ -139,7 +139,7 @@ test.for([
   expect(upstream.requests).toEqual([]);
 });
 
-test("an error holds nothing secret of the provider's reply", async () => {
+test("an error holds nothing secret of the provider's response", async () => {
   const { url } = await startUpstream(() => ({
     status: 401,
     body: `oauth_token_secret=MARKED&oauth_problem=${encode(`bad ${consumerSecret}`)}`,

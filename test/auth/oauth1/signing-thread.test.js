@@ -41,9 +41,11 @@ test.for([
   const signed = await thread.sign(request, signing);
   expect(signed.request.headers).toEqual(whole.request.headers);
   expect(signed.request.body.equals(whole.request.body)).toBe(true);
-  expect(signed.working.signature).toBe(whole.working.signature);
-  expect(whole.working.baseString.startsWith(signed.working.baseString)).toBe(true);
-  expect(signed.working.baseString.length).toBeLessThan(300_000);
+  expect(signed.signatureDetails.signature).toBe(whole.signatureDetails.signature);
+  expect(whole.signatureDetails.baseString.startsWith(signed.signatureDetails.baseString)).toBe(
+    true,
+  );
+  expect(signed.signatureDetails.baseString.length).toBeLessThan(300_000);
 });
 
 test("the signer's error comes back with its code", async () => {
@@ -75,5 +77,5 @@ test.for([
     code: "signer_failed",
     message: expect.stringMatching(message),
   });
-  expect((await second).working).toEqual(sign(post("a=1"), SIGNING).working);
+  expect((await second).signatureDetails).toEqual(sign(post("a=1"), SIGNING).signatureDetails);
 });

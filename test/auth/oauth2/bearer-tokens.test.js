@@ -39,7 +39,7 @@ test.for([
   { expires_in: Number.MAX_VALUE },
   { token_type: undefined },
   { access_token: "new\n" },
-])("a reply with %j does not lose the rotated token", async (oddity) => {
+])("a response with %j does not lose the rotated token", async (oddity) => {
   const { send, stored } = await loggedIn(
     () => json({ access_token: "new", token_type: "Bearer", refresh_token: "second", ...oddity }),
     -1,
@@ -58,8 +58,8 @@ test("invalid_grant beside a challenge gives login_required", async () => {
 test.for([
   ["stalls", () => undefined],
   ["fails", () => ({ status: 500 })],
-])("while the token endpoint %s, a token that still works is used", async ([, answer]) => {
-  const { send, renewals } = await loggedIn(answer, 55_000);
+])("while the token endpoint %s, a token that still works is used", async ([, response]) => {
+  const { send, renewals } = await loggedIn(response, 55_000);
   for (let count = 0; count < 3; count++) expect((await send()).text).toBe("Bearer old");
   expect(renewals()).toBe(1);
 });

@@ -16,7 +16,7 @@ import { call } from "../../fixtures/client.js";
 import { json, startOAuth2 } from "../../fixtures/oauth2.js";
 import { runProxy } from "../../fixtures/proxy.js";
 
-/** An expired login at a provider that ends it when a token is used twice. `meanwhile` runs before each reply. */
+/** An expired login at a provider that ends it when a token is used twice. `meanwhile` runs before each response. */
 async function rotating(meanwhile = () => {}, options = {}) {
   const used = [];
   const token = async ({ refresh_token: given }) => {
@@ -102,18 +102,18 @@ test("a proxy that is suspended for longer than its timeout keeps the login, for
   expect([(await run.send()).text, run.used]).toEqual(["Bearer access-1", ["refresh-0"]]);
 });
 
-test("a reply that comes after the request has timed out is stored", async () => {
-  let reply;
+test("a response that comes after the request has timed out is stored", async () => {
+  let response;
   const { send, stored } = await rotating(
     () =>
       new Promise((resolve) => {
-        reply = resolve;
+        response = resolve;
       }),
     { upstream: { timeoutMs: 200 } },
   );
   expect((await send()).error).toBe("token_refresh_failed");
-  await expect.poll(() => reply).toBeDefined();
-  reply();
+  await expect.poll(() => response).toBeDefined();
+  response();
   await expect.poll(() => stored().refreshToken).toBe("refresh-1");
 });
 
@@ -121,7 +121,7 @@ test.for([
   ["SIGTERM", "start"],
   ["SIGHUP", "start"],
   ["SIGINT", "token"],
-])("%s during a refresh lets %s store the reply first", async ([signal, command]) => {
+])("%s during a refresh lets %s store the response first", async ([signal, command]) => {
   const run = await rotating(() => {
     process.child.kill(signal);
     return sleep(700);
@@ -133,7 +133,7 @@ test.for([
   expect(run.stored().refreshToken).toBe("refresh-1");
 });
 
-test("after a kill before the reply, the lock is taken over and the stored token is tried and kept", async () => {
+test("after a kill before the response, the lock is taken over and the stored token is tried and kept", async () => {
   const run = await rotating((count) => count === 1 && killed.child.kill("SIGKILL"));
   const killed = await run.spawnProxy();
   await killed.send().catch(() => killed.done);
@@ -153,7 +153,7 @@ test("after a kill between writing and renaming, the written token is taken up",
   expect([used, tokenFiles(store.folder)]).toEqual([["written"], ["tokens.json"]]);
 });
 
-test("a rotated token is kept from a reply whose access token is of no use", async () => {
+test("a rotated token is kept from a response whose access token is of no use", async () => {
   const { send, stored, loggedIn } = await startOAuth2({
     token: () => json({ access_token: "", refresh_token: "next" }),
   });

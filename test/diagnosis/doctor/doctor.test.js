@@ -63,13 +63,13 @@ test.for([
   ],
 ])(
   "a provider that refuses everything %s gets no fix, and only harmless requests",
-  async ([, answer]) => {
+  async ([, response]) => {
     let underWay = 0;
     const provider = await startUpstream(async (request) => {
       request.overlaps = underWay++ > 0;
       await new Promise(setImmediate);
       underWay--;
-      return answer(request);
+      return response(request);
     });
     const secrets = { consumerSecret: "MARKED1", tokenSecret: "MARKED2" };
     const found = await examine(`http://localhost:${provider.port}/v1`, secrets);

@@ -57,18 +57,18 @@ test.for([
   { status: 422 },
   { status: 500 },
   { status: 200, body: '{"stat":"fail","code":1}' },
-])("after %j, which may have had an effect, nothing more is sent", async (answer) => {
+])("after %j, which may have had an effect, nothing more is sent", async (response) => {
   const provider = await startUpstream(() =>
-    provider.requests.length < 3 ? { status: 401 } : answer,
+    provider.requests.length < 3 ? { status: 401 } : response,
   );
   expect(await search(provider)).toMatchObject({
     fix: null,
-    message: expect.stringContaining(`answered ${answer.status}`),
+    message: expect.stringContaining(`answered ${response.status}`),
   });
   expect(provider.requests).toHaveLength(3);
 });
 
-test("a POST whose answer is lost is not sent again", async () => {
+test("a POST whose response is lost is not sent again", async () => {
   const provider = await startUpstream(({ socket }) =>
     provider.requests.length < 2 ? { status: 401 } : void socket.destroy(),
   );

@@ -64,7 +64,7 @@ test.for([
         ? TOKEN
         : json({ error: "invalid_client" }, 401, { Date: AN_HOUR_ON().toUTCString() }),
   ],
-])("%s is mended by %j, which then gets 200", async ([cause, fix, oauth2, token]) => {
+])("%s is fixed by %j, which then gets 200", async ([cause, fix, oauth2, token]) => {
   const run = await startOAuth2({ token, oauth2 });
   const report = await examine(run);
   expect(report).toMatchObject({ cause, fix, works: false });

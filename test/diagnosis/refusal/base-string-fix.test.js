@@ -15,7 +15,7 @@ function fixFor(theirs, path, form) {
   return fixForBaseString(theirs, { ...request, body }, upstream, upstream.auth.signing);
 }
 
-test("a path that the provider decodes is mended by normalizePath", () => {
+test("a path that the provider decodes is fixed by normalizePath", () => {
   expect(fixFor(baseString("https://shop.example/a/b", "c=1"), "/a%2Fb", "c=1")).toEqual({
     normalizePath: true,
   });

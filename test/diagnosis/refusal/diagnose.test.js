@@ -171,8 +171,8 @@ test.for([
   { status: 200, body: "An article on oauth_problem=signature_invalid" },
   { status: 200, body: "Error: no such page" },
   { status: 500, body: "Invalid timestamp" },
-])("%j is no refusal", async (answer) => {
-  expect((await diagnosisOf(await startUpstream(() => answer))).line).toMatchObject({
+])("%j is no refusal", async (response) => {
+  expect((await diagnosisOf(await startUpstream(() => response))).line).toMatchObject({
     level: "info",
     cause: undefined,
   });

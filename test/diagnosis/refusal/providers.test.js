@@ -75,8 +75,10 @@ describe.for(Object.keys(WRAPPINGS))("a 200 %s", (wrapping) => {
   });
 
   test("is read as a refusal of an OAuth 2 token too", async () => {
-    const answer = WRAPPINGS[wrapping]('{"error":"invalid_auth", "ok": false}');
-    expect((await diagnosisOf(answer, { oauth2: { accessToken: "pasted" } })).cause).toBe("token");
+    const response = WRAPPINGS[wrapping]('{"error":"invalid_auth", "ok": false}');
+    expect((await diagnosisOf(response, { oauth2: { accessToken: "pasted" } })).cause).toBe(
+      "token",
+    );
   });
 });
 
@@ -110,8 +112,8 @@ test.for([
   ['{"a":1}', { "Content-Type": "application/json" }, "signature_invalid"],
   ['a={"b":1}', FORM, "signature_invalid"],
 ])("a refused POST of %s with %j is read as %s", async ([body, headers, cause]) => {
-  const answer = { status: 401, body: "oauth_problem=signature_invalid" };
-  expect((await diagnosisOf(answer, { method: "POST", headers, body })).cause).toBe(cause);
+  const response = { status: 401, body: "oauth_problem=signature_invalid" };
+  expect((await diagnosisOf(response, { method: "POST", headers, body })).cause).toBe(cause);
 });
 
 test.for([

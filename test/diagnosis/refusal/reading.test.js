@@ -5,10 +5,10 @@ import { baseStringOf, encode } from "../../fixtures/provider.js";
 import { proxyFor } from "../../fixtures/proxy.js";
 import { startUpstream } from "../../fixtures/servers.js";
 
-async function diagnosisOf(answer, { target = "/a", upstream = () => ({}) } = {}) {
+async function diagnosisOf(response, { target = "/a", upstream = () => ({}) } = {}) {
   const provider = await startUpstream((request) => ({
     status: 401,
-    ...answer(baseStringOf(request), request),
+    ...response(baseStringOf(request), request),
   }));
   const proxy = await proxyFor(provider.url, upstream(provider));
   await call(proxy.base + target);
@@ -97,7 +97,7 @@ test.for([
     },
     "base_string",
   ],
-])("answer %# is read as it is meant, with no guess at a fix", async ([answer, cause]) => {
-  const found = await diagnosisOf(() => answer);
+])("answer %# is read as it is meant, with no guess at a fix", async ([response, cause]) => {
+  const found = await diagnosisOf(() => response);
   expect([found?.cause, found?.fix ?? null]).toEqual([cause, null]);
 });

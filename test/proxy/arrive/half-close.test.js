@@ -6,8 +6,8 @@ import { startUpstream } from "../../fixtures/servers.js";
 const CLOSING = "HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n";
 const KEEPING = "HTTP/1.1\r\nHost: localhost\r\n";
 
-async function sendAndShut(bytes, answer) {
-  const upstream = await startUpstream(answer);
+async function sendAndShut(bytes, response) {
+  const upstream = await startUpstream(response);
   const client = rawConnection((await proxyFor(upstream.url)).url);
   client.socket.end(bytes);
   return { upstream, client };
@@ -17,14 +17,14 @@ test.for([
   ["HTTP/1.0", "GET /api HTTP/1.0\r\n\r\n", 1],
   ["Connection: close, with a body", `POST /api ${CLOSING}Content-Length: 2\r\n\r\nab`, 1],
   ["the last of two requests", `GET /api ${KEEPING}\r\nGET /api ${CLOSING}\r\n`, 2],
-])("a client that shuts its sending side after %s gets its answer", async ([, bytes, count]) => {
+])("a client that shuts its sending side after %s gets its response", async ([, bytes, count]) => {
   const { client } = await sendAndShut(bytes);
   expect((await client.closed).match(/HTTP\/1.1 200 OK\r\n.*?\r\n\r\n(?:2\r\n)?ok/gs)).toHaveLength(
     count,
   );
 });
 
-test("an answer that comes after the proxy has probed is whole", async () => {
+test("a response that comes after the proxy has probed is whole", async () => {
   let finish;
   const { client } = await sendAndShut(
     "GET /api HTTP/1.0\r\n\r\n",

@@ -66,7 +66,7 @@ test.for([
     /start "url" with http:/,
   ],
   [
-    "an answer that is not HTTP",
+    "a response that is not HTTP",
     async () => [await answering("SSH-2.0\r\n")],
     "upstream_protocol",
     /not valid HTTP/,
@@ -133,7 +133,7 @@ describe("when a kept-alive connection turns out closed", () => {
     expect(await sendTwice(options)).toMatchObject({ status: 502, sent: 1 });
   });
 
-  test("a request whose answer had begun is not sent again", async () => {
+  test("a request whose response had begun is not sent again", async () => {
     expect(await sendTwice({}, (socket) => socket.end("HTTP/1.1 200 OK\r\n"))).toMatchObject({
       status: 502,
       sent: 1,
@@ -145,7 +145,7 @@ describe("when a kept-alive connection turns out closed", () => {
   });
 });
 
-test("an answer that comes before the upload ends is relayed, and the connection stays usable", async () => {
+test("a response that comes before the upload ends is relayed, and the connection stays usable", async () => {
   const upstream = await listen(
     http.createServer((_request, response) => response.writeHead(413).end("too much")),
   );

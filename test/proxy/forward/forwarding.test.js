@@ -48,7 +48,7 @@ test("no request waits in the agent's queue (1478)", async () => {
   const proxy = await proxyFor(provider.url);
   const calls = Array.from({ length: 300 }, (_, index) => call(`${proxy.base}//${index}`));
   await expect.poll(() => waiting.length).toBe(300);
-  for (const answer of waiting) answer({});
+  for (const response of waiting) response({});
   expect(new Set((await Promise.all(calls)).map(({ status }) => status))).toEqual(new Set([200]));
 });
 
@@ -72,8 +72,8 @@ test.for(["DELETE", "OPTIONS", "GET"])(
 );
 
 test.for([
-  ["before the answer", () => {}],
-  ["during the answer", (_request, response) => void response.write("start")],
+  ["before the response", () => {}],
+  ["during the response", (_request, response) => void response.write("start")],
 ])("a client that leaves %s frees the upstream's socket (1586)", async ([, answer]) => {
   const provider = await startProvider(answer);
   // http-proxy notices only a client that leaves before its body has been read.

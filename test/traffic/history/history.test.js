@@ -1,24 +1,24 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Exchange } from "../../../src/traffic/exchange.js";
 import { History } from "../../../src/traffic/history/history.js";
+import { Transaction } from "../../../src/traffic/transaction.js";
 
 const MEBIBYTE = 1024 * 1024;
 
 function begin(history) {
-  const exchange = new Exchange("client", "GET", "/", [], []);
-  history.add(exchange);
-  return exchange;
+  const transaction = new Transaction("client", "GET", "/", [], []);
+  history.add(transaction);
+  return transaction;
 }
 
 const idsIn = (history) => Array.from(history.from(), ({ id }) => id);
 
 test("a packed exchange comes back whole", () => {
   const history = new History({ count: 1, bytes: MEBIBYTE, bodyBytes: 1000 });
-  const exchange = new Exchange("::1", "POST", "/api/a", [["Empty", ""]], ["secret"]);
-  history.add(exchange);
-  exchange.requestBody.add(Buffer.from("in"));
-  exchange.send(
+  const transaction = new Transaction("::1", "POST", "/api/a", [["Empty", ""]], ["secret"]);
+  history.add(transaction);
+  transaction.requestBody.add(Buffer.from("in"));
+  transaction.send(
     { origin: "https://a.example", path: "/a", query: "b", body: Buffer.from("out") },
     [["A", "\xe9"]],
     {
@@ -29,14 +29,14 @@ test("a packed exchange comes back whole", () => {
       parameters: [],
     },
   );
-  exchange.respond(200, "", []);
-  exchange.responseBody.add(Buffer.from("back"));
-  Object.assign(exchange, { mode: "port", upstream: {}, upstreamTarget: "", ended: 1.5 });
-  history.finish(exchange);
+  transaction.respond(200, "", []);
+  transaction.responseBody.add(Buffer.from("back"));
+  Object.assign(transaction, { mode: "port", upstream: {}, upstreamTarget: "", ended: 1.5 });
+  history.finish(transaction);
   const kept = history.get(1);
   const { requestBody, sent, responseBody } = kept;
-  expect(kept).not.toBe(exchange);
-  expect({ ...kept, allowance: null }).toEqual({ ...exchange, allowance: null });
+  expect(kept).not.toBe(transaction);
+  expect({ ...kept, allowance: null }).toEqual({ ...transaction, allowance: null });
   expect([requestBody, sent.body, responseBody].map((body) => `${body.bytes()}`)).toEqual([
     "in",
     "out",

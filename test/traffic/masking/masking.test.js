@@ -142,7 +142,7 @@ test("an RSA key and its passphrase are not shown", async () => {
   ]);
 });
 
-test("a token endpoint's reply is not shown, whatever its fields are called", async () => {
+test("a token endpoint's response is not shown, whatever its fields are called", async () => {
   const upstream = await startUpstream(({ target }) => ({
     body: target === "/access" ? "odd=MARKED" : "oauth_token=t&oauth_token_secret=MARKED",
   }));

@@ -8,7 +8,7 @@ import type { Interaction } from "../../consent/consent.js";
 import { awaitConsent } from "../../consent/consent.js";
 import { TokenError } from "../../errors.js";
 import { keptFields } from "../../kept-fields.js";
-import { quoteWords } from "../../quotation.js";
+import { quoteWords } from "../../redaction.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { recognizeRefusal } from "../refusals.js";
 import type { AuthorizationServer } from "../server/server.js";

@@ -5,10 +5,10 @@ import type { JsonObject } from "../../../platform/json.js";
 import type { Interaction } from "../../consent/consent.js";
 import { presentUrl } from "../../consent/consent.js";
 import { TokenError } from "../../errors.js";
-import { quoteWords } from "../../quotation.js";
+import { quoteWords } from "../../redaction.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { ServerRefusal } from "../server/refusal.js";
-import { scalarText, wordsOf } from "../server/reply.js";
+import { scalarText, wordsOf } from "../server/response.js";
 import type { AuthorizationServer } from "../server/server.js";
 import { scopeField } from "./direct.js";
 
@@ -30,7 +30,8 @@ export async function grantForDevice(
       ...scopeField(settings),
       client_id: settings.client,
     }),
-    isUsable: (reply) => Boolean(scalarText(reply.fields.device_code) && pageOf(reply.fields)),
+    isUsable: (response) =>
+      Boolean(scalarText(response.fields.device_code) && pageOf(response.fields)),
   });
   presentUrl(pageOf(fields) ?? "", interaction, quoteWords(scalarText(fields.user_code) ?? ""));
 
@@ -71,7 +72,7 @@ function slowDownOrThrow(error: TokenError): number {
   const passes =
     !(error instanceof ServerRefusal) || /^(?:rate_limited|unavailable)$/.test(error.reason);
   if (passes) return SLOW_DOWN_SECONDS;
-  const words = quoteWords(wordsOf(error.reply));
+  const words = quoteWords(wordsOf(error.response));
   if (/denied|declined/.test(problem)) {
     throw new TokenError("denied", `Access was denied ("${words}"). Log in again and approve it.`, {
       problem,

@@ -5,7 +5,7 @@ import type { JsonObject } from "../../../platform/json.js";
 import { parseObject, valueAt } from "../../../platform/json.js";
 import { keepingSuccess } from "../../../platform/on-demand.js";
 import { TokenError } from "../../errors.js";
-import { quoteWords } from "../../quotation.js";
+import { quoteWords } from "../../redaction.js";
 import { callEndpoint, headersFor } from "../../token-endpoint.js";
 
 export type EndpointName = keyof typeof METADATA_NAMES;

@@ -5,8 +5,8 @@ import { FORM_TYPE } from "../../../http/media-type.js";
 import type { Pair, WireRequest } from "../../../http/message.js";
 import { splitUrl } from "../../../http/url.js";
 import { endpointOf } from "../../../net/endpoint.js";
-import { timeoutFailure } from "../../../net/failure.js";
-import type { Reply } from "../../../net/send.js";
+import { timeoutFailure } from "../../../net/failure/failure.js";
+import type { HttpResponse } from "../../../net/send.js";
 import { setWakingTimeout } from "../../../platform/waking-time.js";
 import type { SessionServices } from "../../scheme.js";
 import type { OAuth2Token } from "../../store/format.js";
@@ -17,16 +17,16 @@ import { authenticate } from "./authentication.js";
 import type { EndpointName } from "./discovery.js";
 import { Endpoints } from "./discovery.js";
 import { refusalOf, ServerRefusal } from "./refusal.js";
-import type { ServerReply } from "./reply.js";
-import { isSuccess, readReply, secretsIn, tokenIn } from "./reply.js";
+import type { EndpointResponse } from "./response.js";
+import { isSuccess, readResponse, secretsIn, tokenIn } from "./response.js";
 
 export interface PostOptions {
   /** Made anew for each sending, since an assertion in them works only once. */
   readonly fields: (url: string) => Fields | Promise<Fields>;
-  /** Whether a reply that is a success holds what was asked for. */
-  readonly isUsable: (reply: ServerReply) => boolean;
+  /** Whether a response that is a success holds what was asked for. */
+  readonly isUsable: (response: EndpointResponse) => boolean;
   readonly dpopKey?: string | undefined;
-  /** The request ends an earlier token, so its reply is awaited after the callers have given up. */
+  /** The request ends an earlier token, so its response is awaited after the callers have given up. */
   readonly isIrrevocable?: boolean;
 }
 
@@ -57,17 +57,17 @@ export class AuthorizationServer {
   ): Promise<OAuth2Token> {
     const { settings } = this;
     const dpopKey = previous?.dpopKey ?? (settings.dpop ? createDpopKey() : undefined);
-    const reply = await this.post("tokenUrl", {
+    const response = await this.post("tokenUrl", {
       fields: async (url) => ({ ...settings.params, ...(await fields(url)) }),
       isUsable: (given) => tokenIn(given, settings, previous).accessToken !== "",
       dpopKey,
       isIrrevocable,
     });
-    return { ...tokenIn(reply, settings, previous), dpopKey, username: previous?.username };
+    return { ...tokenIn(response, settings, previous), dpopKey, username: previous?.username };
   }
 
-  /** Posts as the client. It throws a `ServerRefusal` unless the reply is usable. */
-  async post(endpoint: EndpointName, options: PostOptions): Promise<ServerReply> {
+  /** Posts as the client. It throws a `ServerRefusal` unless the response is usable. */
+  async post(endpoint: EndpointName, options: PostOptions): Promise<EndpointResponse> {
     const url = await this.endpoints.require(endpoint);
     try {
       return await this.#postOnce(endpoint, url, options);
@@ -79,39 +79,46 @@ export class AuthorizationServer {
     }
   }
 
-  async #postOnce(endpoint: EndpointName, url: string, options: PostOptions): Promise<ServerReply> {
+  async #postOnce(
+    endpoint: EndpointName,
+    url: string,
+    options: PostOptions,
+  ): Promise<EndpointResponse> {
     const { settings } = this;
     const client = await authenticate(settings, await this.endpoints.require("tokenUrl"));
     const fields = { ...(await options.fields(url)), ...client.fields };
     const request = await this.#buildRequest(url, fields, client.headers, options.dpopKey);
     const began = performance.now();
-    const reply = readReply(await this.#send(request, options));
-    this.#prover.takeNonce(reply.headers);
+    const response = readResponse(await this.#send(request, options));
+    this.#prover.takeNonce(response.headers);
 
     const secrets = {
       ...Object.fromEntries(Object.entries(fields).filter(([name]) => SECRET_FIELD.test(name))),
-      ...Object.fromEntries(secretsIn(reply.fields).entries()),
+      ...Object.fromEntries(secretsIn(response.fields).entries()),
       clientSecret: settings.clientSecret,
       basic: findHeader(client.headers, "authorization")?.slice("Basic ".length),
-      accessToken: tokenIn(reply, settings).accessToken,
+      accessToken: tokenIn(response, settings).accessToken,
     };
     const refusal =
-      isSuccess(reply) && options.isUsable(reply)
+      isSuccess(response) && options.isUsable(response)
         ? undefined
-        : refusalOf({ upstream: this.#upstream, settings, endpoint, url, fields, secrets }, reply);
+        : refusalOf(
+            { upstream: this.#upstream, settings, endpoint, url, fields, secrets },
+            response,
+          );
     const isRoutine = /^(?:authorization_pending|slow_down|use_dpop_nonce)$/.test(
-      reply.error ?? "",
+      response.error ?? "",
     );
     this.#observe({
-      sent: { request, working: undefined },
+      sent: { request, signatureDetails: undefined },
       secrets,
-      reply,
+      response,
       began,
       refusal:
         refusal && !isRoutine ? { cause: refusal.reason, message: refusal.message } : undefined,
     });
     if (refusal) throw refusal;
-    return reply;
+    return response;
   }
 
   async #buildRequest(
@@ -136,7 +143,7 @@ export class AuthorizationServer {
     return request;
   }
 
-  async #send(request: WireRequest, { isIrrevocable }: PostOptions): Promise<Reply> {
+  async #send(request: WireRequest, { isIrrevocable }: PostOptions): Promise<HttpResponse> {
     const { transport, timeoutMs } = this.#upstream;
     if (!isIrrevocable || timeoutMs === 0) return callEndpoint(request, this.#upstream);
     const waitMs = Math.max(timeoutMs, IRREVOCABLE_WAIT_MS);

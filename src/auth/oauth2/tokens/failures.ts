@@ -21,7 +21,7 @@ export class Failures {
     const before = this.#concerns(token) ? (this.#latest?.count ?? 0) : 0;
     const weight = refusal === undefined ? 0 : isFinal(refusal) ? FREE_TRIES + 1 : 1;
     this.#latest = { error, of: token?.refreshToken, count: before + weight };
-    const retryAfter = Number(findHeader(refusal?.reply.headers ?? [], "retry-after")) * 1000;
+    const retryAfter = Number(findHeader(refusal?.response.headers ?? [], "retry-after")) * 1000;
     this.#pause.start(retryAfter >= 0 ? Math.min(retryAfter, MAX_RETRY_AFTER_MS) : undefined);
   }
 

@@ -2,10 +2,10 @@ import { createHash } from "node:crypto";
 import type { Upstream } from "../../../config/types.js";
 import { isLoginRequired, loginRequired } from "../../errors.js";
 import type { OAuth2Token } from "../../store/format.js";
-import type { TokenKeeper } from "../../store/keeper.js";
+import type { RefreshCoordinator } from "../../store/refresh-coordinator.js";
 import { grantFromSettings, refresh } from "../grants/direct.js";
 import { ServerRefusal } from "../server/refusal.js";
-import { isSuccess, tokenIn } from "../server/reply.js";
+import { isSuccess, tokenIn } from "../server/response.js";
 import type { AuthorizationServer } from "../server/server.js";
 import { hasExpired, isSelfServed } from "../token.js";
 import type { TokenSource } from "./source.js";
@@ -16,14 +16,14 @@ const MAX_REMEMBERED_PASTES = 8;
 export class StoredTokens implements TokenSource {
   readonly #upstream: Upstream;
   readonly #server: AuthorizationServer;
-  readonly #keeper: TokenKeeper;
+  readonly #coordinator: RefreshCoordinator;
   readonly #pasted: { readonly token: OAuth2Token; readonly digest: string } | undefined;
 
-  constructor(upstream: Upstream, server: AuthorizationServer, keeper: TokenKeeper) {
+  constructor(upstream: Upstream, server: AuthorizationServer, coordinator: RefreshCoordinator) {
     const { accessToken = "", refreshToken } = server.settings;
     this.#upstream = upstream;
     this.#server = server;
-    this.#keeper = keeper;
+    this.#coordinator = coordinator;
     const expiresAt = accessToken ? undefined : 0;
     this.#pasted = refreshToken
       ? {
@@ -35,7 +35,7 @@ export class StoredTokens implements TokenSource {
 
   /** A pasted token counts until it has a successor. Pasting another starts anew. */
   current(): OAuth2Token | undefined {
-    const stored = this.#keeper.get(this.#upstream);
+    const stored = this.#coordinator.get(this.#upstream);
     if (this.#pasted)
       return stored?.succeeds?.includes(this.#pasted.digest) ? stored : this.#pasted.token;
     const { username } = this.#server.settings;
@@ -46,7 +46,7 @@ export class StoredTokens implements TokenSource {
     const known = this.current();
     if (!known?.refreshToken && !isSelfServed(this.#server.settings))
       return this.#withoutRenewal(known);
-    return this.#keeper.exclusively(this.#upstream, async () => {
+    return this.#coordinator.exclusively(this.#upstream, async () => {
       const current = this.current();
       if (current && !needsRenewal(current)) return current;
       return this.#obtain(current);
@@ -55,24 +55,24 @@ export class StoredTokens implements TokenSource {
 
   /** Stores the token of a login. */
   save(token: OAuth2Token): Promise<void> {
-    return this.#keeper.set(this.#upstream, (stored) => this.#inSuccession(token, stored));
+    return this.#coordinator.set(this.#upstream, (stored) => this.#inSuccession(token, stored));
   }
 
   /** Stores the token of a grant that ends the current one, having made sure that it can. */
   supersede(grant: (current: OAuth2Token | undefined) => Promise<OAuth2Token>): Promise<void> {
-    return this.#keeper.exclusively(this.#upstream, async () => {
-      await this.#keeper.set(this.#upstream, (stored) => stored);
-      const stored = this.#keeper.get(this.#upstream);
+    return this.#coordinator.exclusively(this.#upstream, async () => {
+      await this.#coordinator.set(this.#upstream, (stored) => stored);
+      const stored = this.#coordinator.get(this.#upstream);
       await this.#keep(await grant(this.current()), stored);
     });
   }
 
   /** Gives what was stored. It waits for a refresh under way, whose tokens are the ones to revoke. */
   async forget(): Promise<OAuth2Token | undefined> {
-    if (this.#keeper.get(this.#upstream) === undefined) return undefined;
-    return this.#keeper.exclusively(this.#upstream, async () => {
-      const stored = this.#keeper.get(this.#upstream);
-      await this.#keeper.set(this.#upstream, () => undefined);
+    if (this.#coordinator.get(this.#upstream) === undefined) return undefined;
+    return this.#coordinator.exclusively(this.#upstream, async () => {
+      const stored = this.#coordinator.get(this.#upstream);
+      await this.#coordinator.set(this.#upstream, () => undefined);
       return stored;
     });
   }
@@ -87,24 +87,26 @@ export class StoredTokens implements TokenSource {
       }
     }
     if (!hasPassword) return this.#withoutRenewal(current);
-    const stored = this.#keeper.get(this.#upstream);
+    const stored = this.#coordinator.get(this.#upstream);
     return this.#keep(await grantFromSettings(this.#server), stored);
   }
 
   async #refresh(current: OAuth2Token): Promise<OAuth2Token> {
     const { name } = this.#upstream;
     const isPasted = current === this.#pasted?.token;
-    await this.#keeper.rehearse(this.#upstream);
+    await this.#coordinator.assertWritable(this.#upstream);
     if (isPasted) this.#checkNotSpent();
-    const stored = this.#keeper.get(this.#upstream);
+    const stored = this.#coordinator.get(this.#upstream);
     try {
       return await this.#keep(await refresh(this.#server, current), stored);
     } catch (error) {
       if (!(error instanceof ServerRefusal)) throw error;
-      const { reply, reason, problem, message } = error;
+      const { response, reason, problem, message } = error;
       // A success that is of no use may have rotated the token all the same.
       const { refreshToken } =
-        isSuccess(reply) && !problem ? tokenIn(reply, this.#server.settings, current) : current;
+        isSuccess(response) && !problem
+          ? tokenIn(response, this.#server.settings, current)
+          : current;
       if (refreshToken !== current.refreshToken)
         await this.#keep({ ...current, refreshToken }, stored);
       if (reason !== "refresh_token") throw error;
@@ -117,7 +119,7 @@ export class StoredTokens implements TokenSource {
   /** After an upstream is renamed or copied, its pasted token may have rotated under the other name. */
   #checkNotSpent(): void {
     const { token, digest = "" } = this.#pasted ?? {};
-    const user = this.#keeper.store
+    const user = this.#coordinator.store
       .entries()
       .find(
         ({ credentials }) =>
@@ -143,7 +145,7 @@ export class StoredTokens implements TokenSource {
 
   async #keep(given: OAuth2Token, replaces: OAuth2Token | undefined): Promise<OAuth2Token> {
     const token = this.#inSuccession(given, replaces);
-    await this.#keeper.replace(this.#upstream, replaces, token);
+    await this.#coordinator.replace(this.#upstream, replaces, token);
     return token;
   }
 

@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { ExchangeRecord } from "../../../traffic/record-types.js";
+import type { TransactionRecord } from "../../../traffic/record-types.js";
 import type { Api } from "../api.js";
 import { LongText } from "../controls/long-text.js";
 import { SidePane } from "../controls/side-pane.js";
 import { StatusBadge } from "../controls/status-badge.js";
-import { useRecord } from "../exchange/use-record.js";
+import { useRecord } from "../transaction/use-record.js";
 import { formatCount, formatTime } from "../units.js";
 import { align, type Row } from "./align.js";
 import { NOT_COMPARED, partsOf } from "./parts.js";
@@ -61,7 +61,7 @@ export function Compare({ api, leftId, rightId, onClose }: Props): VNode {
   );
 }
 
-function sectionsOf(left: ExchangeRecord, right: ExchangeRecord): [string, Row[]][] {
+function sectionsOf(left: TransactionRecord, right: TransactionRecord): [string, Row[]][] {
   const rightParts = partsOf(right);
   return Object.entries(partsOf(left))
     .map(([title, pairs]): [string, Row[]] => [title, align(pairs, rightParts[title] ?? [])])
@@ -72,11 +72,11 @@ function differs({ name, left, right }: Row): boolean {
   return left !== right && !(left && right && ALWAYS_FRESH.test(name));
 }
 
-function Heading({ record }: { readonly record: ExchangeRecord }): VNode {
+function Heading({ record }: { readonly record: TransactionRecord }): VNode {
   return (
     <th scope="col">
       <div class="title">
-        <StatusBadge exchange={record} />
+        <StatusBadge transaction={record} />
         <code>{record.path || "/"}</code>
       </div>
       <span class="muted">

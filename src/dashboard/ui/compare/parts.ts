@@ -1,5 +1,5 @@
-/** Takes an exchange apart into named values, so that two can be set side by side. */
-import type { BodyRecord, ExchangeRecord, Header } from "../../../traffic/record-types.js";
+/** Takes a transaction apart into named values, so that two can be set side by side. */
+import type { BodyRecord, Header, TransactionRecord } from "../../../traffic/record-types.js";
 import {
   forEachJsonToken,
   formatXml,
@@ -9,13 +9,13 @@ import {
   queryFields,
 } from "../body/format-body.js";
 import { textOfHtml } from "../body/html-text.js";
-import { claimsOf } from "../exchange/token-tab.js";
+import { claimsOf } from "../transaction/token-tab.js";
 
 export const NOT_COMPARED = "Not compared";
 const MAX_PATH_DEPTH = 12;
 
 /** By the titles of their sections. A line of text has an empty name. */
-export function partsOf(record: ExchangeRecord): Record<string, readonly Header[]> {
+export function partsOf(record: TransactionRecord): Record<string, readonly Header[]> {
   const { response, signature, token } = record;
   const { method, url, headers, body } = record.sent ?? record.received;
   const oauthHeader = headers.find(([, value]) => /^OAuth /i.test(value));

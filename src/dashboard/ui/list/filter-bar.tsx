@@ -1,13 +1,13 @@
 import type { VNode } from "preact";
 import { useMemo, useRef } from "preact/hooks";
-import type { ExchangeSummary } from "../../../traffic/record-types.js";
+import type { TransactionSummary } from "../../../traffic/record-types.js";
 import { useKeys } from "../use-keys.js";
 import type { Filter } from "./use-filter.js";
 
 interface Props {
   readonly filter: Filter;
   readonly upstreams: readonly string[];
-  readonly rows: readonly ExchangeSummary[];
+  readonly rows: readonly TransactionSummary[];
   readonly isPaused: boolean;
   onFilter(filter: Filter): void;
   onPause(): void;

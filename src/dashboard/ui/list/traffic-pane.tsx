@@ -1,14 +1,14 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
-import type { ExchangeSummary } from "../../../traffic/record-types.js";
+import type { TransactionSummary } from "../../../traffic/record-types.js";
 import type { Overview, Place } from "../../api-types.js";
 import type { Api } from "../api.js";
 import type { Traffic } from "../traffic.js";
 import { formatCount } from "../units.js";
 import { useRows } from "../use-live.js";
 import { EmptyState } from "./empty-state.js";
-import { ExchangeList } from "./exchange-list.js";
 import { FilterBar } from "./filter-bar.js";
+import { TransactionList } from "./transaction-list.js";
 import { type Filter, NO_FILTER, useFiltered } from "./use-filter.js";
 
 interface Props {
@@ -30,7 +30,7 @@ interface Props {
 export function TrafficPane(props: Props): VNode {
   const { api, run, overview, filter, onCancelChoice, onFilter } = props;
   const liveRows = useRows(props.traffic);
-  const [frozenRows, setFrozenRows] = useState<readonly ExchangeSummary[]>();
+  const [frozenRows, setFrozenRows] = useState<readonly TransactionSummary[]>();
   const [showsPartial, setShowsPartial] = useState(false);
   const rows = frozenRows ?? liveRows;
   const { shown, partialCount, search } = useFiltered(api, run, rows, filter, showsPartial);
@@ -72,7 +72,7 @@ export function TrafficPane(props: Props): VNode {
         </p>
       )}
       {shown.length > 0 ? (
-        <ExchangeList
+        <TransactionList
           rows={shown}
           results={search.results}
           selectedId={props.selectedId}

@@ -1,5 +1,5 @@
 import { useMemo } from "preact/hooks";
-import type { ExchangeSummary } from "../../../traffic/record-types.js";
+import type { TransactionSummary } from "../../../traffic/record-types.js";
 import type { Api } from "../api.js";
 import { hasFailed } from "../traffic.js";
 import { type Search, useSearch } from "./use-search.js";
@@ -16,7 +16,7 @@ export interface Filter {
 export const NO_FILTER: Filter = { text: "", upstream: "", method: "", status: "" };
 
 interface Filtered {
-  readonly shown: readonly ExchangeSummary[];
+  readonly shown: readonly TransactionSummary[];
   /** The rows that did not match the text, and might have in a part that was not kept. */
   readonly partialCount: number;
   readonly search: Search;
@@ -25,7 +25,7 @@ interface Filtered {
 export function useFiltered(
   api: Api,
   run: string,
-  rows: readonly ExchangeSummary[],
+  rows: readonly TransactionSummary[],
   filter: Filter,
   showsPartial: boolean,
 ): Filtered {
@@ -33,7 +33,7 @@ export function useFiltered(
   const search = useSearch(api, run, rows, text);
   return useMemo(() => {
     let partialCount = 0;
-    const hasText = (row: ExchangeSummary): boolean => {
+    const hasText = (row: TransactionSummary): boolean => {
       const result = search.results.get(row.id);
       if (text === "" || result?.places.length || textOf(row).includes(text)) return true;
       if (!result?.isPartial) return false;
@@ -51,12 +51,12 @@ export function useFiltered(
   }, [rows, filter, text, search, showsPartial]);
 }
 
-function hasStatus(row: ExchangeSummary, wanted: string): boolean {
+function hasStatus(row: TransactionSummary, wanted: string): boolean {
   if (wanted === "failed") return hasFailed(row);
   if (wanted === "pending") return row.durationMs === null;
   return wanted === "" || String(row.status)[0] === wanted[0];
 }
 
-function textOf({ upstream, method, path, status, error, diagnosis }: ExchangeSummary): string {
+function textOf({ upstream, method, path, status, error, diagnosis }: TransactionSummary): string {
   return [upstream, method, path, status, error?.code, diagnosis?.cause].join(" ").toLowerCase();
 }

@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { ExchangeSummary } from "../../../traffic/record-types.js";
+import type { TransactionSummary } from "../../../traffic/record-types.js";
 import type { SearchResult } from "../../api-types.js";
 import { type Api, messageOf } from "../api.js";
 
@@ -22,7 +22,7 @@ const MAX_GROWING = 200;
 export function useSearch(
   api: Api,
   run: string,
-  rows: readonly ExchangeSummary[],
+  rows: readonly TransactionSummary[],
   text: string,
 ): Search {
   const [search, setSearch] = useState(NO_SEARCH);

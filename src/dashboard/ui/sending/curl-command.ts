@@ -1,6 +1,6 @@
 import { type Shell, variable, type Word, withVariables } from "../../../platform/shell.js";
 import { type CurlRequest, toCurl } from "../../../traffic/export/curl.js";
-import { type ExchangeRecord, type Header, MASK } from "../../../traffic/record-types.js";
+import { type Header, MASK, type TransactionRecord } from "../../../traffic/record-types.js";
 import type { Overview, UpstreamInfo } from "../../api-types.js";
 import { bytesOf } from "../body/format-body.js";
 
@@ -22,7 +22,7 @@ function isWorthRepeating([name, value]: Header): boolean {
 
 /** The command goes through the proxy, which authorizes it afresh. It throws if the record falls short. */
 export function curlFor(
-  { upstream, path, received }: ExchangeRecord,
+  { upstream, path, received }: TransactionRecord,
   overview: Overview | undefined,
   shell: Shell,
 ): CurlCommand {

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { ExchangeRecord, Header } from "../../../traffic/record-types.js";
+import type { Header, TransactionRecord } from "../../../traffic/record-types.js";
 import type { UpstreamInfo } from "../../api-types.js";
 import type { Edits } from "../api.js";
 import { usesOAuth2 } from "../upstreams/scheme.js";
@@ -24,7 +24,7 @@ const NOT_EDITABLE =
   /^(?:host|content-length|connection|transfer-encoding|proxy-.*|countersign-.*)$/i;
 const MAX_EDITABLE_LENGTH = 1024 * 1024;
 
-export function EditForm({ record, ...sending }: Sending & { record: ExchangeRecord }): VNode {
+export function EditForm({ record, ...sending }: Sending & { record: TransactionRecord }): VNode {
   const { method, headers, body } = record.received;
   const isEditable =
     body.encoding === "text" &&

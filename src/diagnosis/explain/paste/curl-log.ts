@@ -1,4 +1,4 @@
-/** What `curl -v` prints: each line that it sent after a `>`, among its notes and the answers. */
+/** What `curl -v` prints: each line that it sent after a `>`, among its notes and the responses. */
 import type { ByteString } from "../../../http/encoding.js";
 import { readCurlCommands } from "./curl-command.js";
 import type { Pasted } from "./pasted.js";
@@ -12,14 +12,14 @@ const CURL_OWN_LINE = /^(?:[*<] |[{}] \[\d+ bytes data\]|\r? *\d+ +\d+\w? +\d+ )
 const STATUS = /< HTTP\/[\d.]+ ([2-5]\d\d)/;
 
 export function readCurlLog(text: ByteString): Pasted[] | undefined {
-  const [before = "", ...exchanges] = `\n${text.replace(TRACE_TIME, "")}`.split(REQUEST_START);
-  if (exchanges.length === 0) return undefined;
+  const [before = "", ...transactions] = `\n${text.replace(TRACE_TIME, "")}`.split(REQUEST_START);
+  if (transactions.length === 0) return undefined;
   // curl never prints a body, but the command may have been copied along with its output.
   const command = readCurlCommands(before.slice(0, CURL_OWN_LINE.exec(before)?.index))?.at(-1);
-  return exchanges.flatMap((exchange) => readExchange(exchange, command));
+  return transactions.flatMap((transaction) => readTransaction(transaction, command));
 }
 
-function readExchange(text: ByteString, command: Pasted | undefined): Pasted[] {
+function readTransaction(text: ByteString, command: Pasted | undefined): Pasted[] {
   const end = HEAD_END.exec(text);
   // A line without the mark is the rest of one that the terminal broke.
   const head = text

@@ -14,7 +14,7 @@ export interface Pasted {
   readonly bodyMissing?: string | undefined;
   /** The text fields of a multipart body that is not shown as it was sent. */
   readonly multipartFields?: readonly Pair[] | undefined;
-  /** The provider's answer. */
+  /** The provider's response. */
   readonly status?: number | undefined;
   /** The paste is this base string, and so has no signature. */
   readonly baseString?: string | undefined;

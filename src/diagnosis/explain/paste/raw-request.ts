@@ -10,7 +10,7 @@ const AUTHORIZATION = /^(?:Authorization: *)?(?=OAuth\s+\w+=)/i;
 
 /** A copy from a web page leaves a space, or one that does not break, on an empty line. */
 const EMPTY_LINE = /\r?\n(?: |\xc2\xa0)?\r?\n/;
-/** An editor adds a final line break, and Postman's raw log adds the answer. */
+/** An editor adds a final line break, and Postman's raw log adds the response. */
 const AFTER_BODY = /(?:^|\r?\n(?: |\xc2\xa0)\r?\n)HTTP\/[\d.]+ \d{3}\b|\r?\n$|$/;
 
 export function readRawRequest(text: ByteString): Pasted[] | undefined {

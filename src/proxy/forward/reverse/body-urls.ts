@@ -1,9 +1,9 @@
-/** `rewriteBodyUrls`: which answers it changes, and what that does to their headers. */
+/** `rewriteBodyUrls`: which responses it changes, and what that does to their headers. */
 import type { ByteString } from "../../../http/encoding.js";
 import { findHeader, isNamed } from "../../../http/headers.js";
 import { mediaTypeOf } from "../../../http/media-type.js";
 import type { Pair } from "../../../http/message.js";
-import { canDecode, decodeStream } from "../../../net/content-coding.js";
+import { canDecode, decodeStream } from "../../../net/compression/content-coding.js";
 import type { Call } from "../../call.js";
 import type { ReverseRoute } from "../../route/route.js";
 import { endOfTurn } from "../turn.js";
@@ -23,7 +23,7 @@ export const DESCRIBES_BYTES =
 /** A strong tag vouches for bytes, so it goes out weak, with a mark by which it is restored. */
 const WEAKENED = 'W/"countersign~';
 
-/** `headers` are the answer's. For a 304, it says whether the client's copy was rewritten. */
+/** `headers` are the response's. For a 304, it says whether the client's copy was rewritten. */
 export function isRewritten(call: Call, status: number, headers: readonly Pair[]): boolean {
   if (status === 304) return call.request.headers["if-none-match"]?.includes(WEAKENED) ?? false;
   // A range counts the upstream's bytes, and a 401 may quote the URL that the provider signed.

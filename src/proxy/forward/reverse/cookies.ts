@@ -68,8 +68,8 @@ function sharesRoot({ entrance, rules }: Call): boolean {
 }
 
 /** Then the client adds the cookies that the other upstream set behind its prefix. */
-function namesOtherUpstream({ exchange, rules }: Call, { upstream }: ReverseRoute): boolean {
-  const [, first = ""] = exchange.target.split(/[/?]/, 2);
+function namesOtherUpstream({ transaction, rules }: Call, { upstream }: ReverseRoute): boolean {
+  const [, first = ""] = transaction.target.split(/[/?]/, 2);
   return first !== upstream.name && rules.upstreams.named(first) !== undefined;
 }
 
@@ -85,7 +85,7 @@ function pathOf(attributes: readonly string[], requestPath: string): string {
 
 function localPath(path: string, call: Call, route: ReverseRoute): string | undefined {
   const { basePath } = route.upstream;
-  const prefix = route.localBase.slice(call.exchange.origin.length);
+  const prefix = route.localBase.slice(call.transaction.origin.length);
   if (isWithin(basePath, path.replace(/\/$/, ""))) return prefix || "/";
   return isWithin(path, basePath) ? prefix + path.slice(basePath.length) : undefined;
 }

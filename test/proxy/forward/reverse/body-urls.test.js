@@ -54,14 +54,14 @@ test.for([
   ["an unknown coding", { headers: { ...JSON_TYPE, "Content-Encoding": "other" } }],
   ["a range", { status: 206, headers: { ...JSON_TYPE, "Content-Range": "bytes 0-9/99" } }],
   ["a 401", { status: 401, headers: JSON_TYPE }],
-])("%s passes as it is", async ([, answer]) => {
-  const { proxy, url } = await setUp((body) => ({ ...answer, body }));
+])("%s passes as it is", async ([, response]) => {
+  const { proxy, url } = await setUp((body) => ({ ...response, body }));
   expect((await call(proxy.base)).text).toBe(page(url));
 });
 
 test("nothing is rewritten unasked, or in forward mode", async () => {
-  const answer = (body) => ({ body, headers: JSON_TYPE });
-  const [off, on] = [await setUp(answer, {}), await setUp(answer)];
+  const response = (body) => ({ body, headers: JSON_TYPE });
+  const [off, on] = [await setUp(response, {}), await setUp(response)];
   expect((await call(off.proxy.base)).text).toBe(page(off.url));
   expect((await callThrough(on.proxy.url, on.url)).text).toBe(page(on.url));
 });

@@ -146,7 +146,7 @@ describe("Origin", () => {
   });
 });
 
-test("103 Early Hints are relayed ahead of the answer, with local links, but not to HTTP/1.0", async () => {
+test("103 Early Hints are relayed ahead of the response, with local links, but not to HTTP/1.0", async () => {
   const upstream = await startRawUpstream((socket) =>
     socket.write('HTTP/1.1 103 Early Hints\r\nLink: </a.css>; rel=preload; title="a, b"\r\n\r\n'),
   );

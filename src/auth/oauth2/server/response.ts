@@ -1,0 +1,126 @@
+import type { OAuth2Settings } from "../../../config/types.js";
+import { toBytes } from "../../../http/encoding.js";
+import { decodeForm } from "../../../http/form.js";
+import { HEADER_VALUE, headerValues } from "../../../http/headers.js";
+import type { HttpResponse } from "../../../net/send.js";
+import type { JsonObject } from "../../../platform/json.js";
+import { isObject, parseObject, valueAt } from "../../../platform/json.js";
+import { flatten, keptFields } from "../../kept-fields.js";
+import { proseOf } from "../../redaction.js";
+import type { OAuth2Token } from "../../store/format.js";
+import { isSelfServed } from "../token.js";
+
+/** A response of the authorization server, read as providers really write it. */
+export interface EndpointResponse extends HttpResponse {
+  readonly fields: JsonObject;
+  /** OAuth 2's `error`, which may come with any status. */
+  readonly error: string | undefined;
+}
+
+/** Assumed for a renewable token whose response does not say, so that it is not kept for ever. */
+const DEFAULT_LIFETIME_SECONDS = 3600;
+const MAX_LIFETIME_SECONDS = 2 ** 31;
+const TELLS_OF_FAILURE = /^(?:errors?|error_\w+|message|detail|description|fault)(?:\.|$)/i;
+
+/** The RFC asks for JSON. Some providers send a form, and many mislabel either. */
+export function readResponse(response: HttpResponse): EndpointResponse {
+  const text = response.body.toString().trim();
+  const isForm = /^[\w.-]+=\S*$/.test(text) && text.length < 100_000;
+  const fields = parseJson(text) ?? (isForm ? Object.fromEntries(decodeForm(toBytes(text))) : {});
+  const challenge = headerValues(response.headers, "www-authenticate").join();
+  const error = scalarText(fields.error) ?? /\berror="([^"]+)"/.exec(challenge)?.[1];
+  return { ...response, fields, error };
+}
+
+/** PHP puts its notices before and after the JSON. */
+function parseJson(text: string): JsonObject | undefined {
+  if (text.startsWith("[")) return parseObject(`{"errors":${text}}`);
+  return (
+    parseObject(text) ?? parseObject(text.slice(text.indexOf('{"'), text.lastIndexOf("}") + 1))
+  );
+}
+
+export function isSuccess({ status }: HttpResponse): boolean {
+  return status >= 200 && status < 300;
+}
+
+/** What the provider says went wrong. It is not masked yet. */
+export function wordsOf(response: EndpointResponse): string {
+  const { fields, error } = response;
+  const all = flatten(fields);
+  if (all.length === 0) return [error, proseOf(response)].filter(Boolean).join(": ");
+  const telling = all.filter(([name]) => TELLS_OF_FAILURE.test(name));
+  const description = scalarText(fields.error_description);
+  if (error && description) return `${error}: ${description}`;
+  // The other fields of a success may hold a token.
+  const quoted = isSuccess(response) || telling.length > 0 ? telling : all;
+  return quoted
+    .map(([name, value]) => (name.includes(".") ? `${name.replace(/.*\./, "")}=${value}` : value))
+    .join(", ");
+}
+
+/**
+ * RFC 6749 section 5.1. No oddity beside the tokens fails it, since a rotated one would be lost.
+ * The access token is empty if there is none. `previous` is the token that was refreshed.
+ */
+export function tokenIn(
+  { fields }: EndpointResponse,
+  settings: OAuth2Settings,
+  previous?: OAuth2Token,
+): OAuth2Token {
+  const [found, siblings] = locate(fields, settings.tokenField, previous !== undefined);
+  const trimmed = scalarText(found)?.trim() ?? "";
+  const accessToken = HEADER_VALUE.test(trimmed) ? trimmed : "";
+  const refreshToken = scalarText(siblings.refresh_token) ?? previous?.refreshToken;
+  const isRenewable = refreshToken !== undefined || isSelfServed(settings);
+  const stated = Math.min(Number(scalarText(siblings.expires_in)), MAX_LIFETIME_SECONDS);
+  const lifetime = stated > 0 ? stated : isRenewable ? DEFAULT_LIFETIME_SECONDS : undefined;
+  const obtainedAt = Date.now();
+  const tokens = [accessToken, refreshToken, ...secretsIn(fields)];
+  const extra = { ...previous?.extra, ...keptFields(fields, tokens) };
+  return {
+    kind: "oauth2",
+    accessToken,
+    refreshToken,
+    obtainedAt,
+    expiresAt: lifetime === undefined ? undefined : obtainedAt + lifetime * 1000,
+    isExpiryAssumed: (isRenewable && !(stated > 0)) || undefined,
+    extra: Object.keys(extra).length > 0 ? extra : undefined,
+    isUnbound:
+      (settings.dpop && /^bearer$/i.test(scalarText(siblings.token_type) ?? "")) || undefined,
+  };
+}
+
+/** The values of a response that are tokens of any kind. */
+export function secretsIn(fields: JsonObject): string[] {
+  return flatten(fields).flatMap(([name, value]) =>
+    /token$|secret$|^device_code$/i.test(name) && !value.trim().includes(" ") ? [value] : [],
+  );
+}
+
+/** A field that looks as if it held the access token. */
+export function likelyTokenField({ fields }: EndpointResponse): string | undefined {
+  const names = flatten(fields).map(([name]) => name);
+  return (
+    names.find((name) => /access_?token$/i.test(name)) ??
+    names.find((name) => /(?<!refresh_?|id_?)token$|jwt$/i.test(name))
+  );
+}
+
+/** A provider that nests the token at login may still put a refreshed one where the RFC does. */
+function locate(
+  fields: JsonObject,
+  tokenField: string,
+  isRefresh: boolean,
+): [value: unknown, siblings: JsonObject] {
+  const path = Object.hasOwn(fields, tokenField) ? [tokenField] : tokenField.split(".");
+  const [value, siblings] = [valueAt(fields, path), valueAt(fields, path.slice(0, -1))];
+  if (value !== undefined && isObject(siblings)) return [value, siblings];
+  return [isRefresh ? fields.access_token : undefined, fields];
+}
+
+export function scalarText(value: unknown): string | undefined {
+  return (typeof value === "string" && value !== "") || typeof value === "number"
+    ? String(value)
+    : undefined;
+}

@@ -1,0 +1,152 @@
+// biome-ignore-all lint/a11y/noNoninteractiveElementToInteractiveRole: a table with selectable rows is ARIA's grid.
+
+import type { VNode } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { TransactionSummary } from "../../../traffic/record-types.js";
+import type { SearchResult } from "../../api-types.js";
+import { Marked } from "../controls/marked.js";
+import { StatusBadge } from "../controls/status-badge.js";
+import { formatDuration, formatSize, formatTime } from "../units.js";
+import { useKeys } from "../use-keys.js";
+
+interface Props {
+  /** Newest first. */
+  readonly rows: readonly TransactionSummary[];
+  readonly selectedId: number | undefined;
+  readonly pinnedId: number | undefined;
+  readonly results: ReadonlyMap<number, SearchResult>;
+  onSelect(id: number, compares: boolean): void;
+}
+
+const ROW_HEIGHT = 32;
+const SPARE_ROWS = 10;
+const COLUMNS = ["Time", "Upstream", "Method", "Path", "Status", "Duration", "Size"];
+
+/** Only the rows in view exist in the document, so its size does not depend on the history's. */
+export function TransactionList({ rows, selectedId, pinnedId, results, onSelect }: Props): VNode {
+  const scroller = useRef<HTMLDivElement>(null);
+  const newestId = useRef(0);
+  const [scrollTop, setScrollTop] = useState(0);
+
+  // New rows come in at the top, and must not push away what the user has scrolled to.
+  useLayoutEffect(() => {
+    const added = rows.findIndex(({ id }) => id <= newestId.current);
+    newestId.current = rows[0]?.id ?? 0;
+    const element = scroller.current;
+    if (!element || element.scrollTop === 0 || added <= 0) return;
+    element.scrollTop += added * ROW_HEIGHT;
+    setScrollTop(element.scrollTop);
+  }, [rows]);
+
+  const selectAt = (wanted: number): void => {
+    const index = Math.max(0, Math.min(rows.length - 1, wanted));
+    const element = scroller.current;
+    const row = rows[index];
+    if (!element || !row) return;
+    onSelect(row.id, false);
+    const lowest = (index + 2) * ROW_HEIGHT - element.clientHeight;
+    element.scrollTop = Math.min(index * ROW_HEIGHT, Math.max(element.scrollTop, lowest));
+  };
+  const move = (steps: number) => (): void =>
+    selectAt(rows.findIndex(({ id }) => id === (selectedId ?? pinnedId)) + steps);
+  useKeys({
+    ArrowDown: move(1),
+    ArrowUp: move(-1),
+    j: move(1),
+    k: move(-1),
+    Home: () => selectAt(0),
+    End: () => selectAt(rows.length),
+  });
+
+  const count = Math.ceil(screen.height / ROW_HEIGHT) + 2 * SPARE_ROWS;
+  const first = Math.max(
+    0,
+    Math.min(Math.floor(scrollTop / ROW_HEIGHT) - SPARE_ROWS, rows.length - count),
+  );
+  const visible = rows.slice(first, first + count);
+  const padding = {
+    paddingTop: `${first * ROW_HEIGHT}px`,
+    height: `${rows.length * ROW_HEIGHT}px`,
+  };
+  return (
+    <div
+      class="list"
+      ref={scroller}
+      onScroll={(event) => setScrollTop(event.currentTarget.scrollTop)}
+    >
+      <table
+        role="grid"
+        tabIndex={0}
+        aria-label="Requests, newest first"
+        aria-multiselectable={pinnedId !== undefined}
+        aria-rowcount={rows.length + 1}
+        aria-activedescendant={
+          visible.some(({ id }) => id === selectedId) ? `row-${selectedId}` : undefined
+        }
+        style={{ "--row-height": `${ROW_HEIGHT}px` }}
+      >
+        <thead>
+          <tr aria-rowindex={1}>
+            {COLUMNS.map((name) => (
+              <th key={name} scope="col">
+                {name}
+              </th>
+            ))}
+          </tr>
+        </thead>
+        <tbody style={padding}>
+          {visible.map((row, index) => (
+            <tr
+              key={row.id}
+              id={`row-${row.id}`}
+              aria-rowindex={first + index + 2}
+              aria-selected={row.id === selectedId || row.id === pinnedId}
+              class={row.id === pinnedId ? "pinned" : undefined}
+              onClick={({ shiftKey }) => onSelect(row.id, shiftKey)}
+            >
+              <Cells row={row} result={results.get(row.id)} />
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}
+
+interface CellsProps {
+  readonly row: TransactionSummary;
+  readonly result: SearchResult | undefined;
+}
+
+function Cells({ row, result }: CellsProps): VNode {
+  const [place] = result?.places ?? [];
+  const cause = row.error?.code ?? row.diagnosis?.cause;
+  return (
+    <>
+      <td class="muted">{formatTime(row.startedAt)}</td>
+      <td>{row.upstream ?? <span class="muted">none</span>}</td>
+      <td class="method">{row.method}</td>
+      <td class="path">
+        <code>
+          <Marked text={pathOf(row)} />
+        </code>
+        {place && place !== "path" && <span class="tag warn">in {place}</span>}
+        {!place && result?.isPartial && <span class="tag muted">searched in part</span>}
+        {(row.mode === "replay" || row.mode === "token") && (
+          <span class="tag accent">{row.mode}</span>
+        )}
+        {cause && cause !== "unknown" && <span class="tag bad">{cause.replaceAll("_", " ")}</span>}
+      </td>
+      <td>
+        <StatusBadge transaction={row} />
+      </td>
+      <td class="muted">{row.durationMs === null ? "…" : formatDuration(row.durationMs)}</td>
+      <td class="muted">{formatSize(row.responseBytes)}</td>
+    </>
+  );
+}
+
+/** A token request has a whole URL, whose path says more than its start. */
+function pathOf({ mode, path }: TransactionSummary): string {
+  return (mode === "token" ? path.replace(/^\w+:\/\/[^/?]*/, "") : path).slice(0, 500) || "/";
+}

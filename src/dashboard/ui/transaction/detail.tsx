@@ -1,0 +1,139 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { TransactionRecord } from "../../../traffic/record-types.js";
+import type { Overview } from "../../api-types.js";
+import { type Api, type Edits, messageOf } from "../api.js";
+import { SidePane } from "../controls/side-pane.js";
+import { StatusBadge } from "../controls/status-badge.js";
+import { Tabs } from "../controls/tabs.js";
+import { CurlButton } from "../sending/curl-button.js";
+import { curlFor } from "../sending/curl-command.js";
+import { EditForm } from "../sending/request-form.js";
+import { Finding } from "./finding.js";
+import { RequestTab, ResponseTab } from "./message-tabs.js";
+import { SignatureTab } from "./signature-tab.js";
+import { TimingBar } from "./timing-bar.js";
+import { TokenTab } from "./token-tab.js";
+import { useRecord } from "./use-record.js";
+import { WebSocketTab } from "./websocket-tab.js";
+
+export type Tab = "Request" | "Response" | "Messages" | "Signature" | "Token" | "Edit";
+
+interface Props {
+  readonly api: Api;
+  readonly id: number;
+  readonly overview: Overview | undefined;
+  /** It is shown if the transaction has it. */
+  readonly tab: Tab;
+  onTab(tab: Tab): void;
+  onSent(id: number): void;
+  onCompare(): void;
+  onLogIn(upstream: string, then: () => void): void;
+  onFixed(news: string): void;
+  onClose(): void;
+}
+
+const DOUBLE_CLICK_MS = 400;
+
+export function Detail({ api, id, overview, tab, onTab, onSent, ...actions }: Props): VNode {
+  const { record, failure: loadFailure } = useRecord(api, id);
+  const [failure, setFailure] = useState<string>();
+  const [isSending, setSending] = useState(false);
+  const upstream = overview?.upstreams.find(({ name }) => name === record?.upstream);
+  const tabs = record ? tabsOf(record) : [];
+  const shownTab = tabs.includes(tab) ? tab : "Request";
+
+  const replay = async (edits: Edits = {}): Promise<void> => {
+    setSending(true);
+    try {
+      // On loopback the response can come between the two clicks of a double click.
+      const [replayed] = await Promise.all([
+        api.replay(id, edits),
+        new Promise((done) => setTimeout(done, DOUBLE_CLICK_MS)),
+      ]);
+      onSent(replayed.id);
+    } catch (error) {
+      setFailure(messageOf(error));
+    }
+    setSending(false);
+  };
+
+  const title = record ? (
+    <>
+      <StatusBadge transaction={record} />
+      <span class="method">{record.method}</span>
+      <code title={record.path}>{record.path || "/"}</code>
+    </>
+  ) : (
+    <span class="muted">{loadFailure ? "Exchange" : "Loading…"}</span>
+  );
+  return (
+    <SidePane label="Exchange" title={title} onClose={actions.onClose}>
+      {(failure ?? loadFailure) && (
+        <p class="banner" role="alert">
+          {failure ?? loadFailure}
+        </p>
+      )}
+      {record && (
+        <div class="pane-body">
+          <div class="actions toolbar">
+            {tabs.includes("Edit") && (
+              <button type="button" class="primary" disabled={isSending} onClick={() => replay()}>
+                Replay
+              </button>
+            )}
+            <button type="button" onClick={actions.onCompare}>
+              Compare
+            </button>
+            {record.mode !== "token" && record.status !== 101 && (
+              <CurlButton
+                label="Copy as curl"
+                commandFor={(shell) => curlFor(record, overview, shell)}
+              />
+            )}
+          </div>
+          <TimingBar timing={record.timing} />
+          <Finding
+            api={api}
+            record={record}
+            upstream={upstream}
+            onLogIn={(name) => actions.onLogIn(name, replay)}
+            onFixed={(news, sendsAgain) => {
+              actions.onFixed(news);
+              if (sendsAgain) void replay();
+            }}
+          />
+          <Tabs label="Parts of the exchange" names={tabs} selected={shownTab} onSelect={onTab}>
+            {shownTab === "Request" && <RequestTab record={record} />}
+            {shownTab === "Response" && <ResponseTab record={record} />}
+            {shownTab === "Messages" && record.messages && (
+              <WebSocketTab messages={record.messages} />
+            )}
+            {shownTab === "Signature" && record.signature && (
+              <SignatureTab signature={record.signature} diagnosis={record.diagnosis} />
+            )}
+            {shownTab === "Token" && record.token && (
+              <TokenTab token={record.token} sentAt={record.startedAt} />
+            )}
+            {shownTab === "Edit" && (
+              <EditForm record={record} upstream={upstream} isSending={isSending} onSend={replay} />
+            )}
+          </Tabs>
+        </div>
+      )}
+    </SidePane>
+  );
+}
+
+function tabsOf({ messages, signature, token, upstream, mode, status }: TransactionRecord): Tab[] {
+  const isReplayable = upstream !== null && mode !== "token" && status !== 101;
+  const tabs: (Tab | false | null)[] = [
+    "Request",
+    "Response",
+    messages && "Messages",
+    signature && "Signature",
+    token && "Token",
+    isReplayable && "Edit",
+  ];
+  return tabs.filter((tab) => typeof tab === "string");
+}

@@ -1,0 +1,62 @@
+import type { VNode } from "preact";
+import type { TransactionRecord } from "../../../traffic/record-types.js";
+import type { UpstreamInfo } from "../../api-types.js";
+import type { Api } from "../api.js";
+import { canLogIn } from "../upstreams/scheme.js";
+import { Doctor, Fix } from "./doctor.js";
+
+interface Props {
+  readonly api: Api;
+  readonly record: TransactionRecord;
+  readonly upstream: UpstreamInfo | undefined;
+  /** It sends the request again afterwards. */
+  onLogIn(upstream: string): void;
+  onFixed(news: string, sendsAgain: boolean): void;
+}
+
+/** Why the transaction failed, where it did, and the next step. */
+export function Finding({ api, record, upstream, onLogIn, onFixed }: Props): VNode | null {
+  const { error, diagnosis, mode } = record;
+  const needsLogin = error?.code === "login_required";
+  const mayBeCredentials = diagnosis !== null || error?.code === "token_refresh_failed";
+  const canAct = upstream !== undefined && mode !== "token";
+  const loginButton = canAct && canLogIn(upstream) && (
+    <button
+      type="button"
+      class={needsLogin ? "primary" : ""}
+      onClick={() => onLogIn(upstream.name)}
+    >
+      Log in and send again
+    </button>
+  );
+  const text = error?.message ?? diagnosis?.finding;
+  if (text === undefined) return null;
+  return (
+    <aside class="finding" aria-label={error ? "Error" : "Diagnosis"}>
+      {error ? (
+        <h3>
+          Countersign's error <code>{error.code}</code>
+        </h3>
+      ) : (
+        <h3>
+          {diagnosis?.cause === "unknown" ? "The provider refused" : "Why the provider refused"}
+        </h3>
+      )}
+      <p>{loginButton ? text?.replace(/ Run: countersign login \S+$/, "") : text}</p>
+      {diagnosis && diagnosis.differences.length > 0 && (
+        <ul class="differences">
+          {diagnosis.differences.map((difference) => (
+            <li key={difference}>{difference}</li>
+          ))}
+        </ul>
+      )}
+      {needsLogin && loginButton && <div class="actions">{loginButton}</div>}
+      {mayBeCredentials && canAct && (
+        <Doctor api={api} record={record} upstream={upstream} onFixed={onFixed}>
+          {loginButton}
+        </Doctor>
+      )}
+      {!canAct && diagnosis?.fix && <Fix fix={diagnosis.fix} upstream={upstream} />}
+    </aside>
+  );
+}

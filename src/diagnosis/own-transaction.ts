@@ -1,0 +1,56 @@
+import type { Authorized, NamedSecrets, TokenRequest } from "../auth/scheme.js";
+import type { Upstream } from "../config/types.js";
+import { isNamed } from "../http/headers.js";
+import { targetOf, urlOf } from "../http/url.js";
+import type { HttpResponse } from "../net/send.js";
+import { upstreamSecrets } from "../traffic/masking/secrets.js";
+import { Transaction } from "../traffic/transaction.js";
+import { toDiagnosis } from "./refusal/finding.js";
+
+/** A request that Countersign made itself, as a transaction, to be masked and diagnosed like any other. */
+export function ownTransaction(
+  upstream: Upstream,
+  { request, signatureDetails }: Authorized,
+  signedWith: NamedSecrets | undefined,
+  response?: HttpResponse,
+): Transaction {
+  const transaction = new Transaction(
+    "countersign",
+    request.method,
+    targetOf(request),
+    request.headers,
+    upstreamSecrets(upstream),
+  );
+  transaction.upstream = upstream;
+  transaction.upstreamTarget = transaction.target.slice(upstream.basePath.length);
+  transaction.signedWith = signedWith;
+  if (request.body) transaction.requestBody.add(request.body);
+  transaction.send(request, request.headers, signatureDetails);
+  if (response) {
+    // A response's body is already decompressed.
+    transaction.respond(
+      response.status,
+      "",
+      response.headers.filter((header) => !isNamed(header, "content-encoding")),
+    );
+    transaction.responseBody.add(response.body);
+  }
+  return transaction;
+}
+
+/** A session's request for a token, with the session's own reading of a refusal. */
+export function tokenTransaction(
+  upstream: Upstream,
+  { sent, secrets, response, began, refusal }: TokenRequest,
+): Transaction {
+  const transaction = ownTransaction(upstream, sent, secrets, response);
+  transaction.mode = "token";
+  transaction.origin = sent.request.origin;
+  transaction.upstreamTarget = urlOf(sent.request);
+  transaction.requestComplete = true;
+  transaction.startedAt -= Math.round(transaction.began - began);
+  transaction.began = began;
+  transaction.forwarded = began;
+  if (refusal) transaction.diagnosis = toDiagnosis(refusal);
+  return transaction;
+}

@@ -1,0 +1,30 @@
+import { canonicalHostname, type Endpoint, endpointOf } from "../endpoint.js";
+
+export const HANDSHAKE_TIMEOUT_MS = 10_000;
+
+/** How to reach an upstream. Certificates and keys are PEM text. */
+export interface Transport {
+  /** The upstream's own. Its token endpoints may be elsewhere, and have the same transport. */
+  readonly endpoint?: Endpoint | undefined;
+  readonly ca?: string | undefined;
+  readonly cert?: string | undefined;
+  readonly key?: string | undefined;
+  readonly insecure?: boolean | undefined;
+  readonly legacy?: boolean | undefined;
+  readonly proxy?: string | undefined;
+  /** `host:port` to connect to in place of `endpoint`, and of no other. */
+  readonly connectTo?: string | undefined;
+  readonly lenientHttp?: boolean | undefined;
+}
+
+export function isUpstreamsOwn({ hostname, port }: Endpoint, transport?: Transport): boolean {
+  const own = transport?.endpoint;
+  return own?.port === port && canonicalHostname(own.hostname) === canonicalHostname(hostname);
+}
+
+/** Where a connection for `endpoint` is made to. */
+export function destinationOf(endpoint: Endpoint, transport?: Transport): Endpoint {
+  return transport?.connectTo && isUpstreamsOwn(endpoint, transport)
+    ? endpointOf(`http://${transport.connectTo}`)
+    : endpoint;
+}

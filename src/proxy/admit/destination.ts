@@ -1,0 +1,102 @@
+/** Reads where a request wants to go, and refuses one that could be read in two ways. */
+
+import type { ByteString } from "../../http/encoding.js";
+import { headerValues } from "../../http/headers.js";
+import { splitTarget } from "../../http/url.js";
+import { type Endpoint, joinHostAndPort, parseAuthority } from "../../net/endpoint.js";
+import type { Call } from "../call.js";
+import { badRequest, ProxyError } from "../errors.js";
+import { isSameSite } from "../route/upstream-table.js";
+
+export interface Destination {
+  /** The host that a forward request names. Undefined when the proxy itself is addressed. */
+  readonly endpoint: Endpoint | undefined;
+  readonly path: ByteString;
+  readonly query: ByteString | undefined;
+}
+
+const ABSOLUTE_TARGET = /^(?:http|ws)(s?):\/\/([^/?]*)(.*)$/is;
+
+export function readDestination(call: Call): Destination {
+  const { transaction, entrance } = call;
+  const { door } = entrance;
+  if (door.kind !== "main") transaction.mode = door.kind === "tunnel" ? "connect" : door.kind;
+  checkHead(call);
+  if (call.method === "CONNECT") return readConnect(call);
+
+  const destination = transaction.target.startsWith("/") ? readLocal(call) : readAbsolute(call);
+  if (door.kind !== "tunnel") return destination;
+  const endpoint = endpointNamed(door.authority, entrance.secure);
+  transaction.origin = endpoint.origin;
+  const { host } = call.request.headers;
+  const named = destination.endpoint ?? (host ? endpointNamed(host, entrance.secure) : endpoint);
+  if (isSameSite(named, endpoint)) return { ...destination, endpoint };
+  throw new ProxyError(
+    "forbidden_host",
+    `This tunnel leads to ${endpoint.host}, and the request names ${named.host}. Open a tunnel for each host.`,
+  );
+}
+
+/** False only for a host that no upstream is on, whose traffic gets no credentials. */
+export function mayBeSigned({ rules }: Call, endpoint: Destination["endpoint"]): boolean {
+  return endpoint === undefined || rules.upstreams.at(endpoint) !== undefined;
+}
+
+function checkHead({ request, headers, transaction }: Call): void {
+  const hosts = headerValues(headers, "host").length;
+  if (hosts > 1 || (hosts === 0 && request.httpVersion === "1.1" && request.method !== "CONNECT")) {
+    throw badRequest("The request must have one Host header.");
+  }
+  if (transaction.target.includes("#")) {
+    throw badRequest("The URL holds a #. Leave the fragment out, or write the character as %23.");
+  }
+  const coding = request.headers["transfer-encoding"];
+  if (coding !== undefined && coding.toLowerCase() !== "chunked") {
+    throw badRequest("The only Transfer-Encoding that can be forwarded is chunked.");
+  }
+}
+
+function readLocal({ request, transaction, entrance }: Call): Destination {
+  const { socket } = request;
+  const host =
+    request.headers.host ?? joinHostAndPort(socket.localAddress ?? "", socket.localPort ?? 0);
+  transaction.origin = `${entrance.secure ? "https" : "http"}://${host}`;
+  const { path, query } = splitTarget(transaction.target);
+  return { endpoint: undefined, path, query };
+}
+
+function readAbsolute({ transaction, entrance: { door } }: Call): Destination {
+  const [, secure, authority, rest = ""] = ABSOLUTE_TARGET.exec(transaction.target) ?? [];
+  if (authority === undefined) {
+    throw badRequest("The request's target must be a path, or an http or https URL.");
+  }
+  if (door.kind === "main") transaction.mode = "forward";
+  else if (door.kind !== "tunnel") throw notAForwardProxy();
+  const endpoint = endpointNamed(authority, Boolean(secure));
+  transaction.origin = endpoint.origin;
+  const { path, query } = splitTarget(rest);
+  return { endpoint, path: path || "/", query };
+}
+
+function readConnect({ transaction, entrance }: Call): Destination {
+  transaction.mode = "connect";
+  if (entrance.door.kind !== "main") throw notAForwardProxy();
+  if (!/:\d+$/.test(transaction.target)) throw badRequest("CONNECT takes a host and a port.");
+  // What the tunnel will carry is not known yet, so 80 and 443 both count as default ports.
+  const endpoint = endpointNamed(transaction.target, !transaction.target.endsWith(":80"));
+  return { endpoint, path: "", query: undefined };
+}
+
+function endpointNamed(authority: string, secure: boolean): Endpoint {
+  const endpoint = parseAuthority(authority, secure);
+  if (endpoint) return endpoint;
+  throw badRequest(
+    "The request's host is not valid. Use a name or an address, and a port if needed.",
+  );
+}
+
+function notAForwardProxy(): ProxyError {
+  return badRequest(
+    "Only Countersign's main port works as a forward proxy. Here, send a plain path.",
+  );
+}

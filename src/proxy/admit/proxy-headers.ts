@@ -1,0 +1,23 @@
+import { decodeText, toText } from "../../http/encoding.js";
+import type { ProxyHeaders } from "../arrive/entrance.js";
+import type { Call } from "../call.js";
+
+/** Inside a tunnel, what the CONNECT request claimed holds too. */
+export function proxyHeadersOf({ request: { headers }, entrance: { door } }: Call): ProxyHeaders {
+  const outer = door.kind === "tunnel" ? door.proxyHeaders : undefined;
+  const [user, password] = readBasic(headers["proxy-authorization"]);
+  // Some clients pass on the password of a proxy URL without decoding it.
+  const own = [headers["countersign-token"], password, password && decodeText(password)];
+  return {
+    tokens: [...own.filter((token) => typeof token === "string"), ...(outer?.tokens ?? [])],
+    proxyUser: user || outer?.proxyUser,
+    upstream: headers["countersign-upstream"]?.toString() ?? outer?.upstream,
+  };
+}
+
+function readBasic(header: string | undefined): [user?: string, password?: string] {
+  const encoded = header && /^Basic +(\S+)$/i.exec(header)?.[1];
+  if (!encoded) return [];
+  const [user = "", ...rest] = Buffer.from(encoded, "base64").toString("latin1").split(":");
+  return [toText(user), rest.join(":")];
+}
