@@ -1,23 +1,33 @@
 import { defineConfig } from "vitest/config";
 
-const project = (name, include, exclude = []) => ({
+const project = (name, include, options) => ({
   test: {
     name,
     include,
-    exclude: ["**/node_modules/**", ...exclude],
     setupFiles: ["test/fixtures/setup.js"],
     testTimeout: 60_000,
     hookTimeout: 60_000,
+    restoreMocks: true,
+    unstubEnvs: true,
     expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 20 } },
+    ...options,
   },
 });
 
 export default defineConfig({
   test: {
+    // The other projects need more than Node, so they run only when --project names them.
+    project: "main",
+    globalSetup: ["test/fixtures/fresh-build.js"],
+    reporters: ["dot"],
     // The tests mostly wait on sockets and timers, so they gain from more workers than cores.
     maxWorkers: 4,
     projects: [
-      project("main", ["test/**/*.test.js"], ["test/{interop,browser,package,windows}/**"]),
+      project("main", ["test/**/*.test.js"], {
+        exclude: ["**/node_modules/**", "test/{interop,browser,package,windows}/**"],
+        // A worker imports the source once, and keeps it for all the files that it runs.
+        isolate: false,
+      }),
       project("interop", ["test/interop/*.test.js"]),
       project("browser", ["test/browser/*.test.js"]),
       project("windows", ["test/windows/*.test.js"]),

@@ -4,6 +4,7 @@ import { chmod, readFile, rm, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { build } from "esbuild";
+import { markBuilt } from "./build-mark.js";
 import { noticesFor } from "./notices.js";
 
 /**
@@ -83,8 +84,10 @@ function buildPage() {
   });
 }
 
+const startedAt = new Date();
 await rm("dist", { recursive: true, force: true });
 buildLibrary();
 const bundles = await Promise.all([buildCommand(), buildNodePreload(), buildPage()]);
 const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 await writeFile("dist/NOTICES.txt", noticesFor(inputs));
+markBuilt(startedAt);

@@ -1,45 +1,10 @@
 #!/usr/bin/env node
-import yargs from "yargs";
 import { errorCode } from "../platform/errors.js";
-import { packageVersion } from "../platform/package-files.js";
-import { completer } from "./arguments/completion.js";
-import { text } from "./arguments/options.js";
-import { normalizeWords } from "./arguments/words.js";
-import { describeWrongUse } from "./arguments/wrong-use.js";
-import { COMMANDS } from "./commands.js";
-import { reportFailure } from "./failure.js";
-import { UsageError } from "./usage-error.js";
-
-const given = process.argv.slice(2);
-const words = given.includes("--get-yargs-completions") ? given : normalizeWords(given);
+import { runCommandLine } from "./command-line.js";
 
 // A reader such as `head` may close the pipe before all is written.
 process.stdout.on("error", (error) => {
   if (errorCode(error) !== "EPIPE") throw error;
 });
 
-try {
-  await yargs(words)
-    .scriptName("countersign")
-    .locale("en")
-    .parserConfiguration({
-      "populate--": true,
-      "parse-numbers": false,
-      "parse-positional-numbers": false,
-      "dot-notation": false,
-    })
-    .option("config", { ...text("The config file; proxy.config.json by default"), alias: "c" })
-    .command(COMMANDS)
-    .completion("completion", "Print a completion script for bash or zsh", completer(words))
-    .version(packageVersion())
-    .alias("help", "h")
-    .epilogue("For one command's options: countersign help COMMAND")
-    .wrap(Math.min(100, process.stdout.columns || 100))
-    .strict()
-    .fail((message, error) => {
-      throw message ? new UsageError(describeWrongUse(message, words)) : error;
-    })
-    .parseAsync();
-} catch (error) {
-  process.exitCode = reportFailure(error);
-}
+await runCommandLine(process.argv.slice(2));
