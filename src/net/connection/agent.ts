@@ -1,5 +1,6 @@
 import { Agent, type IncomingMessage, type RequestOptions } from "node:http";
 import type { Socket } from "node:net";
+import type { Duplex } from "node:stream";
 import { MAX_HEADER_BYTES, toRawHeaders } from "../../http/headers.js";
 import type { Pair } from "../../http/message.js";
 import type { Endpoint } from "../endpoint.js";
@@ -7,12 +8,16 @@ import { TlsClient } from "../tls/tls-client.js";
 import { ChainedProxy, TunnelForbidden } from "./chained-proxy.js";
 import { connectDirectly, type LoopCheck, loopFailure } from "./connect.js";
 import { readPastWriteErrors } from "./early-response.js";
+import { IdleConnections } from "./idle.js";
 import { destinationOf, type Transport } from "./transport.js";
 
 /** Idle connections close after this, or sooner if the server's Keep-Alive header says so. */
-const IDLE_TIMEOUT_MS = 30_000;
+const IDLE_TIMEOUT_MS = 5 * 60 * 1000;
 
-/** Whom a request is sent for. The signal is read only if the request needs a new connection. */
+/** TCP keep-alive probes stop a NAT from forgetting a connection, and close one that is dead. */
+const PROBE_AFTER_MS = 1000;
+
+/** The party that waits for a request. The signal is read only if the request needs a new connection. */
 export interface Caller {
   readonly signal: AbortSignal;
 }
@@ -29,6 +34,7 @@ export class EndpointAgent extends Agent {
   readonly endpoint: Endpoint;
   /** Undefined for a host that no setting concerns. */
   readonly transport: Transport | undefined;
+  readonly idle = new IdleConnections(this);
   readonly #destination: Endpoint;
   readonly #isLoop: LoopCheck | undefined;
   readonly #tls: TlsClient | undefined;
@@ -39,7 +45,7 @@ export class EndpointAgent extends Agent {
   #spare: Socket | undefined;
 
   constructor(endpoint: Endpoint, transport: Transport | undefined, isLoop?: LoopCheck) {
-    super({ keepAlive: true, timeout: IDLE_TIMEOUT_MS });
+    super({ keepAlive: true, keepAliveMsecs: PROBE_AFTER_MS, timeout: IDLE_TIMEOUT_MS });
     this.endpoint = endpoint;
     this.transport = transport;
     this.#destination = destinationOf(endpoint, transport);
@@ -51,7 +57,7 @@ export class EndpointAgent extends Agent {
     this.#form = hasChoice ? undefined : "tunnel";
   }
 
-  /** Until then, `prepare` must come before `optionsFor`. */
+  /** Whether we know yet how the chained proxy takes requests. If not, call `prepare` first. */
   get isPrepared(): boolean {
     return this.#form !== undefined;
   }
@@ -72,7 +78,7 @@ export class EndpointAgent extends Agent {
     }
   }
 
-  /** What `http.request` takes. `headers` are complete, with Host and the framing. */
+  /** Returns the options for `http.request`. `headers` must be complete, with Host and the framing. */
   optionsFor(
     method: string,
     target: string,
@@ -112,14 +118,16 @@ export class EndpointAgent extends Agent {
       .catch(done as (error: unknown) => void);
   }
 
-  closeIdleConnections(): void {
-    for (const socket of Object.values(this.freeSockets).flat()) socket?.destroy();
+  /** Notes when a connection becomes idle. Node reads the result, though its types say `void`. */
+  override keepSocketAlive(socket: Duplex): unknown {
+    this.idle.add(socket);
+    return super.keepSocketAlive(socket);
   }
 
   /** Lets the requests under way finish, and keeps no connection after them. */
   retire(): void {
     this.maxFreeSockets = 0;
-    this.closeIdleConnections();
+    this.idle.close();
   }
 
   get #readingProxy(): ChainedProxy | undefined {
@@ -141,8 +149,8 @@ export class EndpointAgent extends Agent {
 }
 
 /**
- * Newer versions of Node fail a request that is handed a connected socket with bytes waiting, and
- * a quick server's half of the TLS handshake is such bytes. So the socket connects once more.
+ * Makes a connected socket report its connection once more. Newer versions of Node fail a request
+ * that is handed a connected socket with bytes waiting, such as a quick server's TLS handshake.
  */
 function asIfConnecting(socket: Socket): Socket {
   setImmediate(() => {

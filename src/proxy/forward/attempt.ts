@@ -3,6 +3,7 @@ import type { Socket } from "node:net";
 import type { Authorized } from "../../auth/scheme.js";
 import { possibleMethods } from "../../http/method-override.js";
 import { targetOf } from "../../http/url.js";
+import { SILENCE_LIMIT_MS } from "../../net/connection/idle.js";
 import {
   describeFailure,
   describeTimeout,
@@ -20,7 +21,9 @@ import { flushHead, relayBody } from "./relay-body.js";
 import { relayInterim, relayResponse, relayUpgrade } from "./relay-response.js";
 import { transmit } from "./transmit.js";
 
-const IDEMPOTENT_METHODS = new Set(["GET", "HEAD", "OPTIONS", "PUT", "DELETE"]);
+/** These may be sent again even while the server could still be at work on the first request. */
+const SAFE_METHODS = new Set(["GET", "HEAD", "OPTIONS"]);
+const IDEMPOTENT_METHODS = new Set([...SAFE_METHODS, "PUT", "DELETE"]);
 
 /** Says whether a response is kept from the client, since the request may be sent again. */
 export type HoldsBack = (response: IncomingMessage) => boolean;
@@ -29,14 +32,16 @@ export type HoldsBack = (response: IncomingMessage) => boolean;
 export class Attempt {
   /** Gives the response if it was held back, and otherwise settles once its relay has begun. */
   readonly responded: Promise<IncomingMessage | undefined>;
-  /** It failed on a kept-alive connection that had been closed, and repeating it is harmless. */
+  /** Whether it failed on a kept connection that was dead, and repeating it is harmless. */
   maySendAgain = false;
   readonly #call: Call;
   readonly #route: Route;
-  /** The body passes through as it arrives, so there is no copy to send again. */
+  /** Whether the body passes through as it arrives, so that there is no copy to send again. */
   readonly #streams: boolean;
+  readonly #startedAt = Date.now();
   #outgoing: ClientRequest | undefined;
   #timer: NodeJS.Timeout | undefined;
+  #silenceTimer: NodeJS.Timeout | undefined;
   #bytesReadBefore = 0;
   #isSettled = false;
 
@@ -44,21 +49,24 @@ export class Attempt {
     this.#call = call;
     this.#route = route;
     this.#streams = call.hasBody && authorized.request.body === undefined;
+    const timeoutMs = route.upstream?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
     this.responded = new Promise((resolve, reject) => {
-      const { agent, upstream } = route;
+      const { agent } = route;
       const fail = (error: unknown): void => {
         this.#settle();
         this.#outgoing?.destroy();
         reject(error);
       };
       const send = (): void => {
-        if (!this.#isSettled) this.#listen(this.#send(authorized), resolve, fail, holdsBack);
+        if (this.#isSettled) return;
+        if (agent.idle.screen(() => this.#canRepeat(SAFE_METHODS)))
+          this.#limitSilence(Math.min(SILENCE_LIMIT_MS, timeoutMs || Infinity), fail);
+        this.#listen(this.#send(authorized), resolve, fail, holdsBack);
       };
       if (agent.isPrepared) send();
       else agent.prepare(call.signal).then(send).catch(fail);
 
       // A timer of its own, since http-proxy's timeout looks like a reset (node-http-proxy issue 1455).
-      const timeoutMs = upstream?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
       if (timeoutMs > 0)
         this.#timer = setTimeout(() => fail(this.#blameTimeout(timeoutMs)), timeoutMs);
     });
@@ -77,6 +85,15 @@ export class Attempt {
     });
     call.outgoing = this.#outgoing;
     return this.#outgoing;
+  }
+
+  /** Gives up an old connection on which nothing arrives, so that the request gets a new one. */
+  #limitSilence(limitMs: number, fail: (error: unknown) => void): void {
+    this.#silenceTimer = setTimeout(() => {
+      if (!this.#isSilent()) return;
+      this.maySendAgain = true;
+      fail(describeTimeout(this.#route.agent, limitMs, true));
+    }, limitMs);
   }
 
   #streamBody(outgoing: ClientRequest): void {
@@ -111,6 +128,7 @@ export class Attempt {
     outgoing.on("information", (interim) => relayInterim(call, route, interim));
     outgoing.on("response", (response) =>
       relay(() => {
+        if (!this.#streams) agent.idle.noteWait(Date.now() - this.#startedAt);
         agent.checkResponse(response);
         if (!holdsBack?.(response)) return relayResponse(call, route, response);
         // Node would take a reset for the end of a body that has no framing.
@@ -121,9 +139,7 @@ export class Attempt {
     outgoing.on("error", (error) => {
       if (this.#isSettled) return;
       this.maySendAgain =
-        this.#isStale(outgoing, error) &&
-        !this.#streams &&
-        possibleMethods(call, route.query).every((method) => IDEMPOTENT_METHODS.has(method));
+        isClosedByPeer(error) && this.#isSilent() && this.#canRepeat(IDEMPOTENT_METHODS);
       fail(describeFailure(error, agent));
     });
     outgoing.on("close", () => {
@@ -138,10 +154,11 @@ export class Attempt {
   #settle(): void {
     this.#isSettled = true;
     clearTimeout(this.#timer);
+    clearTimeout(this.#silenceTimer);
     this.#timer = undefined;
   }
 
-  /** The agent hands a socket over once it is connected, and before it is secured. */
+  /** Records a new connection's timings. The agent hands it over connected, but not yet secured. */
   #noteConnection({ reusedSocket }: ClientRequest, socket: Socket): void {
     if (reusedSocket) {
       this.#bytesReadBefore = socket.bytesRead;
@@ -154,8 +171,16 @@ export class Attempt {
     });
   }
 
-  #isStale({ reusedSocket, socket }: ClientRequest, error: Error): boolean {
-    return reusedSocket && isClosedByPeer(error) && socket?.bytesRead === this.#bytesReadBefore;
+  /** Whether the request went out on a kept connection, and not one byte has come back. */
+  #isSilent(): boolean {
+    const { reusedSocket = false, socket } = this.#outgoing ?? {};
+    return reusedSocket && socket?.bytesRead === this.#bytesReadBefore;
+  }
+
+  /** Whether the whole request is at hand, and can only be taken for one of `methods`. */
+  #canRepeat(methods: ReadonlySet<string>): boolean {
+    if (this.#streams) return false;
+    return possibleMethods(this.#call, this.#route.query).every((method) => methods.has(method));
   }
 
   #blameTimeout(timeoutMs: number): Error {

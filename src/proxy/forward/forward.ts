@@ -33,7 +33,7 @@ export async function forward(
   }
 }
 
-/** A kept-alive connection may turn out to be closed, and then the request gets a new one. */
+/** Sends the request, and sends it again on a new connection if a kept one turns out to be dead. */
 async function sendOnLiveConnection(
   call: Call,
   route: Route,
@@ -60,12 +60,12 @@ async function sendOnLiveConnection(
     } catch (error) {
       if (isRetry || call.closed || !attempt.maySendAgain) throw error;
       // The others have been idle as long.
-      route.agent.closeIdleConnections();
+      route.agent.idle.close();
     }
   }
 }
 
-/** Its connection is used again only if the whole response is there. */
+/** Drops a response. Its connection is used again only if the whole response has arrived. */
 function discard(response: IncomingMessage): void {
   if (response.complete) response.resume();
   else response.destroy();
