@@ -1,21 +1,30 @@
-/** Usage: npm run bench -- [--rounds N] [--seconds N] [headline] [start-up] [signer] [large-bodies] [throughput] [page] */
+/** Usage: npm run bench -- [--rounds N] [--seconds N] [round-trips] [headline] [start-up] [signer] [large-bodies] [throughput] [page] */
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { measureHeadline } from "./headline.js";
 import { measureLargeBodies } from "./large-bodies.js";
 import { measurePage } from "./page.js";
 import { canPin, findProgram } from "./processes.js";
+import { measureRoundTrips } from "./round-trips.js";
 import { measureSigner } from "./signer.js";
 import { measureStartUp } from "./start-up.js";
 import { measureThroughput } from "./throughput.js";
 
 const PARTS = {
+  "round-trips": measureRoundTrips,
   headline: measureHeadline,
   "start-up": measureStartUp,
   signer: measureSigner,
   "large-bodies": measureLargeBodies,
   throughput: measureThroughput,
   page: measurePage,
+};
+
+const PROGRAMS = {
+  "round-trips": ["curl", "nginx"],
+  headline: ["wrk", "nginx"],
+  throughput: ["wrk", "nginx"],
+  page: ["wrk", "nginx"],
 };
 
 const { values, positionals } = parseArgs({
@@ -37,12 +46,10 @@ if (
 ) {
   refuse("--rounds and --seconds take a whole number from 1 to 60.");
 }
-const missing = ["wrk", "nginx"].filter((name) => !findProgram(name));
-if (
-  missing.length > 0 &&
-  chosen.some((name) => ["headline", "throughput", "page"].includes(name))
-) {
-  refuse(`This needs ${missing.join(" and ")}. On Debian: apt-get install wrk nginx-light`);
+const needed = new Set(chosen.flatMap((name) => PROGRAMS[name] ?? []));
+const missing = [...needed].filter((name) => !findProgram(name));
+if (missing.length > 0) {
+  refuse(`This needs ${missing.join(" and ")}. On Debian: apt-get install curl wrk nginx-light`);
 }
 
 if (process.platform !== "linux" && chosen.includes("large-bodies")) {
