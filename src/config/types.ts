@@ -10,6 +10,7 @@ import type { Placement, SigningOptions } from "../oauth1/options.js";
 import type { JsonObject } from "../platform/json.js";
 import type { RoutePattern } from "./routes.js";
 import type { ClientAuth, Grant, OAuth2Input } from "./schema/oauth2.js";
+import type { ConfiguredSecret } from "./schema/secrets.js";
 
 export type TextMap = Readonly<Record<string, string>>;
 
@@ -68,6 +69,8 @@ export interface Upstream extends Base {
   readonly responseHeaders: readonly Pair[];
   /** The names of those that the config takes from a variable or a file. */
   readonly headersFromVariables: readonly string[];
+  /** Lists the values in this upstream's settings that must be masked. */
+  readonly secrets: readonly ConfiguredSecret[];
   readonly timeoutMs: number;
   /** `url`, and any other address by which the provider knows itself, and so may link to. */
   readonly bases: readonly Base[];

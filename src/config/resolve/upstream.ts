@@ -8,6 +8,7 @@ import { DEFAULT_TIMEOUT_MS } from "../../net/send.js";
 import { loadPreset, retirementNotice } from "../presets/presets.js";
 import { parseRoute } from "../routes.js";
 import type { UpstreamInput } from "../schema/config.js";
+import { secretsOf } from "../schema/secrets.js";
 import type { Base, TextMap, Upstream } from "../types.js";
 import { resolveOAuth1 } from "./oauth1.js";
 import { resolveOAuth2 } from "./oauth2.js";
@@ -51,6 +52,7 @@ export function resolveUpstream(
     headersFromVariables: (["headers", "responseHeaders"] as const).flatMap((group) =>
       Object.keys(input[group] ?? {}).filter((header) => section.at(group, header).isFromVariable),
     ),
+    secrets: secretsOf(input, (path) => section.at(...path).isFromVariable),
     bases: signUrl ? [base, baseOf(signUrl)] : [base],
     timeoutMs: input.timeoutMs ?? DEFAULT_TIMEOUT_MS,
     rewriteBodyUrls: input.rewriteBodyUrls ?? false,

@@ -1,18 +1,31 @@
-import * as z from "zod";
+import { section, setting } from "./setting.js";
 import { boolean, httpUrl, milliseconds, oneOf, port, text } from "./values.js";
 
-export const callback = z
-  .strictObject({
-    url: httpUrl
-      .refine((value) => !value.includes("#"), "A callback has no fragment. Leave out the #.")
-      .describe("The registered address, byte for byte. It stands for https, host, port and path."),
-    https: boolean.describe("Serve it with a certificate from the local CA."),
-    host: oneOf(["127.0.0.1", "localhost"]).describe("How the callback URL names this machine."),
-    port: port.describe("0, the default, picks a free port."),
-    path: text
-      .regex(/^\/[\w./~-]*$/, 'Use a plain path such as "/callback".')
-      .describe("The callback URL's path; /callback by default."),
-    text: text.describe("What the page says after a login."),
-    timeoutMs: milliseconds.describe("How long to wait for the user; five minutes by default."),
-  })
-  .partial();
+const registeredUrl = httpUrl.refine(
+  (value) => !value.includes("#"),
+  "A callback has no fragment. Leave out the #.",
+);
+const path = text.regex(/^\/[\w./~-]*$/, 'Use a plain path such as "/callback".');
+
+export const callback = section({
+  url: setting(
+    registeredUrl,
+    "Gives the registered address, byte for byte, in place of `https`, `host`, `port` and `path`. Countersign serves it if it is on loopback. Otherwise `login` asks for the address that the browser ended on.",
+  ),
+  https: setting(boolean, "Serves the callback with a certificate from the local CA.", {
+    default: false,
+  }),
+  host: setting(
+    oneOf(["127.0.0.1", "localhost"]),
+    "Names this machine in the callback URL. Where 127.0.0.1 cannot be bound, `::1` takes its place.",
+    { default: "127.0.0.1" },
+  ),
+  port: setting(port, "Sets the callback's port. `0` picks a free one.", { default: 0 }),
+  path: setting(path, "Sets the path of the callback URL.", { default: "/callback" }),
+  text: setting(text, "Sets the plain text that the browser shows after a login.", {
+    default: "You are logged in. You can close this tab.",
+  }),
+  timeoutMs: setting(milliseconds, "Limits the wait for the user. `0` waits for ever.", {
+    default: 5 * 60_000,
+  }),
+});

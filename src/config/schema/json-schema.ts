@@ -1,14 +1,17 @@
 import * as z from "zod";
 import { isObject, valueAt } from "../../platform/json.js";
 import { configSchema } from "./config.js";
+import { type Declaration, declarationOf } from "./setting.js";
 
 type Schema = z.core.JSONSchema.BaseSchema;
 
-/** The JSON Schema for editors, in which a variable may stand for a number, a flag or a name. */
+/** Returns the JSON Schema for editors, in which a variable may stand for a number, a flag or a name. */
 export function generateJsonSchema(): Schema {
   const generated = z.toJSONSchema(configSchema, {
     target: "draft-7",
-    override: ({ jsonSchema }) => {
+    override: ({ zodSchema, jsonSchema }) => {
+      const declaration = declarationOf(zodSchema);
+      if (declaration) jsonSchema.description = tooltipOf(declaration);
       const { description, ...strict } = jsonSchema;
       const isInteger = strict.type === "integer";
       if (!isInteger && strict.type !== "boolean" && strict.enum === undefined) return;
@@ -23,10 +26,14 @@ export function generateJsonSchema(): Schema {
   return { title: "Countersign configuration", ...generated, properties };
 }
 
-/** Settings are laid over one another as merge patches, in which null removes any one. */
+function tooltipOf({ description, default: value, defaultRule }: Declaration): string {
+  const shown = defaultRule ?? JSON.stringify(value);
+  return shown === undefined ? description : `${description} Default: ${shown}.`;
+}
+
+/** Allows null for a setting, since settings are merge patches, in which null removes one. */
 function orNull(schema: unknown): Schema {
   const { description, anyOf, ...rest } = allowNullInside(schema);
-  // Null comes first, since an object's form is looked for in the last place.
   return { ...(description && { description }), anyOf: [{ type: "null" }, ...(anyOf ?? [rest])] };
 }
 

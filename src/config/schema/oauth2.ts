@@ -2,9 +2,10 @@ import * as z from "zod";
 import { HEADER_VALUE } from "../../http/headers.js";
 import { JWT_ALGORITHMS } from "../../keys/jwt-algorithms.js";
 import { callback } from "./callback.js";
+import { section, setting } from "./setting.js";
+import { clockOffsetSeconds, keySettings, parameters } from "./shared.js";
 import {
   boolean,
-  clockOffset,
   credential,
   endpointUrl,
   headerName,
@@ -14,7 +15,6 @@ import {
   nonEmptyCredential,
   oneOf,
   text,
-  textMap,
 } from "./values.js";
 
 export const GRANTS = [
@@ -36,31 +36,12 @@ const CLIENT_AUTHS = [
 ] as const;
 
 const algorithm = oneOf(JWT_ALGORITHMS);
-
-const assertion = z
-  .strictObject({
-    algorithm: z
-      .union([algorithm, z.array(algorithm)], { error: `Use one of ${JWT_ALGORITHMS.join(", ")}.` })
-      .describe("By default, the usual one for the key. Of a list, the first that suits the key."),
-    keyId: text.describe("The header's kid."),
-    issuer: text.describe("iss; the client ID by default."),
-    subject: text.describe('sub; the client ID by default, and "" leaves it out.'),
-    audience: text.describe("aud; by default the issuer if one is set, or else the token URL."),
-    lifetimeSeconds: integer(1, 86_400).describe("300 by default."),
-    claims: z
-      .record(z.string(), z.unknown())
-      .describe("Further claims. A value may be {scope} or {now}."),
-  })
-  .partial();
-
-const send = z
-  .strictObject({
-    header: headerName.describe("Authorization by default."),
-    prefix: headerValue.describe('"Bearer " in Authorization, and nothing in another header.'),
-    query: nonEmptyCredential.describe("The query parameter to use in place of a header."),
-  })
-  .partial();
-
+const algorithms = z.union([algorithm, z.array(algorithm)], {
+  error: `Use one of ${JWT_ALGORITHMS.join(", ")}.`,
+});
+const tenant = text.regex(/^[\w.-]+$/, "Use the tenant's ID or its domain name.");
+const scope = z.union([text, z.array(text)], { error: "Use text, or a list of scopes." });
+const separator = text.min(1, "This is empty. Use a space or a comma.");
 const pastedToken = nonEmptyCredential
   .refine(
     (value) => HEADER_VALUE.test(value),
@@ -68,54 +49,152 @@ const pastedToken = nonEmptyCredential
   )
   .refine((value) => !/^bearer /i.test(value), 'Leave out "Bearer ": this is the token alone.');
 
-export const oauth2Schema = z
-  .strictObject({
-    clientId: nonEmptyCredential.describe("The application's ID."),
-    clientSecret: credential.describe("Leave it out for a public client."),
-    clientAuth: oneOf(CLIENT_AUTHS).describe(
-      "By default basic with a secret, private_key_jwt with a key, and otherwise none.",
-    ),
-    grant: oneOf(GRANTS).describe("authorization_code by default."),
-    issuer: httpUrl.describe("Discover the endpoints from this issuer."),
-    authorizeUrl: endpointUrl.describe("The consent page."),
-    tokenUrl: endpointUrl.describe("The token endpoint."),
-    deviceUrl: endpointUrl.describe("Where the device_code grant starts."),
-    revokeUrl: endpointUrl.describe("Where logout revokes the tokens."),
-    tenant: text
-      .regex(/^[\w.-]+$/, "Use the tenant's ID or its domain name.")
-      .describe("For a preset whose endpoints name a tenant."),
-    scope: z
-      .union([text, z.array(text)], { error: "Use text, or a list of scopes." })
-      .describe("Scopes, as a list or separated by spaces."),
-    scopeSeparator: text
-      .min(1, "This is empty. Use a space or a comma.")
-      .describe("What the provider wants between scopes; a space by default."),
-    privateKey: text.describe("An RSA or EC key as PEM text or base64."),
-    privateKeyFile: text.describe("An RSA or EC key file: PEM, DER or PKCS#12."),
-    passphrase: text.describe("Opens the private key."),
-    certificateFile: text.describe(
-      "The key's certificate, which gives the assertion its x5t#S256.",
-    ),
-    serviceAccountFile: text.describe("Google's key file, as it is downloaded."),
-    assertion: assertion.describe("The JWT of jwt_bearer, private_key_jwt and client_secret_jwt."),
-    clockOffsetSeconds: clockOffset,
-    username: text.describe("For the password grant. Login asks if it is left out."),
-    password: text.describe("For the password grant. Login asks if it is left out."),
-    accessToken: pastedToken.describe("Sent as it is. It needs no other setting."),
-    refreshToken: pastedToken.describe("Pasted once. Its successors are stored, and win over it."),
-    pkce: boolean.describe("false leaves code_challenge out."),
-    dpop: boolean.describe("Bind tokens to a key, with a proof on each request."),
-    tokenFormat: oneOf(["form", "json"]).describe("The token request's body; form by default."),
-    tokenField: nonEmptyCredential.describe(
-      "Where the response has the token, such as authed_user.access_token.",
-    ),
-    send: send.describe("Where the token goes in a request."),
-    resend: boolean.describe("After a 401, renew and send once more; true by default."),
-    params: textMap.describe("Extra parameters for the token endpoint."),
-    authorizeParams: textMap.describe("Extra parameters for the consent page."),
-    callback: callback.describe("Where the provider sends the browser back to."),
-  })
-  .partial();
+export const assertionSchema = section({
+  keyId: setting(text, "Sets the assertion's `kid`.", { flag: "key-id", init: true }),
+  algorithm: setting(
+    algorithms,
+    "Chooses the assertion's algorithm. Of a list, the first that suits the key is used.",
+    {
+      defaultRule: "the usual one for the key, such as RS256 or ES256",
+      flag: "algorithm",
+      init: true,
+    },
+  ),
+  issuer: setting(text, "Sets the assertion's `iss`.", { defaultRule: "`clientId`" }),
+  subject: setting(text, 'Sets the assertion\'s `sub`. `""` leaves it out.', {
+    defaultRule: "`clientId`, or else the assertion's `issuer`",
+    flag: "subject",
+    init: true,
+  }),
+  audience: setting(
+    text,
+    "Sets the assertion's `aud`. It may be `{tokenUrl}` or `{tokenOrigin}`.",
+    { defaultRule: "`oauth2.issuer`, or else the token URL", flag: "audience", init: true },
+  ),
+  lifetimeSeconds: setting(integer(1, 86_400), "Sets how long an assertion is valid.", {
+    default: 300,
+  }),
+  claims: setting(
+    z.record(z.string(), z.unknown()),
+    "Adds claims. The value `{now}` is the time, and `{scope}` moves the scope into that claim.",
+    { secret: "entries" },
+  ),
+});
+
+export const sendSchema = section({
+  header: setting(headerName, "Names the header for the token.", { default: "Authorization" }),
+  prefix: setting(headerValue, "Sets the text before the token in that header.", {
+    defaultRule: '`"Bearer "` in `Authorization`, and none in another header',
+  }),
+  query: setting(nonEmptyCredential, "Names a query parameter to use in place of a header."),
+});
+
+export const oauth2Schema = section({
+  clientId: setting(nonEmptyCredential, "Gives the OAuth 2 application's ID.", {
+    secret: "identifier",
+    flag: "client-id",
+    init: true,
+  }),
+  clientSecret: setting(
+    credential,
+    "Gives the OAuth 2 application's secret. A public client has none.",
+    { secret: true, flag: "client-secret", init: true },
+  ),
+  clientAuth: setting(oneOf(CLIENT_AUTHS), "Chooses how the client authenticates.", {
+    defaultRule: "`basic` with a secret, `private_key_jwt` with a key, and otherwise `none`",
+    flag: "client-auth",
+    init: true,
+  }),
+  grant: setting(oneOf(GRANTS), "Chooses how tokens are obtained.", {
+    default: "authorization_code",
+    flag: "grant",
+    init: true,
+  }),
+  issuer: setting(httpUrl, "Names the issuer from which missing endpoints are discovered.", {
+    flag: "issuer",
+    init: true,
+  }),
+  tokenUrl: setting(
+    endpointUrl,
+    "Names the token endpoint. Each endpoint is a whole URL, or a path on the upstream's host.",
+    { flag: "token-url", init: true },
+  ),
+  authorizeUrl: setting(endpointUrl, "Names the consent page.", {
+    flag: "authorize-url",
+    init: true,
+  }),
+  deviceUrl: setting(endpointUrl, "Names the endpoint where the `device_code` grant starts.", {
+    flag: "device-url",
+    init: true,
+  }),
+  revokeUrl: setting(endpointUrl, "Names the endpoint where `logout` revokes the tokens."),
+  tenant: setting(tenant, "Gives the tenant, for a preset whose endpoints name one.", {
+    flag: "tenant",
+    init: true,
+  }),
+  scope: setting(scope, "Gives the scopes, separated by spaces. A list works too.", {
+    flag: "scope",
+    init: true,
+  }),
+  scopeSeparator: setting(separator, "Sets what the provider wants between scopes.", {
+    defaultRule: "a space in a list, and text is sent as it is written",
+  }),
+  accessToken: setting(
+    pastedToken,
+    "Gives an OAuth 2 access token, which is sent as it is. It needs no other setting.",
+    { secret: true, flag: "bearer-token", init: true },
+  ),
+  refreshToken: setting(
+    pastedToken,
+    "Gives a refresh token to start from. Countersign stores the new token that the provider returns, and uses that from then on. To start again, paste a different token.",
+    { secret: true, flag: "refresh-token", init: true },
+  ),
+  username: setting(
+    text,
+    "Gives the user name for the `password` grant. Without it, `login` asks.",
+    { secret: "identifier", flag: "username", init: true },
+  ),
+  password: setting(
+    text,
+    "Gives the password for the `password` grant. Without it, `login` asks.",
+    { secret: true, flag: "password", init: true },
+  ),
+  ...keySettings,
+  serviceAccountFile: setting(
+    text,
+    "Names a Google service account's key file. It selects the `jwt_bearer` grant.",
+    { flag: "service-account-file", init: true },
+  ),
+  certificateFile: setting(
+    text,
+    "Names the private key's certificate, for the assertion's `x5t#S256`.",
+    { flag: "certificate-file", init: true },
+  ),
+  assertion: setting(
+    assertionSchema,
+    "Describes the JWT of `jwt_bearer`, `private_key_jwt` and `client_secret_jwt`.",
+  ),
+  clockOffsetSeconds,
+  pkce: setting(boolean, "Sends a PKCE `code_challenge` with a login.", { default: true }),
+  dpop: setting(
+    boolean,
+    "Binds each token to a key of its own, and sends a new proof with each request.",
+    { default: false },
+  ),
+  tokenFormat: setting(oneOf(["form", "json"]), "Chooses the format of a token request's body.", {
+    default: "form",
+  }),
+  tokenField: setting(
+    nonEmptyCredential,
+    "Says where a token response has the token, such as `authed_user.access_token`. The fields beside it give the refresh token and the expiry.",
+    { default: "access_token" },
+  ),
+  send: setting(sendSchema, "Says where the token goes in a request."),
+  resend: setting(boolean, "Retries a request with a new token after a 401.", { default: true }),
+  params: parameters("token requests"),
+  authorizeParams: parameters("the consent page's URL"),
+  callback: setting(callback, "Says where the provider sends the browser after consent."),
+});
 
 export type OAuth2Input = z.output<typeof oauth2Schema>;
 export type Grant = (typeof GRANTS)[number];

@@ -3,7 +3,7 @@ import { isObject, type JsonObject, valueAt } from "../../platform/json.js";
 import { suggest } from "../nearest.js";
 import type { Report, SettingPath } from "../problems.js";
 import { type ConfigInput, configSchema } from "./config.js";
-import { generateJsonSchema } from "./json-schema.js";
+import { namesIn } from "./settings.js";
 
 /**
  * Checks the settings against the schema. It reports each bad one and takes it out of `settings`,
@@ -45,28 +45,13 @@ function describe(issue: z.core.$ZodIssue, prefix: SettingPath, settings: JsonOb
 }
 
 function describeUnknownKey(key: string, path: SettingPath): string {
-  const schema = path.reduce(memberSchema, generateJsonSchema());
-  const known = settingNames(schema);
-  const section = known.find((name) => settingNames(memberSchema(schema, name)).includes(key));
+  const known = namesIn(path);
+  const section = known.find((name) => namesIn([...path, name]).includes(key));
   if (section) return `This setting belongs inside "${section}". Move it there.`;
   return `There is no such setting. ${suggest(key, known)}`;
 }
 
-function objectSchema(schema: unknown): unknown {
-  const alternatives = valueAt(schema, ["anyOf"]);
-  return Array.isArray(alternatives) ? alternatives.at(-1) : schema;
-}
-
-function memberSchema(schema: unknown, key: string | number): unknown {
-  const object = objectSchema(schema);
-  return valueAt(object, ["properties", key]) ?? valueAt(object, ["additionalProperties"]);
-}
-
-function settingNames(schema: unknown): string[] {
-  return Object.keys(valueAt(objectSchema(schema), ["properties"]) ?? {});
-}
-
-/** A bad list item becomes empty text, so that the items after it keep their numbers. */
+/** Takes a bad setting out. A list item becomes empty text, so that the items after it keep their numbers. */
 function remove(settings: JsonObject, path: SettingPath): void {
   const parent = valueAt(settings, path.slice(0, -1));
   const key = path.at(-1) ?? "";

@@ -25,7 +25,7 @@ export function readBoolean(value: boolean | string): boolean | string {
 
 export const boolean = z.preprocess(readBoolean, z.boolean({ error: "Use true or false." }));
 
-/** Case and punctuation do not matter: `hmac_sha1` is `HMAC-SHA1`. */
+/** Accepts one of the names. Case and punctuation do not matter: `hmac_sha1` is `HMAC-SHA1`. */
 export function oneOf<const Name extends string>(names: readonly Name[]): z.ZodType<Name, string> {
   return z.preprocess(
     (value: string) =>
@@ -35,11 +35,14 @@ export function oneOf<const Name extends string>(names: readonly Name[]): z.ZodT
   );
 }
 
+/** Lets `false` switch a whole section off. */
+export function orFalse<Section extends z.ZodObject>(section: Section) {
+  return z.union([z.literal(false), section], { error: "Use false or an object." });
+}
+
 export const port = integer(0, 65535);
 
-export const clockOffset = integer(-(2 ** 31), 2 ** 31).describe("Added to this machine's clock.");
-
-/** The longest delay that a timer takes. */
+/** Accepts a delay, up to the longest that a timer takes. */
 export const milliseconds = integer(0, 2 ** 31 - 1);
 
 export const text = z.string({

@@ -1,0 +1,59 @@
+/** Reads the schema's `secret` marks. */
+
+import { decodeText } from "../../http/encoding.js";
+import { mapStrings } from "../../platform/json.js";
+import type { SettingPath } from "../problems.js";
+import type { UpstreamInput } from "./config.js";
+import { settingAt } from "./settings.js";
+
+const HARMLESS_ENTRY = /^(?:audience|resource|scope|prompt|access_type)$/;
+const URL_WITH_EXTRAS = /^\w+:\/\/[^/]*@|^(?:\w+:\/)?\/.*\?/;
+
+/** A value from the config that must be masked wherever it appears. */
+export interface ConfiguredSecret {
+  readonly value: string;
+  /** The name of the header, parameter or claim, if the value is secret for coming from a variable. */
+  readonly entry?: string;
+}
+
+/**
+ * Returns whether the value at a path in a config belongs in `.env` and off the screen. The value of
+ * an unknown setting does, since it may be a secret under a mistyped name.
+ */
+export function isSecretSetting(path: SettingPath, value: string): boolean {
+  const setting = settingAt(path);
+  if (setting === undefined || URL_WITH_EXTRAS.test(value)) return true;
+  if (setting.secret === "entries") return !HARMLESS_ENTRY.test(String(path.at(-1)));
+  return setting.secret !== undefined;
+}
+
+/** Does what `isSecretSetting` does, for `url` or a dotted name inside either scheme. */
+export function isSecretSchemeSetting(name: string, value: string): boolean {
+  return [[], ["oauth1"], ["oauth2"]].every((scheme) =>
+    isSecretSetting(["upstreams", "*", ...scheme, ...name.split(".")], value),
+  );
+}
+
+/** Returns an upstream's secret settings, the passwords in its URLs, and its entries from variables. */
+export function secretsOf(
+  upstream: UpstreamInput,
+  isFromVariable: (path: SettingPath) => boolean,
+): ConfiguredSecret[] {
+  const secrets: ConfiguredSecret[] = [];
+  mapStrings(upstream, (value, path) => {
+    const secret = settingAt(["upstreams", "*", ...path])?.secret;
+    if (secret === true) secrets.push({ value });
+    if (secret === "entries" && isFromVariable(path)) {
+      secrets.push({ value, entry: path.findLast((key) => typeof key === "string") });
+    }
+    if (URL.canParse(value)) {
+      // A user name that stands alone is a key.
+      const { username, password } = new URL(value);
+      secrets.push({ value: decodeText(password || username) });
+    }
+    return value;
+  });
+  // The provider knows the last part of an apiKey as the token secret, and may quote it alone.
+  secrets.push({ value: upstream.oauth1?.apiKey?.split(":")[2] ?? "" });
+  return secrets.filter(({ value }) => value !== "");
+}
