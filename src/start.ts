@@ -159,6 +159,7 @@ function describeUpstream(upstream: Upstream, proxy: SigningProxy, session: Sess
     url: upstream.url,
     localUrl,
     portUrl,
+    scheme: upstream.auth.kind,
     method: label,
     hasLogin,
     notice: upstream.notice ?? null,

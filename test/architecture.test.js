@@ -68,13 +68,28 @@ test("sockets and the pipeline import nothing of any one scheme", () => {
   expect(offenders.map(({ path }) => path)).toEqual([]);
 });
 
-test("outside the schemes and their store, only a handful of files ask which scheme it is", () => {
+/** A scheme's own folder and the store read stored tokens; the importers read foreign formats. */
+const MAY_ASK_FOR_A_SCHEME = /^(?:auth.(?:oauth[12]|store)|import)\b/;
+
+test.for([
+  [
+    "its kind",
+    /(?:[!=]== |case )"oauth[12]"/,
+    'auth.kind === "oauth2"',
+    // The commands that only OAuth 1 has refuse every other scheme, in this one place.
+    [join("cli", "arguments", "config-source.ts")],
+  ],
+  ["a label", /(?:[!=]== |case )"(?:OAuth [12]|HMAC-)/, 'method === "OAuth 2"', []],
+  ["a class", /instanceof \w*(?:Credentials|Session)\b/, "it instanceof SigningCredentials", []],
+  ["a setting that it has", /" in (?:\w+\.)?auth\b/, '"signing" in auth', []],
+  ["a method that it has", /session\.\w+(?: [!=]== undefined|\?\.\()/, "session.exchange?.()", []],
+])("no shared code tells a scheme by %s, since the compiler cannot check that", (row) => {
+  const [, pattern, example, allowed] = row;
+  expect(example).toMatch(pattern);
   const askers = modules.filter(
-    ({ path, text }) =>
-      !/^auth.(?:oauth[12]|store)/.test(path) && /(?:kind [!=]== |case )"oauth[12]"/.test(text),
+    ({ path, text }) => !MAY_ASK_FOR_A_SCHEME.test(path) && pattern.test(text),
   );
-  expect(askers.map(({ path }) => path)).toContain(join("auth", "schemes.ts"));
-  expect(askers.length).toBeLessThanOrEqual(5);
+  expect(askers.map(({ path }) => path)).toEqual(allowed);
 });
 
 test("http-proxy stays inside one module", () => {

@@ -3,13 +3,14 @@ import type { TextMap } from "../config/types.js";
 import type { WireRequest } from "../http/message.js";
 import type { HttpResponse } from "../net/send.js";
 import type { Signature } from "../oauth1/sign.js";
+import type { JsonObject } from "../platform/json.js";
 import type { Interaction } from "./consent/consent.js";
 import type { RefreshCoordinator } from "./store/refresh-coordinator.js";
 import type { TokenStore } from "./store/store.js";
 
 /** One upstream's way to authorize, as far as its settings alone tell. */
 export interface Scheme {
-  /** For people, such as `HMAC-SHA256` or `OAuth 2`. */
+  /** Names the way to authorize for people, such as `HMAC-SHA256` or `OAuth 2`. */
   readonly label: string;
   /** The secret values among the settings. */
   readonly secrets: readonly (string | undefined)[];
@@ -20,6 +21,14 @@ export interface Scheme {
   openSession(services: SessionServices): Session;
 }
 
+/** What a scheme can tell from its settings as they are written, before the config is complete. */
+export interface SchemeSetup {
+  /** Returns whether the user has to log in before the first request. */
+  needsLogin(written: JsonObject): boolean;
+  /** Returns whether the provider accepts a login only with a callback that is registered there. */
+  needsRegisteredCallback(written: JsonObject): boolean;
+}
+
 export interface SessionServices {
   readonly store: TokenStore;
   readonly coordinator: RefreshCoordinator;
@@ -28,17 +37,17 @@ export interface SessionServices {
 
 /** One upstream's login, for as long as its settings stay the same. */
 export interface Session {
-  /** What requests are authorized with right now. It may have to fetch a token first. */
+  /** Returns what requests are authorized with right now. It may have to fetch a token first. */
   credentials(): Credentials | Promise<Credentials>;
-  /** It throws a `StateError` if the store is damaged. */
+  /** Returns the state of the login. It throws a `StateError` if the store is damaged. */
   state(): LoginState;
   /** Gets a token with the user's help, and stores it. */
   login(interaction: Interaction): Promise<void>;
   logout(): Promise<Logout>;
-  /** Trades another upstream's OAuth 1 token for one of its own, and stores that. */
-  exchange?(subject: TokenPair, mayReplace: boolean): Promise<void>;
-  /** For a scheme whose token works without Countersign. */
-  accessToken?(): Promise<string>;
+  /** Trades another upstream's OAuth 1 token for one of its own and stores that, or throws why not. */
+  exchange(subject: TokenPair, mayReplace: boolean): Promise<void>;
+  /** Returns a token that works without Countersign, or throws if the scheme has no such token. */
+  accessToken(): Promise<string>;
 }
 
 export interface TokenPair {
@@ -58,11 +67,11 @@ export interface Credentials {
   readonly token?: TokenFacts;
   /** Whether the body has to be in hand before the request can be authorized. */
   needsBody(request: WireRequest): boolean;
-  /** Up to this many bytes, a body is better in hand all the same. A larger one streams. */
+  /** Returns the size up to which a body is held although it is not needed. A larger one streams. */
   wantsBodyUpTo?(request: WireRequest): number;
-  /** The request to send. Each call gives one that is fresh. Long work stops once it is abandoned. */
+  /** Returns the request to send, made anew on each call. Long work stops once it is abandoned. */
   authorize(request: WireRequest, isAbandoned?: () => boolean): Authorized | Promise<Authorized>;
-  /** Hears the head of the API's response. For a refusal that can be fixed, it says how. */
+  /** Reads the head of the API's response, and returns a retry if that can fix a refusal. */
   onResponse?(response: Pick<HttpResponse, "status" | "headers">): Retry | undefined;
 }
 
@@ -85,7 +94,7 @@ export interface TokenFacts {
   readonly scope: string | undefined;
 }
 
-/** By the names of their settings. Some come from a login, and so are in no config. */
+/** Secrets, by the names of their settings. Some come from a login, and so are in no config. */
 export type NamedSecrets = Readonly<Record<string, string | undefined>>;
 
 export interface Authorized {

@@ -1,4 +1,5 @@
 /** What the dashboard's server and its page say to each other. It imports nothing of Node's. */
+import type { SchemeKind } from "../config/scheme-kinds.js";
 import type { DoctorAttempt, DoctorReport, TransactionSummary } from "../traffic/record-types.js";
 
 export const SUBPROTOCOL = "countersign.v1";
@@ -23,7 +24,9 @@ export interface UpstreamInfo {
   readonly localUrl: string;
   /** Its address on its own port. */
   readonly portUrl: string | null;
-  /** The signature method, or "OAuth 2". */
+  /** The key of its credentials in the config. */
+  readonly scheme: SchemeKind;
+  /** A label for people: the signature method, or "OAuth 2". */
   readonly method: string;
   readonly hasLogin: boolean;
   /** That the provider is ending OAuth 1, and the way out. */
@@ -67,7 +70,7 @@ export interface DoctorRequest {
   readonly mayRepeat?: boolean;
 }
 
-/** RFC 9110 section 9.2.1. */
+/** Returns whether a method is safe, as RFC 9110 section 9.2.1 defines it. */
 export function isSafeMethod(method: string): boolean {
   return /^(?:GET|HEAD|OPTIONS)$/.test(method);
 }

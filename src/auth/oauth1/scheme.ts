@@ -1,6 +1,12 @@
 import type { OAuth1Settings, Upstream } from "../../config/types.js";
-import type { Scheme } from "../scheme.js";
-import { OAuth1Session } from "./session.js";
+import type { Scheme, SchemeSetup } from "../scheme.js";
+import { OAuth1Session, usesLogin } from "./session.js";
+
+export const OAUTH1_SETUP: SchemeSetup = {
+  needsLogin: ({ login, token, apiKey }) => usesLogin(login, token ?? apiKey),
+  // Each login tells the provider its own callback (RFC 5849 section 2.1).
+  needsRegisteredCallback: () => false,
+};
 
 export function oauth1Scheme(upstream: Upstream, settings: OAuth1Settings): Scheme {
   const { signing, passphrase, login } = settings;

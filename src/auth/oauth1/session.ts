@@ -10,6 +10,11 @@ import { SigningCredentials } from "./credentials.js";
 import { login } from "./login.js";
 import { RevivableCredentials, Revival } from "./revival.js";
 
+/** Returns whether the token comes from a login. A token in the config wins over that. */
+export function usesLogin(login: unknown, configuredToken: unknown): boolean {
+  return Boolean(login) && configuredToken === undefined;
+}
+
 export class OAuth1Session implements Session {
   readonly #upstream: Upstream;
   readonly #settings: OAuth1Settings;
@@ -38,7 +43,7 @@ export class OAuth1Session implements Session {
       : new SigningCredentials(signing);
   }
 
-  /** The signer's options, with the token that is in use. */
+  /** Returns the signer's options, with the token that is in use. */
   signing(): SigningOptions {
     const { signing } = this.#settings;
     if (!this.#usesLogin) return signing;
@@ -89,8 +94,22 @@ export class OAuth1Session implements Session {
     return { hadToken: await this.#store.delete(this.#upstream), wasRevoked: false, notes: [] };
   }
 
-  /** A token in the config wins. */
+  async exchange(): Promise<void> {
+    throw new TokenError(
+      "invalid_settings",
+      `"${this.#upstream.name}" does not use OAuth 2. The form is: countersign login NEW --from OLD`,
+    );
+  }
+
+  async accessToken(): Promise<string> {
+    const { name } = this.#upstream;
+    throw new TokenError(
+      "invalid_settings",
+      `"${name}" signs each request, so its token is of no use alone. Use: countersign sign ${name} PATH`,
+    );
+  }
+
   get #usesLogin(): boolean {
-    return this.#settings.login !== undefined && this.#settings.signing.token === undefined;
+    return usesLogin(this.#settings.login, this.#settings.signing.token);
   }
 }

@@ -1,7 +1,18 @@
 import type { OAuth2Settings, Upstream } from "../../config/types.js";
-import type { Scheme } from "../scheme.js";
+import type { Scheme, SchemeSetup } from "../scheme.js";
 import { OAuth2Session } from "./session.js";
-import { storesTokens } from "./token.js";
+import { isSelfServed, storesTokens } from "./token.js";
+
+export const OAUTH2_SETUP: SchemeSetup = {
+  needsLogin: (written) =>
+    !(
+      isSelfServed(written) ||
+      written.serviceAccountFile ||
+      written.accessToken ||
+      written.refreshToken
+    ),
+  needsRegisteredCallback: ({ grant = "authorization_code" }) => grant === "authorization_code",
+};
 
 export function oauth2Scheme(upstream: Upstream, settings: OAuth2Settings): Scheme {
   const { clientSecret, passphrase, password, accessToken, refreshToken } = settings;

@@ -15,24 +15,28 @@ export function isDue({ expiresAt, obtainedAt }: OAuth2Token): boolean {
   );
 }
 
-/** A provider may hand the same access token out again, and then it is a new grant of it. */
+/** Returns whether both are one grant. A provider may hand out the same access token in a new grant. */
 export function isSameToken(one: OAuth2Token | undefined, other: OAuth2Token): boolean {
   return one?.accessToken === other.accessToken && one.obtainedAt === other.obtainedAt;
 }
 
-/** Whether the settings alone are enough to get a token, at any time. */
-export function isSelfServed({ grant, username, password }: OAuth2Settings): boolean {
+/** Returns whether the settings alone, resolved or as written, are enough to get a token at any time. */
+export function isSelfServed({
+  grant,
+  username,
+  password,
+}: Partial<Record<"grant" | "username" | "password", unknown>>): boolean {
   if (grant === "password") return username !== undefined && password !== undefined;
   return grant === "client_credentials" || grant === "jwt_bearer";
 }
 
-/** Whether its tokens come from a user's login, or from one that was pasted. */
+/** Returns whether the tokens come from a user's login, or from one that was pasted. */
 export function storesTokens({ grant, accessToken, refreshToken }: OAuth2Settings): boolean {
   if (accessToken !== undefined) return refreshToken !== undefined;
   return grant !== "client_credentials" && grant !== "jwt_bearer";
 }
 
-/** When the provider says that it expires. */
+/** Returns when the token expires, if the provider said so. */
 export function statedExpiry({ expiresAt, isExpiryAssumed }: OAuth2Token): number | undefined {
   return isExpiryAssumed ? undefined : expiresAt;
 }

@@ -1,5 +1,6 @@
 import { type ConfigSource, DEFAULT_CONFIG_FILE, loadConfig } from "../../config/load.js";
 import { suggest } from "../../config/nearest.js";
+import { SCHEME_NAMES } from "../../config/scheme-kinds.js";
 import type { Config, OAuth1Settings, Upstream } from "../../config/types.js";
 import type { JsonObject } from "../../platform/json.js";
 import { UsageError } from "../usage-error.js";
@@ -15,7 +16,7 @@ import {
 
 const DEFAULT_UPSTREAM_NAME = "api";
 
-/** Where the config comes from: flags first, then the environment, then the default file. */
+/** Returns where the config comes from: flags first, then the environment, then the default file. */
 export function sourceFrom(flags: Flags): ConfigSource {
   const overrides = overridesFrom(flags);
   const given = Object.keys(UPSTREAM_FLAGS).find((flag) => flags[flag] !== undefined);
@@ -54,10 +55,11 @@ export function upstreamFrom(flags: Flags & { readonly upstream: string }): Upst
   );
 }
 
+/** Returns the settings for a command that only OAuth 1 has, and refuses any other scheme. */
 export function oauth1Of(
   { auth, name }: Upstream,
-  lacks = "no signature. Send its requests through the proxy",
+  lacks = "no signature. Send its requests through the proxy.",
 ): OAuth1Settings {
   if (auth.kind === "oauth1") return auth;
-  throw new UsageError(`"${name}" uses OAuth 2, which has ${lacks}.`);
+  throw new UsageError(`"${name}" uses ${SCHEME_NAMES[auth.kind]}, which has ${lacks}`);
 }

@@ -89,12 +89,10 @@ async function exchange(
   store: TokenStore,
   { upstream, force = false }: LoginFlags,
 ): Promise<void> {
-  if (session.exchange === undefined) {
-    throw new UsageError(
-      `"${upstream}" does not use OAuth 2. The form is: countersign login NEW --from OLD`,
-    );
-  }
-  const settings = oauth1Of(old, "no OAuth 1 token to exchange");
+  const settings = oauth1Of(
+    old,
+    "no OAuth 1 token to exchange. The form is: countersign login NEW --from OLD",
+  );
   // The new upstream may have taken over the name that the old one's token is stored under.
   const formerly = { ...old, name: upstream };
   const owner = store.get(old) === undefined && store.get(formerly) ? formerly : old;

@@ -1,16 +1,18 @@
 /** What to do after `init` or `import` has added upstreams. */
 
 import { callbackUrl } from "../../auth/consent/callback.js";
+import { SCHEME_SETUPS } from "../../auth/schemes.js";
 import type { ConfigEdit } from "../../config/edit/config-edit.js";
 import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
 import { callback } from "../../config/schema/callback.js";
+import { SCHEME_KINDS } from "../../config/scheme-kinds.js";
 import { withoutBrackets } from "../../http/url.js";
 import { isObject, valueAt } from "../../platform/json.js";
 import { commandLine } from "../../platform/shell.js";
 import { userShell } from "../../platform/user-shell.js";
 import { flagValue } from "../arguments/settings-flags.js";
 
-/** Numbered, from filling in `toFill` to starting the proxy, and then `last`. */
+/** Returns the numbered steps, from filling in `toFill` to starting the proxy, and then `last`. */
 export function nextSteps(
   edit: ConfigEdit,
   names: readonly string[],
@@ -20,16 +22,13 @@ export function nextSteps(
   const configFlag = edit.file === DEFAULT_CONFIG_FILE ? [] : ["--config", edit.file];
   const command = (...words: string[]): string =>
     commandLine(["countersign", ...words, ...configFlag], userShell());
-  const logins = names.flatMap((name) => {
-    const upstream = edit.withPreset(name);
-    return needsLogin(upstream) ? [...callbackStep(upstream), command("login", name)] : [];
-  });
+  const logins = names.flatMap((name) => loginSteps(edit.withPreset(name), command("login", name)));
   const steps = [...(toFill ? [toFill] : []), ...logins, command("start"), last];
   const numbered = steps.map((step, index) => `${index + 1}. ${step}`.replaceAll("\n", "\n     "));
   return `Next:\n  ${numbered.join("\n  ")}`;
 }
 
-/** Where a client finds an upstream. A port that is picked at the start is not known yet. */
+/** Returns the URL at which a client finds an upstream. A port that is picked at the start is not known yet. */
 export function proxyUrl(edit: ConfigEdit, name: string): string {
   const listen = (key: string): string | undefined =>
     flagValue({}, key) ?? edit.expanded(edit.written(["listen", key]));
@@ -40,22 +39,19 @@ export function proxyUrl(edit: ConfigEdit, name: string): string {
   return `${scheme}://${reachable.includes(":") ? `[${reachable}]` : reachable}:${port}/${name}`;
 }
 
-function needsLogin(upstream: unknown): boolean {
-  const [oauth1, oauth2] = [valueAt(upstream, ["oauth1"]), valueAt(upstream, ["oauth2"])];
-  if (isObject(oauth1))
-    return Boolean(oauth1.login) && (oauth1.token ?? oauth1.apiKey) === undefined;
-  if (!isObject(oauth2)) return false;
-  const { grant, accessToken, refreshToken, serviceAccountFile, password } = oauth2;
-  const getsOwnTokens = grant === "client_credentials" || grant === "jwt_bearer";
-  return !getsOwnTokens && !(accessToken || refreshToken || serviceAccountFile || password);
+function loginSteps(upstream: unknown, login: string): string[] {
+  return SCHEME_KINDS.flatMap((kind) => {
+    const written = valueAt(upstream, [kind]);
+    const setup = SCHEME_SETUPS[kind];
+    if (!isObject(written) || !setup.needsLogin(written)) return [];
+    return setup.needsRegisteredCallback(written)
+      ? [...callbackStep(written.callback), login]
+      : login;
+  });
 }
 
-/** OAuth 2 takes only a callback that is registered. OAuth 1 names its own in each login. */
-function callbackStep(upstream: unknown): string[] {
-  const oauth2 = valueAt(upstream, ["oauth2"]);
-  if (!isObject(oauth2) || (oauth2.grant ?? "authorization_code") !== "authorization_code")
-    return [];
-  const settings = callback.safeParse(oauth2.callback ?? {}).data;
+function callbackStep(written: unknown): string[] {
+  const settings = callback.safeParse(written ?? {}).data;
   if (settings === undefined) return [];
   const url = callbackUrl(settings);
   const shown = settings.url || settings.port ? url : `${url.replace(":0/", "/")} (any port)`;

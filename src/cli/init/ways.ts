@@ -2,11 +2,12 @@
 import { plainName } from "../../config/nearest.js";
 import { type Preset, retirementNotice } from "../../config/presets/presets.js";
 import { GRANTS, type Grant } from "../../config/schema/oauth2.js";
+import type { SchemeKind } from "../../config/scheme-kinds.js";
 import type { Given } from "../arguments/settings-flags.js";
 import { UsageError } from "../usage-error.js";
 
 export interface Way {
-  readonly scheme: "oauth1" | "oauth2";
+  readonly scheme: SchemeKind;
   readonly grant?: Grant;
   readonly title: string;
   /** The settings that the user must supply. */
@@ -50,7 +51,7 @@ const PLAIN_GRANTS: Record<Grant, Omit<Way, "scheme" | "grant">> = {
   },
 };
 
-/** The ways that the flags leave open. Without a terminal to ask on, the first is taken. */
+/** Returns the ways that the flags leave open. Without a terminal to ask on, the first is taken. */
 export function waysFor(preset: Preset | undefined, given: Given, isAsking: boolean): Way[] {
   if (given.oauth1.size > 0 && given.oauth2.size > 0) {
     throw new UsageError("There are flags for OAuth 1 and for OAuth 2. Give those of one of them.");

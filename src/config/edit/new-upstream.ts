@@ -1,6 +1,7 @@
 /** Adds an upstream that holds no secret to a config, and its secrets to `.env`. */
 import { dirname, relative, sep } from "node:path";
 import { type JsonObject, mergePatch } from "../../platform/json.js";
+import type { SchemeKind } from "../scheme-kinds.js";
 import type { ConfigEdit } from "./config-edit.js";
 import { isSecret } from "./secret-settings.js";
 
@@ -12,7 +13,7 @@ export type Value = string | boolean | undefined;
 
 export interface NewUpstream {
   readonly provider: string | undefined;
-  readonly scheme: "oauth1" | "oauth2";
+  readonly scheme: SchemeKind;
   /** `url`, and the scheme's settings, with a dot for one inside another. Values are literal. */
   readonly settings: ReadonlyMap<string, Value>;
 }

@@ -1,5 +1,6 @@
 import type { CredentialSource } from "../../auth/credential-source.js";
 import { TokenError } from "../../auth/errors.js";
+import { byScheme } from "../../auth/schemes.js";
 import { routesAllow } from "../../config/routes.js";
 import type { Upstream } from "../../config/types.js";
 import { resolveTarget } from "../../config/upstream-target.js";
@@ -27,6 +28,8 @@ const NETWORK_CAUSES = {
   proxy_loop: "unreachable",
 };
 
+const examine = byScheme({ oauth1: examineOAuth1, oauth2: examineOAuth2 });
+
 /** Each sending gets its own. */
 const REPLACED_HEADERS = ["host", "content-length", "expect", "authorization"];
 
@@ -46,13 +49,9 @@ export async function doctor(
     body,
   };
   const prober = new Prober(upstream, request, options);
-  const { auth } = upstream;
   const verdict =
     verdictOnRoute(upstream, request) ??
-    (await (auth.kind === "oauth2"
-      ? examineOAuth2(upstream, auth, source, prober)
-      : examineOAuth1(upstream, auth, source, prober)
-    ).catch(verdictOnFailure));
+    (await examine(upstream, source, prober).catch(verdictOnFailure));
   return { ...verdict, attempts: prober.attempts };
 }
 

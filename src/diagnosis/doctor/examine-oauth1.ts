@@ -42,8 +42,10 @@ export async function examineOAuth1(
 ): Promise<Verdict> {
   const session = new OAuth1Session(upstream, settings, source.store);
   const signing = session.signing();
+  // The token may come from a login, and so be missing from the settings.
+  const inUse = { ...settings, signing };
   const credentials = session.credentials();
-  const first = await prober.probeAsProxy(credentials);
+  const first = await prober.probeAsProxy(credentials, inUse);
   const { diagnosis } = first;
   if (!first.accepted && !first.refused) return notARefusal(first.status, "signature");
   if (diagnosis && BEYOND_SETTINGS.includes(diagnosis.cause))
@@ -55,7 +57,7 @@ export async function examineOAuth1(
   if (first.accepted)
     return alreadyWorks("The config already works: the provider accepts the signature.");
 
-  const search = new Search(prober, signing, first, isOpen);
+  const search = new Search(prober, inUse, first, isOpen);
   const change = await search.run(
     listVariations(upstream, settings, signing, prober.request, first),
   );

@@ -1,4 +1,3 @@
-import { SigningCredentials } from "../../auth/oauth1/credentials.js";
 import type { Authorized, Credentials, Retry } from "../../auth/scheme.js";
 import type { Upstream } from "../../config/types.js";
 import type { WireRequest } from "../../http/message.js";
@@ -72,8 +71,12 @@ export class Prober {
     this.#options.signal?.throwIfAborted();
   }
 
-  /** With no credentials, the request goes unsigned. */
-  async probe(change: string, credentials: Credentials | undefined): Promise<ProbeResult> {
+  /** Sends the request once, unsigned if there are no credentials. A refusal is read against `auth`. */
+  async probe(
+    change: string,
+    credentials: Credentials | undefined,
+    auth = this.#upstream.auth,
+  ): Promise<ProbeResult> {
     if (this.requestsLeft === 0) throw new Error("Doctor may send no further request.");
     await this.#requireConsent();
     this.checkSignal();
@@ -85,23 +88,23 @@ export class Prober {
       throw error;
     });
     this.note({ change, status: response.status });
-    const result = this.#judge(response, authorized, credentials);
+    const result = this.#judge({ ...this.#upstream, auth }, response, authorized, credentials);
     this.#first ??= result;
     this.#mayHaveActed = !this.isSafe && !result.refused;
     return result;
   }
 
-  /** As the proxy sends it: again with a nonce, and again after a renewal, which is stored. */
-  async probeAsProxy(first: Credentials): Promise<ProbeResult> {
+  /** Sends the request as the proxy does: again with a nonce, and again after a renewal, which is stored. */
+  async probeAsProxy(first: Credentials, auth = this.#upstream.auth): Promise<ProbeResult> {
     let credentials: Credentials | undefined = first;
-    let result = await this.probe("the config as it is", credentials);
+    let result = await this.probe("the config as it is", credentials, auth);
     for (const retried: string[] = []; ; ) {
       const retry: Retry | undefined = credentials.onResponse?.(result);
       if (retry === undefined || retried.includes(retry.reason)) return result;
       retried.push(retry.reason);
       credentials = await retry.credentials();
       if (credentials === undefined) return result;
-      result = await this.probe(`again, for the ${retry.reason}`, credentials);
+      result = await this.probe(`again, for the ${retry.reason}`, credentials, auth);
     }
   }
 
@@ -124,12 +127,12 @@ export class Prober {
   }
 
   #judge(
+    upstream: Upstream,
     response: HttpResponse,
     authorized: Authorized,
     credentials: Credentials | undefined,
   ): ProbeResult {
     const { status, headers } = response;
-    const upstream = this.#upstreamWith(credentials);
     const transaction = ownTransaction(upstream, authorized, credentials?.secrets, response);
     const meant =
       transaction.response && meantStatus(transaction.response, transaction.responseBody, true);
@@ -144,12 +147,5 @@ export class Prober {
       refused: diagnosis !== undefined || mayRefuse,
       diagnosis,
     };
-  }
-
-  /** A refusal is read against the settings that were tried. */
-  #upstreamWith(credentials: Credentials | undefined): Upstream {
-    const { auth } = this.#upstream;
-    if (!(credentials instanceof SigningCredentials && "signing" in auth)) return this.#upstream;
-    return { ...this.#upstream, auth: { ...auth, signing: credentials.signing } };
   }
 }

@@ -1,5 +1,6 @@
 /** Doctor's search for a change that gets through. */
 import { SigningCredentials } from "../../auth/oauth1/credentials.js";
+import type { OAuth1Settings } from "../../config/types.js";
 import { urlOf } from "../../http/url.js";
 import { signsMultipartFields } from "../../oauth1/base-string.js";
 import type { SigningOptions } from "../../oauth1/options.js";
@@ -33,7 +34,7 @@ function fixOf(change: Change): Fix {
   return Object.assign({}, ...change.map(({ fix }) => fix));
 }
 
-/** The fix as it may be printed. */
+/** Returns the fix as it may be printed. */
 export function shownFixOf(change: Change): Record<string, unknown> {
   return Object.assign({}, ...change.map(({ fix, shown }) => shown ?? fix));
 }
@@ -46,7 +47,7 @@ export class Search {
   /** Whether some change got a success only because the provider ignored its signature. */
   wasOverlooked = false;
   readonly #prober: Prober;
-  readonly #signing: SigningOptions;
+  readonly #settings: OAuth1Settings;
   readonly #isOpen: boolean;
   readonly #tried = new Set<string>();
   readonly #fingerprints = new Map<string, string>();
@@ -54,15 +55,15 @@ export class Search {
   #kept: Change = [];
 
   /** `isOpen` says that the request also succeeds unsigned. */
-  constructor(prober: Prober, signing: SigningOptions, refusal: ProbeResult, isOpen: boolean) {
+  constructor(prober: Prober, settings: OAuth1Settings, refusal: ProbeResult, isOpen: boolean) {
     this.#prober = prober;
-    this.#signing = signing;
+    this.#settings = settings;
     this.furthest = refusal;
     this.#isOpen = isOpen;
     this.#tried.add(this.#fingerprint([]));
   }
 
-  /** The smallest change that was accepted twice, or the first that got an unsafe request through. */
+  /** Returns the smallest change that was accepted twice, or the first that got an unsafe request through. */
   async run(variations: readonly Variation[]): Promise<Change | undefined> {
     while (this.#hasRequestsToSpare) {
       const hint = this.#hint();
@@ -148,13 +149,15 @@ export class Search {
 
   #try(change: Change, prefix = ""): Promise<ProbeResult> {
     this.#tried.add(this.#fingerprint(change));
-    return this.#prober.probe(
-      prefix + describeFix(shownFixOf(change)),
-      new SigningCredentials(this.#signingWith(change)),
-    );
+    const signing = this.#signingWith(change);
+    const label = prefix + describeFix(shownFixOf(change));
+    return this.#prober.probe(label, new SigningCredentials(signing), {
+      ...this.#settings,
+      signing,
+    });
   }
 
-  /** Equal for two changes that would put the same request on the wire. */
+  /** Returns a text that is equal for two changes that would put the same request on the wire. */
   #fingerprint(change: Change): string {
     const name = describeFix(shownFixOf(change));
     let fingerprint = this.#fingerprints.get(name);
@@ -169,7 +172,7 @@ export class Search {
   }
 
   #signingWith(change: Change): SigningOptions {
-    return applyFix(this.#signing, fixOf(change));
+    return applyFix(this.#settings.signing, fixOf(change));
   }
 }
 

@@ -1,4 +1,5 @@
 /** How an examination ends, whatever the scheme. */
+import type { SchemeKind } from "../../config/scheme-kinds.js";
 import type { DoctorReport } from "../../traffic/record-types.js";
 import { describeFix } from "../fix.js";
 
@@ -10,10 +11,10 @@ export function alreadyWorks(message: string): Verdict {
   return { cause: "already_works", message, fix: null, works: true };
 }
 
-/** `proof` says how the provider took the fix. */
+/** Returns the verdict for a proven fix. `proof` says how the provider took the fix. */
 export function solved(
   cause: string,
-  section: "oauth1" | "oauth2",
+  section: SchemeKind,
   fix: NonNullable<Verdict["fix"]>,
   proof = "The provider accepted this twice.",
 ): Verdict {

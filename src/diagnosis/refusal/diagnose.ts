@@ -1,6 +1,7 @@
 /** Why a provider refused, from its response alone. It reports what the response shows, and no guess. */
 
-import type { Upstream } from "../../config/types.js";
+import { byScheme } from "../../auth/schemes.js";
+import type { OAuth1Settings, Upstream } from "../../config/types.js";
 import { toText } from "../../http/encoding.js";
 import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
 import type { SigningOptions } from "../../oauth1/options.js";
@@ -36,10 +37,25 @@ const CONCERNS_OAUTH = /oauth|signature|consumer|nonce|body.hash/i;
 /** No form's first name starts like this. */
 const STARTS_AS_JSON = /^\s*(?:\{\s*["}]|\[\s*(?:["{[]|\]\s*$))/;
 
+const diagnoseByScheme = byScheme({
+  oauth1: diagnoseSignature,
+  oauth2: (upstream, settings, transaction: Transaction) =>
+    diagnoseBearer(transaction, upstream, settings),
+});
+
+/** Returns why the provider refused a request, or undefined if it did not refuse. */
 export function diagnose(transaction: Transaction): Diagnosis | undefined {
-  const { upstream, response, sent, error, responseBody } = transaction;
-  if (!upstream || !response || !sent || error) return undefined;
-  if (upstream.auth.kind === "oauth2") return diagnoseBearer(transaction, upstream, upstream.auth);
+  const { upstream, sent, error } = transaction;
+  return upstream && sent && !error ? diagnoseByScheme(upstream, transaction) : undefined;
+}
+
+function diagnoseSignature(
+  upstream: Upstream,
+  { signing }: OAuth1Settings,
+  transaction: Transaction,
+): Diagnosis | undefined {
+  const { response, responseBody } = transaction;
+  if (response === undefined) return undefined;
   const status = meantStatus(response, responseBody);
   const isRefusal = status === 401 || status === 403;
   if (!isRefusal && status !== 400 && status === response.status) return undefined;
@@ -50,7 +66,6 @@ export function diagnose(transaction: Transaction): Diagnosis | undefined {
   if (!isRefusal && !refusal && !evidence.field("oauth_problem")) return undefined;
 
   const masker = maskerOf(transaction);
-  const { signing } = upstream.auth;
   const respondedAt = transaction.startedAt + transaction.responded - transaction.began;
   const range = evidence.field("oauth_acceptable_timestamps");
   const clock = readClock(response.headers, range, respondedAt, signing.clockOffsetSeconds);
@@ -71,7 +86,7 @@ export function diagnose(transaction: Transaction): Diagnosis | undefined {
   );
 }
 
-/** The provider names something more exact than a bad signature. */
+/** Returns a finding if the provider names something more exact than a bad signature. */
 function findNamed(given: Case, signing: SigningOptions): Finding | undefined {
   const { refusal, evidence, clock } = given;
   if (!refusal || isVague(refusal.cause)) return undefined;

@@ -3,7 +3,11 @@ import { useState } from "preact/hooks";
 import type { Header, TransactionRecord } from "../../../traffic/record-types.js";
 import type { UpstreamInfo } from "../../api-types.js";
 import type { Edits } from "../api.js";
-import { usesOAuth2 } from "../upstreams/scheme.js";
+
+const SEND_LABELS: Record<UpstreamInfo["scheme"], string> = {
+  oauth1: "Sign and send",
+  oauth2: "Send",
+};
 
 interface Sending {
   readonly upstream: UpstreamInfo | undefined;
@@ -93,7 +97,7 @@ export function RequestForm({
       )}
       <div class="wide actions">
         <button type="submit" class="primary" disabled={isSending}>
-          {usesOAuth2(upstream) ? "Send" : "Sign and send"}
+          {upstream ? SEND_LABELS[upstream.scheme] : "Send"}
         </button>
         <span class="muted">{hint}</span>
       </div>

@@ -10,7 +10,6 @@ import {
 } from "../../api-types.js";
 import { type Api, messageOf, Refusal } from "../api.js";
 import { CopyButton } from "../controls/copy-button.js";
-import { usesOAuth2 } from "../upstreams/scheme.js";
 
 interface Props {
   readonly api: Api;
@@ -165,7 +164,7 @@ export function Fix({ fix, upstream }: FixProps): VNode {
   return (
     <div class="copyable">
       <span>
-        In {usesOAuth2(upstream) ? "oauth2" : "oauth1"}, set <code class="good">{settings}</code>
+        In {upstream?.scheme ?? "the config"}, set <code class="good">{settings}</code>
       </span>
       <CopyButton label="Copy" name="Copy the fix" text={() => settings} />
     </div>

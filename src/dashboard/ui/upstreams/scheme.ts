@@ -1,10 +1,6 @@
 import type { UpstreamInfo } from "../../api-types.js";
 
-export function usesOAuth2(upstream: UpstreamInfo | undefined): boolean {
-  return upstream?.method === "OAuth 2";
-}
-
-/** A token in the config wins over one from a login. */
+/** Returns whether a login would take effect. A token in the config wins over one from a login. */
 export function canLogIn({ hasLogin, login }: UpstreamInfo): boolean {
   return hasLogin && login.state !== "configured";
 }
