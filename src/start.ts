@@ -119,6 +119,8 @@ export async function start(
     throw error;
   }
   live.watch(async (next, previous) => {
+    for (const [name, upstream] of next.upstreams)
+      credentials.carryOver(previous.upstreams.get(name), upstream);
     await proxy.apply(next);
     for (const upstream of movedUpstreams(next, previous))
       announceUpstream(logger, describe(upstream));
