@@ -1,4 +1,5 @@
-import { errorCode, OUT_OF_DESCRIPTORS } from "../platform/errors.js";
+import { errorCode } from "../platform/errors.js";
+import { fileAdvice } from "../platform/replace-file.js";
 
 /** Stored state that cannot be read or written. What is on disk has been left as it was. */
 export class StateError extends Error {
@@ -6,16 +7,10 @@ export class StateError extends Error {
   readonly code = "state_unusable";
 }
 
-const ADVICE: readonly (readonly [code: RegExp, advice: string])[] = [
-  [/^(?:ENOSPC|EDQUOT|EFBIG)$/, "The disk or the quota is full. Free some space."],
-  [/^E[MN]FILE$/, OUT_OF_DESCRIPTORS],
-  [/^EISDIR$/, "A folder has taken the file's place. Move it away."],
-];
-
 export function stateError(verb: "read" | "write", path: string, cause: unknown): StateError {
   if (cause instanceof StateError) return cause;
   const code = errorCode(cause) ?? "no error code";
-  const [, advice = "Set COUNTERSIGN_STATE_DIR to a folder that this user can write."] =
-    ADVICE.find(([pattern]) => pattern.test(code)) ?? [];
+  const advice =
+    fileAdvice(cause) ?? "Set COUNTERSIGN_STATE_DIR to a folder that this user can write.";
   return new StateError(`Cannot ${verb} ${path} (${code}). ${advice}`, { cause });
 }

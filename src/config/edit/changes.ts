@@ -1,5 +1,6 @@
-/** An edit as lines to show, without its secrets. */
+/** Shows an edit as changed lines, without its secrets. */
 import { visit } from "jsonc-parser";
+import { packageOnDemand } from "../../platform/on-demand.js";
 import { linesOf } from "../../platform/text-file.js";
 import type { EditedFile } from "./edited-file.js";
 import { splice } from "./json-text.js";
@@ -7,7 +8,7 @@ import { isSecret } from "./secret-settings.js";
 
 export interface ChangedLine {
   readonly sign: "-" | "+";
-  /** In the old text for a removed line, and in the new text for an added one. */
+  /** The line number: in the old text for a removed line, and in the new text for an added one. */
   readonly number: number;
   readonly text: string;
 }
@@ -27,18 +28,42 @@ export function formatChanges(changes: readonly FileChange[]): string {
   return rows.join("\n").replaceAll("\t", "  ");
 }
 
-/** `mask` must keep each line in its place. */
-export function changeOf(file: EditedFile, mask = (text: string) => text): FileChange {
-  const shown = { "-": linesOf(mask(file.original)), "+": linesOf(mask(file.text)) };
-  const lines = differences(linesOf(file.original), linesOf(file.text)).map(([sign, index]) => ({
-    sign,
-    number: index + 1,
-    text: shown[sign][index] ?? "",
-  }));
-  return { file: file.path, lines };
+/** How to compare and show a kind of file. Both functions keep each line in its place. */
+export interface FileKind {
+  /** Returns the text without the parts whose change is not worth showing. */
+  essence(text: string): string;
+  /** Returns the text with its secrets masked. */
+  mask(text: string): string;
 }
 
-export function maskConfig(text: string): string {
+export const CONFIG_FILE: FileKind = { essence: withoutCommas, mask: maskConfig };
+export const ENV_FILE: FileKind = { essence: (text) => text, mask: maskEnv };
+
+/** Returns the lines that an edit removes from a file and adds to it. */
+export function changeOf({ path, original, text }: EditedFile, kind: FileKind): FileChange {
+  const { diffArrays } = packageOnDemand<typeof import("diff")>("diff");
+  const parts = diffArrays(linesOf(kind.essence(original)), linesOf(kind.essence(text)));
+  const before = numberedLines(kind.mask(original), "-");
+  const after = numberedLines(kind.mask(text), "+");
+  const lines = parts.flatMap(({ added, removed, count }) => {
+    const taken = [...before.splice(0, added ? 0 : count), ...after.splice(0, removed ? 0 : count)];
+    return added || removed ? taken : [];
+  });
+  return { file: path, lines };
+}
+
+function numberedLines(text: string, sign: ChangedLine["sign"]): ChangedLine[] {
+  return linesOf(text).map((line, index) => ({ sign, number: index + 1, text: line }));
+}
+
+/** Removes the commas between members, which come and go with the member after them. */
+function withoutCommas(text: string): string {
+  const commas: number[] = [];
+  visit(text, { onSeparator: (mark, offset) => mark === "," && commas.push(offset) });
+  return commas.reduceRight((rest, offset) => splice(rest, offset, offset + 1, ""), text);
+}
+
+function maskConfig(text: string): string {
   const secrets: [start: number, end: number][] = [];
   visit(text, {
     onLiteralValue(value: unknown, offset, length, _line, _column, path) {
@@ -50,30 +75,7 @@ export function maskConfig(text: string): string {
   return secrets.reduceRight((rest, [start, end]) => splice(rest, start, end, `"${MASK}"`), text);
 }
 
-/** An edit writes each variable on one line, and touches no other. */
-export function maskEnv(text: string): string {
+/** Masks each value. An edit writes a variable on one line, so no other line is ever shown. */
+function maskEnv(text: string): string {
   return text.replace(/=.+/g, `=${MASK}`);
-}
-
-/** The lines outside a longest common subsequence. */
-function differences(before: string[], after: string[]): [sign: "-" | "+", index: number][] {
-  const width = after.length + 1;
-  const lengths = new Uint32Array((before.length + 1) * width);
-  const common = (old: number, next: number): number => lengths[old * width + next] ?? 0;
-  for (let old = before.length - 1; old >= 0; old--) {
-    for (let next = after.length - 1; next >= 0; next--) {
-      lengths[old * width + next] =
-        before[old] === after[next]
-          ? common(old + 1, next + 1) + 1
-          : Math.max(common(old + 1, next), common(old, next + 1));
-    }
-  }
-  const found: [sign: "-" | "+", index: number][] = [];
-  for (let old = 0, next = 0; old < before.length || next < after.length; ) {
-    if (before[old] === after[next]) [old, next] = [old + 1, next + 1];
-    else if (old < before.length && common(old + 1, next) === common(old, next))
-      found.push(["-", old++]);
-    else found.push(["+", next++]);
-  }
-  return found;
 }

@@ -8,7 +8,7 @@ import { Report, SettingError } from "../problems.js";
 import { parseDocument } from "../read/document.js";
 import { ConfigFiles } from "../read/files.js";
 import { expandVariables, parseDotEnv, variableSource } from "../read/variables.js";
-import { changeOf, type FileChange, maskConfig, maskEnv } from "./changes.js";
+import { CONFIG_FILE, changeOf, ENV_FILE, type FileChange } from "./changes.js";
 import { EditedFile, saveFiles } from "./edited-file.js";
 import { withLine, withVariable } from "./env-text.js";
 import { gitWarnings, ignoreFileFor } from "./git.js";
@@ -24,7 +24,7 @@ export class ConfigEdit {
   readonly #config: EditedFile;
   #openedEnv: EditedFile | undefined;
 
-  /** A file that is missing, or holds no JSON yet, is started by the first change. */
+  /** Opens a config. If the file is missing or holds no JSON yet, the first change starts it. */
   constructor(file: string) {
     this.#config = new EditedFile(file);
     this.envFile = join(dirname(file), ".env");
@@ -38,7 +38,7 @@ export class ConfigEdit {
     return this.#config.path;
   }
 
-  /** A setting as it is written: with `${NAME}` as it stands, and nothing from a preset. */
+  /** Returns a setting as it is written: with `${NAME}` as it stands, and nothing from a preset. */
   written(path: MemberPath): unknown {
     const { value } = parseDocument(this.#text, this.file);
     // The parser's objects have no prototype, which would make them unequal to any other.
@@ -51,12 +51,12 @@ export class ConfigEdit {
     throw new SettingError(`In ${this.file}, upstreams is no object. Put it in { }.`);
   }
 
-  /** An upstream as it is written, laid over its preset. */
+  /** Returns an upstream as it is written, laid over its preset. */
   withPreset(name: string): unknown {
     return withPreset(this.written(["upstreams", name]));
   }
 
-  /** A written text as the proxy would read it. Undefined while a variable in it has no value. */
+  /** Returns a written text as the proxy would read it, or undefined while a variable in it has no value. */
   expanded(written: unknown): string | undefined {
     if (typeof written !== "string" && typeof written !== "number") return undefined;
     const { file } = variableSource({}, new ConfigFiles(dirname(this.file)));
@@ -89,18 +89,18 @@ export class ConfigEdit {
     this.set(second, value);
   }
 
-  /** A variable's value in `.env`. */
+  /** Returns a variable's value in `.env`. */
   variable(name: string): string | undefined {
     const values = parseDotEnv(this.#env.text);
     return Object.hasOwn(values, name) ? values[name] : undefined;
   }
 
-  /** Whether a variable has no value yet, in `.env` or in the environment. */
+  /** Tells whether a variable has no value yet, in `.env` or in the environment. */
   awaits(name: string): boolean {
     return this.expanded(`\${${name}}`) === undefined;
   }
 
-  /** Without a value, it leaves a line to fill in. It never replaces a value. */
+  /** Adds a variable to `.env`, or a line to fill in if there is no value. It never replaces one. */
   addVariable(name: string, value: string | undefined): void {
     const known = this.variable(name);
     if (known === undefined) this.#env.text = withVariable(this.#env.text, name, value);
@@ -110,20 +110,20 @@ export class ConfigEdit {
       );
   }
 
-  /** The lines that `save` would change, with secrets masked. Empty if there are none. */
+  /** Returns the lines that `save` would change, with secrets masked. */
   changes(): FileChange[] {
     return this.#changedFiles().map((file) =>
-      changeOf(file, file === this.#config ? maskConfig : maskEnv),
+      changeOf(file, file === this.#config ? CONFIG_FILE : ENV_FILE),
     );
   }
 
-  /** Writes each changed file atomically, and gives any warnings for the user. */
+  /** Writes each changed file atomically, and returns any warnings for the user. */
   async save(): Promise<string[]> {
     await saveFiles(this.#changedFiles());
     return this.#openedEnv?.isChanged ? gitWarnings(this.envFile) : [];
   }
 
-  /** A secret is ignored before it is written, and written before a running proxy looks for it. */
+  /** Lists the files in the order to save them: git must ignore a secret before a proxy can read it. */
   #changedFiles(): EditedFile[] {
     const secrets = this.#openedEnv?.isChanged ? [ignoreFileFor(this.envFile), this.#env] : [];
     return [...secrets, this.#config].filter((file) => file.isChanged);
@@ -149,7 +149,7 @@ export class ConfigEdit {
   }
 }
 
-/** Relative when Countersign is installed below the config, so that it holds for a whole team. */
+/** Returns the `$schema` value. It is relative if possible, so that it holds for a whole team. */
 function schemaReference(folder: string): string {
   const schema = packageFile("config/proxy.config.schema.json");
   const path = relative(resolve(folder), fileURLToPath(schema)).split(sep);

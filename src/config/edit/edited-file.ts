@@ -1,19 +1,28 @@
-import { randomBytes } from "node:crypto";
 import { constants, readFileSync } from "node:fs";
-import { access, mkdir, open, readlink, realpath, rm, stat } from "node:fs/promises";
-import { dirname, resolve } from "node:path";
-import { errorCode } from "../../platform/errors.js";
-import { renamePatiently } from "../../platform/replace-file.js";
+import { access, mkdir, readlink, realpath, rm, stat, writeFile } from "node:fs/promises";
+import { dirname, join, resolve } from "node:path";
+import { errorCode, errorMessage } from "../../platform/errors.js";
+import {
+  draftsOf,
+  fileAdvice,
+  newDraftPath,
+  renamePatiently,
+  writeDraft,
+} from "../../platform/replace-file.js";
 import { cannotRead, decodeFile, encodeLike, TextError } from "../../platform/text-file.js";
 import { SettingError } from "../problems.js";
+
+/** A draft of this age belongs to a process that was killed. */
+const ABANDONED_MS = 60_000;
+const DRAFT_NAME = "draft";
 
 /** A text file, changed in memory until `saveFiles` writes it. */
 export class EditedFile {
   readonly path: string;
-  /** Undefined if there was no such file. */
+  /** The bytes that were read. Undefined if there was no such file. */
   readonly bytes: Buffer | undefined;
   readonly original: string;
-  /** For a new file. One that exists keeps its own. */
+  /** The mode of a new file. A file that exists keeps its own. */
   readonly mode: number;
   text: string;
 
@@ -34,47 +43,51 @@ export class EditedFile {
   }
 }
 
-/** Every file is written in full beside its place before the first is moved there, in order. */
+/** Saves the files in order. It writes a draft of every one before it replaces the first. */
 export async function saveFiles(files: readonly EditedFile[]): Promise<void> {
-  const moves: { file: EditedFile; temporary: string; target: string }[] = [];
+  const drafts: { file: EditedFile; folder: string; target: string }[] = [];
   try {
     for (const file of files) {
       await writing(file, async () => {
         await mkdir(dirname(file.path), { recursive: true });
         const target = await followLinks(file.path);
-        const temporary = `${target}.${randomBytes(6).toString("hex")}.tmp`;
-        moves.push({ file, temporary, target });
-        await writeCopy(file, temporary);
+        await Promise.allSettled((await draftsOf(target)).map(removeIfAbandoned));
+        const folder = newDraftPath(target);
+        drafts.push({ file, folder, target });
+        await writeIgnoredDraft(file, folder);
       });
     }
     for (const file of files) checkUntouched(file);
-    for (const { file, temporary, target } of moves) {
-      await writing(file, () => renamePatiently(temporary, target));
+    for (const { file, folder, target } of drafts) {
+      await writing(file, () => renamePatiently(join(folder, DRAFT_NAME), target));
     }
   } finally {
-    await Promise.allSettled(moves.map(({ temporary }) => rm(temporary, { force: true })));
+    await Promise.allSettled(drafts.map(({ folder }) => removeDraft(folder)));
   }
 }
 
-async function writeCopy({ path, bytes, text, mode }: EditedFile, copy: string): Promise<void> {
+/** Writes a draft into a new folder that git ignores, since a killed process leaves it behind. */
+async function writeIgnoredDraft(file: EditedFile, folder: string): Promise<void> {
+  const { path, bytes, text, mode } = file;
   // A rename would replace a read-only file without a word.
   if (bytes) await access(path, constants.W_OK);
-  const existing = bytes && (await stat(path));
-  const handle = await open(copy, "wx", existing ? 0o600 : mode);
-  try {
-    await handle.writeFile(bytes ? encodeLike(bytes, text) : text);
-    if (existing) {
-      // Only root may give a file away, and only root's edit would otherwise lock its owner out.
-      await handle.chown(existing.uid, existing.gid).catch(() => {});
-      await handle.chmod(existing.mode);
-    }
-    await handle.sync();
-  } finally {
-    await handle.close();
-  }
+  await mkdir(folder, 0o700);
+  await writeFile(join(folder, ".gitignore"), "*\n");
+  const content = bytes ? encodeLike(bytes, text) : text;
+  await writeDraft(join(folder, DRAFT_NAME), content, mode, bytes && (await stat(path)));
 }
 
-/** Unlike `realpath`, it follows a link to a file that is yet to be made. */
+async function removeIfAbandoned(folder: string): Promise<void> {
+  if (Date.now() - (await stat(folder)).mtimeMs > ABANDONED_MS) await removeDraft(folder);
+}
+
+/** Removes a draft's folder. The draft goes first, so that it is never without its `.gitignore`. */
+async function removeDraft(folder: string): Promise<void> {
+  await rm(join(folder, DRAFT_NAME)).catch(() => {});
+  await rm(folder, { recursive: true, force: true });
+}
+
+/** Returns the path that a link leads to. Unlike for `realpath`, that file need not exist. */
 async function followLinks(path: string): Promise<string> {
   const link = await readlink(path).catch(() => undefined);
   return link === undefined ? path : followLinks(resolve(await realpath(dirname(path)), link));
@@ -90,10 +103,17 @@ async function writing({ path }: EditedFile, work: () => Promise<void>): Promise
   try {
     await work();
   } catch (error) {
-    throw new SettingError(
-      `Cannot write ${path} (${errorCode(error)}). Check the permissions of the file and its folder.`,
-    );
+    throw new SettingError(`Cannot write ${path} (${errorCode(error)}). ${adviceFor(error)}`);
   }
+}
+
+function adviceFor(error: unknown): string {
+  const code = errorCode(error);
+  const mounted = "If the file is mounted alone, mount its folder instead.";
+  if (code === "EROFS") return `The file or its folder is on a read-only file system. ${mounted}`;
+  if (code === "EACCES" || code === "EPERM")
+    return `Check the permissions of the file and its folder. ${mounted}`;
+  return fileAdvice(error) ?? errorMessage(error);
 }
 
 function readIfPresent(path: string): Buffer | undefined {

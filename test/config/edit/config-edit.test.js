@@ -79,6 +79,18 @@ describe("a config", () => {
     expect(formatChanges(edit.changes())).toBe(`${edit.file}\n   2 -   "a": 1\n   2 +   "a": 2`);
   });
 
+  test.for([
+    ['{\n"token": "a"\n}', { b: 1 }, ['3+"b": 1']],
+    ['{\r\n"token": "a" // mine, old\r\n}', { b: 1 }, ['3+"b": 1']],
+    ['{\n"token": "a",\n"b": 1\n}', { b: null }, ['3-"b": 1']],
+    ['{\n"token": "a,"\n}', { token: "a" }, ['2-"token": "********"', '2+"token": "********"']],
+  ])("has no line shown for a comma between members alone: %j", ([text, patch, shown]) => {
+    const { edit } = open(text);
+    edit.patch([], patch);
+    const [{ lines }] = edit.changes();
+    expect(lines.map(({ number, sign, text }) => number + sign + text)).toEqual(shown);
+  });
+
   test("gets a null only for a setting that its preset supplies", () => {
     const oauth1 = { realm: "mine", version: false };
     const url = "https://123.suitetalk.api.netsuite.com";
