@@ -7,8 +7,9 @@ import type { Upstream } from "./config/types.js";
 import type { UpstreamInfo } from "./dashboard/api-types.js";
 import type { Backend, ProvenFix } from "./dashboard/backend.js";
 import { ApiError } from "./dashboard/respond.js";
+import { doctor } from "./diagnosis/doctor/doctor.js";
+import { editForFix } from "./diagnosis/doctor/fix-edit.js";
 import type { LiveConfig } from "./live-config.js";
-import { onDemand } from "./platform/on-demand.js";
 import type { SigningProxy } from "./proxy/proxy.js";
 import type { Recorder } from "./traffic/recorder.js";
 
@@ -56,13 +57,8 @@ export function backendOf(parts: Parts): Backend {
     },
     doctor: async (name, path, options) => {
       const upstream = find(name);
-      const { doctor } = await onDemand(import.meta, () => import("./diagnosis/doctor/doctor.js"));
       const report = await doctor(upstream, path, credentials, options);
       if (report.fix === null) return { report, fix: undefined };
-      const { editForFix } = await onDemand(
-        import.meta,
-        () => import("./diagnosis/doctor/fix-edit.js"),
-      );
       const edit = (): ConfigEdit => editForFix(source, upstream, report.fix);
       return { report, fix: provenFix(live, upstream, edit) };
     },

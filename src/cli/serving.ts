@@ -1,8 +1,8 @@
 /** What `start` and `demo` have in common. */
 
 import type { Logger } from "pino";
+import { openBrowser } from "../auth/consent/browser.js";
 import { errorMessage } from "../platform/errors.js";
-import { onDemand } from "../platform/on-demand.js";
 import { announceUpstream, type RunningProxy } from "../start.js";
 import { optionsFor, SERVER_FLAGS } from "./arguments/settings-flags.js";
 import { LOG_OPTIONS } from "./log/logger.js";
@@ -14,7 +14,7 @@ export const SERVING_OPTIONS = {
   ...LOG_OPTIONS,
 } as const;
 
-/** The addresses are what the user came for, so only `silent` holds them back. */
+/** Logs the proxy's addresses at every level but `silent`, since the user needs them. */
 export function announce(proxy: RunningProxy, logger: Logger): void {
   const always = logger.level === "silent" ? logger : logger.child({}, { level: "info" });
   always.info({ event: "listening", url: proxy.url }, `Listening on ${proxy.url}`);
@@ -26,7 +26,6 @@ export function announce(proxy: RunningProxy, logger: Logger): void {
 export async function openDashboard({ dashboardUrl }: RunningProxy, logger: Logger): Promise<void> {
   try {
     if (dashboardUrl === undefined) throw new Error("the dashboard is switched off");
-    const { openBrowser } = await onDemand(import.meta, () => import("../auth/consent/browser.js"));
     await openBrowser(dashboardUrl);
   } catch (error) {
     logger.warn({}, `No browser was opened: ${errorMessage(error)}.`);

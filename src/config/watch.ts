@@ -1,6 +1,6 @@
 import type { FSWatcher } from "chokidar";
 import { isOutOfDescriptors } from "../platform/errors.js";
-import { onDemand, requireSpareDescriptors } from "../platform/on-demand.js";
+import { esPackageOnDemand, requireSpareDescriptors } from "../platform/on-demand.js";
 import { type ConfigSource, filesOf, loadConfig } from "./load.js";
 import type { ConfigFiles } from "./read/files.js";
 import type { Config } from "./types.js";
@@ -30,7 +30,7 @@ export class ConfigWatcher {
   #isOverdue = false;
   #isStarved = false;
 
-  /** `files` are those of the load that is in effect. */
+  /** Starts to watch `files`, which the config in effect was loaded from. */
   constructor(source: ConfigSource, files: ConfigFiles, handlers: ReloadHandlers) {
     this.#source = source;
     this.#files = files;
@@ -73,7 +73,7 @@ export class ConfigWatcher {
     });
   }
 
-  /** No change to a file will announce that descriptors are free again, so that is tried for. */
+  /** Reports a failure. If descriptors ran out, it polls, since no file event says that they are back. */
   #fail(error: unknown): void {
     const wasStarved = this.#isStarved;
     this.#isStarved = isOutOfDescriptors(error);
@@ -83,7 +83,7 @@ export class ConfigWatcher {
 
   async #watch(paths: string[]): Promise<void> {
     if (paths.join("\0") === this.#watchedPaths) return;
-    const { watch } = await onDemand(import.meta, () => import("chokidar"));
+    const { watch } = await esPackageOnDemand<typeof import("chokidar")>("chokidar");
     await this.#watcher?.close();
     this.#watchedPaths = paths.join("\0");
     // Polling sees what change events miss: a swapped link anywhere in the path, as Kubernetes

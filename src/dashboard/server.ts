@@ -7,13 +7,13 @@ import { createUnboundServer } from "../net/server/http-server.js";
 import { Listener } from "../net/server/listen.js";
 import { respondOnSocket } from "../net/server/upgrade.js";
 import { acceptTls } from "../net/tls/accept-tls.js";
-import { keepingSuccess, onDemand } from "../platform/on-demand.js";
 import { maskEverywhere } from "../traffic/masking/maskers.js";
 import { checkSite, checkToken } from "./access/guard.js";
-import type { Api } from "./api.js";
+import { Api } from "./api.js";
 import { sendAsset } from "./assets.js";
 import type { Backend } from "./backend.js";
 import { ApiError, sendError } from "./respond.js";
+import { TransactionStream } from "./stream.js";
 
 const MAX_CONNECTIONS = 128;
 const REQUEST_TIMEOUT_MS = 30_000;
@@ -26,12 +26,9 @@ export class Dashboard {
   readonly #http = createUnboundServer({ requestTimeout: REQUEST_TIMEOUT_MS });
   readonly #sockets = new Set<Socket>();
   #listener: Listener | undefined;
-  // Neither is loaded until somebody looks.
+  // Neither is made until somebody looks.
   #api: Api | undefined;
-  readonly #stream = keepingSuccess(async () => {
-    const { TransactionStream } = await onDemand(import.meta, () => import("./stream.js"));
-    return new TransactionStream(this.#backend.recorder);
-  });
+  #stream: TransactionStream | undefined;
 
   /** `token` is the one in the settings, or else a generated one. */
   constructor(settings: DashboardSettings, token: string, backend: Backend) {
@@ -92,7 +89,6 @@ export class Dashboard {
     const { path, query } = splitTarget(request.url ?? "");
     if (!path.startsWith("/api/")) return sendAsset(path, response);
     checkToken(request, this.#token);
-    const { Api } = await onDemand(import.meta, () => import("./api.js"));
     this.#api ??= new Api(this.#backend);
     return this.#api.serve(request, response, path, new URLSearchParams(query));
   }
@@ -103,7 +99,8 @@ export class Dashboard {
     if (splitTarget(request.url ?? "").path !== "/api/stream") {
       throw new ApiError(404, "not_found", "The WebSocket is at /api/stream.");
     }
-    (await this.#stream()).accept(request, request.socket, early);
+    this.#stream ??= new TransactionStream(this.#backend.recorder);
+    this.#stream.accept(request, request.socket, early);
   }
 }
 

@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
-import { type WebSocket, WebSocketServer } from "ws";
+import type { WebSocket } from "ws";
+import { packageOnDemand } from "../platform/on-demand.js";
 import { summarize } from "../traffic/record.js";
 import type { TransactionSummary } from "../traffic/record-types.js";
 import type { Recorder } from "../traffic/recorder.js";
@@ -30,7 +31,7 @@ const SILENCE_MS = 3 * PING_MS;
 /** Sends the history to each client, and then its changes in batches. It never waits for one. */
 export class TransactionStream {
   readonly #recorder: Recorder;
-  readonly #server = new WebSocketServer({
+  readonly #server = new (packageOnDemand<typeof import("ws")>("ws").WebSocketServer)({
     noServer: true,
     clientTracking: false,
     maxPayload: MAX_MESSAGE_BYTES,

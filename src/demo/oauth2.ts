@@ -6,6 +6,7 @@ import { findHeader } from "../http/headers.js";
 import type { WireRequest } from "../http/message.js";
 import { secretsEqual } from "../http/secrets-equal.js";
 import { readProtocolParameters } from "../oauth1/verify.js";
+import { LruMap } from "../platform/lru-map.js";
 import { CLIENT } from "./credentials.js";
 import type { DemoResponse } from "./responses.js";
 import { json } from "./responses.js";
@@ -15,7 +16,7 @@ const MAX_TOKENS = 1000;
 
 export class TokenIssuer {
   /** Each token's expiry. */
-  readonly #tokens = new Map<string, number>();
+  readonly #tokens = new LruMap<string, number>(MAX_TOKENS);
 
   issue({ headers, body }: WireRequest): DemoResponse {
     const basic = `Basic ${Buffer.from(`${CLIENT.clientId}:${CLIENT.clientSecret}`).toString("base64")}`;
@@ -29,9 +30,7 @@ export class TokenIssuer {
     if (fields.get("grant_type") !== "client_credentials")
       return json({ error: "unsupported_grant_type" }, 400);
     const token = randomBytes(16).toString("hex");
-    const [oldest = ""] = this.#tokens.keys();
-    if (this.#tokens.set(token, Date.now() + LIFETIME_SECONDS * 1000).size > MAX_TOKENS)
-      this.#tokens.delete(oldest);
+    this.#tokens.set(token, Date.now() + LIFETIME_SECONDS * 1000);
     return json({
       access_token: token,
       token_type: "Bearer",

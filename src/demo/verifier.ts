@@ -1,5 +1,6 @@
 import type { Pair, WireRequest } from "../http/message.js";
 import { readProtocolParameters, verify } from "../oauth1/verify.js";
+import { LruMap } from "../platform/lru-map.js";
 import { CONSUMER } from "./credentials.js";
 
 /** A refusal in the words of the OAuth problem reporting extension. */
@@ -24,7 +25,7 @@ const MAX_NONCES = 100_000;
 
 /** A provider's checks, from RFC 5849 section 3.2. */
 export class Verifier {
-  readonly #nonces = new Set<string>();
+  readonly #nonces = new LruMap<string, true>(MAX_NONCES);
 
   /** `secretOf` gives undefined for a token that it does not know. Returns the protocol parameters. */
   check(
@@ -52,8 +53,7 @@ export class Verifier {
 
   #useNonce(nonce: string): void {
     if (this.#nonces.has(nonce)) throw new Problem("nonce_used");
-    const [oldest = ""] = this.#nonces;
-    if (this.#nonces.add(nonce).size > MAX_NONCES) this.#nonces.delete(oldest);
+    this.#nonces.set(nonce, true);
   }
 }
 

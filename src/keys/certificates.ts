@@ -1,16 +1,15 @@
-/** Makes X.509 certificates. It is slow to load, so it is loaded only when one is needed. */
-import "reflect-metadata";
+/** Makes X.509 certificates. */
 import {
   createPrivateKey,
   createPublicKey,
   generateKeyPair,
-  type KeyObject,
   randomBytes,
   webcrypto,
 } from "node:crypto";
 import { isIP } from "node:net";
 import { promisify } from "node:util";
-import * as x509 from "@peculiar/x509";
+import type * as X509 from "@peculiar/x509";
+import { esPackageOnDemand, packageOnDemand } from "../platform/on-demand.js";
 
 /** Both as PEM. */
 export interface Identity {
@@ -30,8 +29,9 @@ export async function createKey(): Promise<string> {
 }
 
 export async function createAuthority(): Promise<Identity> {
+  const x509 = await loadX509();
   const key = await createKey();
-  const publicKey = publicKeyOf(key);
+  const publicKey = new x509.PublicKey(publicKeyOf(key));
   // Trust stores look a CA up by name, so two machines' CAs must not share one.
   const name = `O=Countersign, CN=Countersign local CA ${randomBytes(4).toString("hex")}`;
   const { keyCertSign, cRLSign } = x509.KeyUsageFlags;
@@ -54,8 +54,9 @@ export async function createLeaf(
   key: string,
   hostname: string,
 ): Promise<Identity> {
+  const x509 = await loadX509();
   const issuer = new x509.X509Certificate(authority.cert);
-  const publicKey = publicKeyOf(key);
+  const publicKey = new x509.PublicKey(publicKeyOf(key));
   const { digitalSignature, keyEncipherment } = x509.KeyUsageFlags;
   const cert = await issue(authority.key, LEAF_DAYS, {
     // A common name holds at most 64 characters.
@@ -77,11 +78,12 @@ export async function createLeaf(
 }
 
 type Content = Pick<
-  x509.X509CertificateCreateWithKeyParams,
+  X509.X509CertificateCreateWithKeyParams,
   "subject" | "issuer" | "publicKey" | "extensions"
 >;
 
 async function issue(issuerKey: string, days: number, content: Content): Promise<string> {
+  const x509 = await loadX509();
   const der = createPrivateKey(issuerKey).export({ type: "pkcs8", format: "der" });
   const certificate = await x509.X509CertificateGenerator.create({
     ...content,
@@ -95,6 +97,12 @@ async function issue(issuerKey: string, days: number, content: Content): Promise
   return `${certificate.toString("pem")}\n`;
 }
 
-function publicKeyOf(privateKey: string | KeyObject): x509.PublicKey {
-  return new x509.PublicKey(createPublicKey(privateKey).export({ type: "spki", format: "der" }));
+function publicKeyOf(privateKey: string) {
+  return createPublicKey(privateKey).export({ type: "spki", format: "der" });
+}
+
+function loadX509(): Promise<typeof X509> {
+  // @peculiar/x509 needs this polyfill while it loads.
+  packageOnDemand("reflect-metadata");
+  return esPackageOnDemand("@peculiar/x509");
 }

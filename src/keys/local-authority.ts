@@ -4,11 +4,12 @@ import { join } from "node:path";
 import { createSecureContext, type SecureContext } from "node:tls";
 import { canonicalHostname } from "../net/endpoint.js";
 import { errorCode } from "../platform/errors.js";
-import { keepingSuccess, onDemand } from "../platform/on-demand.js";
+import { LruMap } from "../platform/lru-map.js";
+import { keepingSuccess } from "../platform/on-demand.js";
 import { StateError, stateError } from "../state/errors.js";
 import { withLock } from "../state/lock.js";
 import { writePrivateFile } from "../state/private-file.js";
-import type { Identity } from "./certificates.js";
+import { createAuthority, createKey, createLeaf, type Identity } from "./certificates.js";
 
 interface Leaf {
   readonly context: Promise<SecureContext>;
@@ -18,17 +19,14 @@ interface Leaf {
 export const MAX_CACHED_LEAVES = 256;
 const LEAF_REUSE_MS = 7 * 24 * 60 * 60 * 1000;
 
-const certificates = () => onDemand(import.meta, () => import("./certificates.js"));
-
 /** The CA that signs the certificates inside tunnels. It is made on first use. */
 export class LocalAuthority {
   readonly certificatePath: string;
   /** Key and certificate in one file, so that no crash can leave one without the other. */
   readonly #identityPath: string;
-  /** The least recently used first. */
-  readonly #leaves = new Map<string, Leaf>();
+  readonly #leaves = new LruMap<string, Leaf>(MAX_CACHED_LEAVES);
   readonly #open = keepingSuccess(() => this.#readOrCreate());
-  readonly #leafKey = keepingSuccess(async () => (await certificates()).createKey());
+  readonly #leafKey = keepingSuccess(createKey);
 
   constructor(stateFolder: string) {
     this.certificatePath = join(stateFolder, "ca.pem");
@@ -43,19 +41,15 @@ export class LocalAuthority {
   contextFor(given: string): Promise<SecureContext> {
     const hostname = canonicalHostname(given);
     let leaf = this.#leaves.get(hostname);
-    this.#leaves.delete(hostname);
     if (leaf === undefined || Date.now() - leaf.madeAt > LEAF_REUSE_MS) {
       leaf = { context: this.#issue(hostname), madeAt: Date.now() };
       leaf.context.catch(() => this.#leaves.delete(hostname));
+      this.#leaves.set(hostname, leaf);
     }
-    this.#leaves.set(hostname, leaf);
-    const [oldest = ""] = this.#leaves.keys();
-    if (this.#leaves.size > MAX_CACHED_LEAVES) this.#leaves.delete(oldest);
     return leaf.context;
   }
 
   async #issue(hostname: string): Promise<SecureContext> {
-    const { createLeaf } = await certificates();
     const [authority, key] = await Promise.all([this.#open(), this.#leafKey()]);
     return createSecureContext(await createLeaf(authority, key, hostname));
   }
@@ -72,7 +66,6 @@ export class LocalAuthority {
   }
 
   async #create(): Promise<Identity> {
-    const { createAuthority } = await certificates();
     const identity = await createAuthority();
     await writePrivateFile(this.#identityPath, identity.key + identity.cert);
     return identity;

@@ -1,7 +1,7 @@
 import { createPrivateKey, type KeyObject } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { SigningError } from "../http/signing-error.js";
-import { errorCode, isOutOfDescriptors } from "../platform/errors.js";
+import { attempt, errorCode, isOutOfDescriptors } from "../platform/errors.js";
 import { decodeFile } from "../platform/text-file.js";
 import { isKeyText } from "./key-text.js";
 import { extractPkcs12Key, isPkcs12 } from "./pkcs12.js";
@@ -97,12 +97,4 @@ function invalidKeyError(): SigningError {
     "key_invalid",
     "No private key can be read from this. Use a whole key in PKCS#1, PKCS#8 or PKCS#12 form.",
   );
-}
-
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
 }

@@ -1,4 +1,4 @@
-/** The `code` of a system error, such as `ENOENT`. */
+/** Returns the `code` of a system error, such as `ENOENT`. */
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string"
     ? error.code
@@ -12,14 +12,23 @@ export function errorMessage(error: unknown): string {
 export const OUT_OF_DESCRIPTORS =
   'Too many files and connections are open. Try again, or raise the limit with "ulimit -n".';
 
-/** A failure that passes, and says nothing about the file or the host that was being opened. */
+/** Tells whether descriptors ran out. That failure passes, and is no fault of the file or the host. */
 export function isOutOfDescriptors(error: unknown): boolean {
   const code = errorCode(error);
   if (code === "EMFILE" || code === "ENFILE") return true;
   return error instanceof Error && isOutOfDescriptors(error.cause);
 }
 
-/** The error itself, or the first among its causes, that is of this kind. */
+/** Returns what `work` returns, or undefined if it throws. */
+export function attempt<Result>(work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Returns the error itself, or else the first of its causes, that is an instance of `kind`. */
 export function findCause<Kind>(
   error: unknown,
   kind: abstract new (...given: never[]) => Kind,

@@ -3,7 +3,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { errorCode } from "../platform/errors.js";
+import { attempt, errorCode } from "../platform/errors.js";
 
 export interface Holder {
   readonly pid: number;
@@ -36,20 +36,12 @@ function isRunning(pid: number, started: string): boolean {
 
 /** When a process started, where Linux tells. One that only waits to be reaped has ended. */
 function startOf(pid: number): string {
-  const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, "latin1"));
+  const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, "latin1")) ?? "";
   const [state, ...fields] = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
   return state === "Z" ? "ended" : (fields[18] ?? "");
 }
 
 function machine(): string {
-  const namespace = attempt(() => readlinkSync("/proc/self/ns/pid"));
+  const namespace = attempt(() => readlinkSync("/proc/self/ns/pid")) ?? "";
   return createHash("sha256").update(`${hostname()} ${namespace}`).digest("hex").slice(0, 12);
-}
-
-function attempt(read: () => string): string {
-  try {
-    return read();
-  } catch {
-    return "";
-  }
 }

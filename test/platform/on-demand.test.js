@@ -2,7 +2,7 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { keepingSuccess } from "../../src/platform/on-demand.js";
+import { esPackageOnDemand, keepingSuccess } from "../../src/platform/on-demand.js";
 import { launch } from "../fixtures/cli.js";
 import { ROOT, tempFolder } from "../fixtures/files.js";
 
@@ -10,7 +10,7 @@ const BUILT = pathToFileURL(join(ROOT, "dist", "platform", "on-demand.js")).href
 
 /** The test runner has a loader of its own, so these run in plain Node, on the built library. */
 async function runProgram(folder, program) {
-  const source = `import * as fs from "node:fs"; import { onDemand, packageOnDemand } from "${BUILT}"; ${program}`;
+  const source = `import * as fs from "node:fs"; import { esPackageOnDemand, packageOnDemand } from "${BUILT}"; ${program}`;
   const shell = ['ulimit -n 128 && exec "$0" --input-type=module', process.execPath];
   const { stdout, stderr } = await launch("sh", ["-c", ...shell], { cwd: folder, input: source })
     .done;
@@ -18,15 +18,18 @@ async function runProgram(folder, program) {
 }
 
 test.skipIf(process.platform === "win32").each([
-  ["an ES package of many files", '(await onDemand(import.meta, () => import("jose"))).SignJWT'],
-  ["a CommonJS package", '(await onDemand(import.meta, () => import("busboy"))).default'],
+  ["an ES package of many files", '(await esPackageOnDemand("jose")).SignJWT'],
+  ["a CommonJS package", 'packageOnDemand("busboy")'],
   ["a package for synchronous code", 'packageOnDemand("fzstd").decompress'],
   [
-    "a module of ours with its packages",
-    '(await onDemand(import.meta, () => import("./dist/keys/certificates.js"))).createLeaf',
+    "the packages that make a certificate",
+    '(await createLeaf(identity, identity.key, "localhost")).cert.trim',
   ],
 ])("%s loads once a few descriptors are free again", async (_, expression) => {
   const program = `
+    import { createLeaf } from "./dist/keys/certificates.js";
+    const pem = (name) => fs.readFileSync("test/fixtures/keys/" + name, "utf8");
+    const identity = { cert: pem("rsa-certificate.pem"), key: pem("rsa-pkcs8.pem") };
     const attempt = async () => { try { return typeof ${expression}; } catch (error) { return error.code; } };
     const held = [];
     const takeAll = () => { try { for (;;) held.push(fs.openSync("/dev/null")); } catch {} };
@@ -49,7 +52,7 @@ test.skipIf(process.platform === "win32")(
     });
     mkdirSync(join(folder, "leaf.mjs"));
     const program = `
-      const attempt = () => onDemand(import.meta, () => import("./top.mjs")).then(({ value }) => value, () => "failed");
+      const attempt = () => esPackageOnDemand(fs.realpathSync("top.mjs")).then(({ value }) => value, () => "failed");
       const first = await attempt();
       fs.rmdirSync("leaf.mjs");
       fs.writeFileSync("leaf.mjs", 'export const value = "loaded";');
@@ -57,6 +60,11 @@ test.skipIf(process.platform === "win32")(
     expect(await runProgram(folder, program)).toBe("failed loaded");
   },
 );
+
+test("a module that require refuses is imported", async () => {
+  const folder = tempFolder({ "waits.mjs": 'export const value = await "loaded";' });
+  expect((await esPackageOnDemand(join(folder, "waits.mjs"))).value).toBe("loaded");
+});
 
 test("a value is made again after a failure, and never after a success", async () => {
   let calls = 0;

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { isHttpUrl } from "../../http/url.js";
-import { onDemand } from "../../platform/on-demand.js";
+import { esPackageOnDemand, packageOnDemand } from "../../platform/on-demand.js";
 
 /** Opens an http or https URL in the command that `BROWSER` names, or else the system's browser. */
 export async function openBrowser(url: string): Promise<void> {
@@ -9,12 +9,12 @@ export async function openBrowser(url: string): Promise<void> {
   const browser = process.env.BROWSER?.trim();
   if (browser === "none") return;
   if (!browser) {
-    const { default: open } = await onDemand(import.meta, () => import("open"));
+    const { default: open } = await esPackageOnDemand<typeof import("open")>("open");
     await open(url);
     return;
   }
   // No shell takes part, so nothing in the URL can run as a command.
-  const { default: spawn } = await onDemand(import.meta, () => import("cross-spawn"));
+  const spawn = packageOnDemand<typeof import("cross-spawn")>("cross-spawn");
   const [command = browser, ...given] = existsSync(browser) ? [browser] : splitWords(browser);
   const words = given.some((word) => word.includes("%s")) ? given : [...given, "%s"];
   const args = words.map((word) => word.replaceAll("%s", () => url));

@@ -6,9 +6,9 @@ import { contentCodings } from "../../net/compression/content-coding.js";
 import { readsFields, signatureNeedsBody } from "../../oauth1/base-string.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import type { Signed } from "../../oauth1/sign.js";
-import { onDemand } from "../../platform/on-demand.js";
 import type { Credentials, NamedSecrets } from "../scheme.js";
 import { signBody } from "./sign-body.js";
+import { threadFor } from "./signing-thread.js";
 
 /** Bodies of these sizes take a few milliseconds at worst. Larger ones are signed on a thread. */
 const MAX_PARSED_HERE = 32 * 1024;
@@ -47,8 +47,6 @@ export class SigningCredentials implements Credentials {
     const isQuick =
       size <= MAX_PARSED_HERE || (size <= MAX_HASHED_HERE && !readsFields(request, this.signing));
     if (isQuick) return signBody(request, this.signing);
-    return onDemand(import.meta, () => import("./signing-thread.js")).then(({ threadFor }) =>
-      threadFor(size).sign(request, this.signing, isAbandoned),
-    );
+    return threadFor(size).sign(request, this.signing, isAbandoned);
   }
 }

@@ -6,7 +6,7 @@ import { SigningError } from "../../http/signing-error.js";
 import { signsMultipartFields } from "../../oauth1/base-string.js";
 import type { Dialect } from "../../oauth1/options.js";
 import { errorMessage } from "../../platform/errors.js";
-import { onDemand } from "../../platform/on-demand.js";
+import { packageOnDemand } from "../../platform/on-demand.js";
 
 /** PHP's default `max_input_vars`. The providers that sign multipart fields read no more. */
 const MAX_TEXT_FIELDS = 1000;
@@ -18,7 +18,7 @@ export async function withMultipartFields(
 ): Promise<WireRequest> {
   const { body, headers } = request;
   if (!body?.length || !signsMultipartFields(request, dialect)) return request;
-  const { default: busboy } = await onDemand(import.meta, () => import("busboy"));
+  const busboy = packageOnDemand<typeof import("busboy")>("busboy");
   try {
     const multipartFields = await readTextFields(
       busboy,

@@ -1,13 +1,15 @@
 import pino from "pino";
-import { onDemand } from "../../platform/on-demand.js";
+import { packageOnDemand } from "../../platform/on-demand.js";
 import { text } from "../arguments/options.js";
 import { type Flags, flagValue } from "../arguments/settings-flags.js";
 import { UsageError } from "../usage-error.js";
 import type { Output } from "./write-now.js";
 import { describeLoss, LogWriter } from "./writer.js";
 
-const LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"];
-const FORMATS = ["pretty", "json"];
+/** The levels that differ in what Countersign logs. The other levels of pino are accepted too. */
+export const LOG_LEVELS = ["info", "warn", "silent"];
+const ACCEPTED_LEVELS = [...Object.keys(pino.levels.values), "silent"];
+export const LOG_FORMATS = ["pretty", "json"];
 
 export const LOG_OPTIONS = {
   "log-level": text("info, warn or silent"),
@@ -19,13 +21,13 @@ export async function createLogger(
   output: Output,
   defaultLevel = "info",
 ): Promise<pino.Logger> {
-  const level = choose(flags, "log-level", LEVELS) ?? defaultLevel;
-  const format = choose(flags, "log-format", FORMATS) ?? (output.isTTY ? "pretty" : "json");
+  const level = choose(flags, "log-level", ACCEPTED_LEVELS) ?? defaultLevel;
+  const format = choose(flags, "log-format", LOG_FORMATS) ?? (output.isTTY ? "pretty" : "json");
   const writer = new LogWriter(output, (count, reason) =>
     notices.warn({ event: "log_dropped", count }, `${describeLoss(count, reason)}.`),
   );
   const logger =
-    format === "json" ? jsonLogger(level, writer) : await prettyLogger(level, writer, output);
+    format === "json" ? jsonLogger(level, writer) : prettyLogger(level, writer, output);
   // A gap in the log is news at every level.
   const notices = logger.child({}, { level: "warn" });
   return logger;
@@ -36,12 +38,8 @@ function jsonLogger(level: string, writer: LogWriter): pino.Logger {
   return pino({ level, base: undefined, formatters }, writer);
 }
 
-async function prettyLogger(
-  level: string,
-  writer: LogWriter,
-  output: Output,
-): Promise<pino.Logger> {
-  const { prettyFactory } = await onDemand(import.meta, () => import("pino-pretty"));
+function prettyLogger(level: string, writer: LogWriter, output: Output): pino.Logger {
+  const { prettyFactory } = packageOnDemand<typeof import("pino-pretty")>("pino-pretty");
   const colorize = Boolean(output.isTTY) && output.hasColors();
   const prettify = prettyFactory({ colorize, hideObject: true, translateTime: "SYS:HH:MM:ss" });
   return pino({ level, base: undefined }, { write: (line) => writer.write(prettify(line)) });

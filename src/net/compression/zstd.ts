@@ -18,6 +18,7 @@ class Decoder {
   readonly #blocks: Buffer[] = [];
   readonly #inner = new (packageOnDemand<typeof import("fzstd")>("fzstd").Decompress)((block) => {
     // fzstd has no limits of its own. By now it has reserved the window, but not yet touched it.
+    // The window size is in a private field, so package.json pins the exact version of fzstd.
     const { e: windowBytes = 0 }: { e?: number } = Reflect.get(this.#inner, "s") ?? {};
     if (windowBytes > 2 ** MAX_WINDOW_LOG || block.length > MAX_BLOCK_BYTES) {
       throw new RangeError("The zstd window or block is too large.");

@@ -1,19 +1,17 @@
+import { LruMap } from "../../platform/lru-map.js";
+
 const MAX_REMEMBERED = 2000;
 
 /** Which upstream set which cookie through its own port, where a client cannot keep them apart. */
 export class CookieOwners {
-  /** Under each cookie's name, and under its name and value. The oldest come first. */
-  readonly #owners = new Map<string, string>();
+  /** Under each cookie's name, and under its name and value. */
+  readonly #owners = new LruMap<string, string>(MAX_REMEMBERED);
 
   /** False if another upstream has a cookie of this name, which this one would replace. */
   claim(pair: string, upstream: string): boolean {
     const [name = ""] = pair.split("=", 1);
     if ((this.#owners.get(name) ?? upstream) !== upstream) return false;
-    for (const key of [name, pair]) {
-      this.#owners.delete(key);
-      const [oldest = ""] = this.#owners.keys();
-      if (this.#owners.set(key, upstream).size > MAX_REMEMBERED) this.#owners.delete(oldest);
-    }
+    this.#owners.set(name, upstream).set(pair, upstream);
     return true;
   }
 

@@ -2,6 +2,7 @@ import { EndpointAgent } from "../../net/connection/agent.js";
 import type { LoopCheck } from "../../net/connection/connect.js";
 import type { Transport } from "../../net/connection/transport.js";
 import type { Endpoint } from "../../net/endpoint.js";
+import { LruMap } from "../../platform/lru-map.js";
 
 export const MAX_PASSING_ORIGINS = 32;
 const MAX_IDLE_PER_ORIGIN = 128;
@@ -12,8 +13,9 @@ const BINDS_CONNECTION = /^(?:NTLM|Negotiate)\b/i;
 /** Keep-alive connections for requests that pass unsigned, to the origins that were used last. */
 export class PassingAgents {
   readonly #isLoop: LoopCheck;
-  /** The least recently used first. */
-  readonly #agents = new Map<string, EndpointAgent>();
+  readonly #agents = new LruMap<string, EndpointAgent>(MAX_PASSING_ORIGINS, (agent) =>
+    agent.retire(),
+  );
   #isRetired = false;
 
   constructor(isLoop: LoopCheck) {
@@ -32,13 +34,7 @@ export class PassingAgents {
       return single;
     }
     const agent = this.#agents.get(endpoint.origin) ?? this.#create(endpoint, transport);
-    this.#agents.delete(endpoint.origin);
     this.#agents.set(endpoint.origin, agent);
-    if (this.#agents.size > MAX_PASSING_ORIGINS) {
-      const [oldest = ""] = this.#agents.keys();
-      this.#agents.get(oldest)?.retire();
-      this.#agents.delete(oldest);
-    }
     return agent;
   }
 
