@@ -20,6 +20,8 @@ export default defineConfig({
     project: "main",
     globalSetup: ["test/fixtures/fresh-build.js"],
     reporters: ["dot"],
+    // oidc-provider says this on Node 20, which we support, and has no setting that avoids it.
+    onConsoleLog: (text) => !/^oidc-provider WARNING: Unsupported runtime\.[^\n]*\n?$/.test(text),
     // The tests mostly wait on sockets and timers, so they gain from more workers than cores.
     maxWorkers: 4,
     projects: [

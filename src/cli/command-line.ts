@@ -29,6 +29,7 @@ export async function runCommandLine(given: string[]): Promise<void> {
       .epilogue("For one command's options: countersign help COMMAND")
       .wrap(Math.min(100, process.stdout.columns || 100))
       .strict()
+      .exitProcess(false)
       .fail((message, error) => {
         throw message ? new UsageError(describeWrongUse(message, words)) : error;
       })

@@ -14,7 +14,7 @@ test.for([
     ["run", "--help"],
   ],
 ])("%j prints what %j does", async ([words, same]) => {
-  const [result, expected] = await Promise.all([cli(words), cli(same)]);
+  const [result, expected] = [await cli(words), await cli(same)];
   expect(result).toEqual({ ...expected, code: 0 });
 });
 

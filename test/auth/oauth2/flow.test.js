@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { TokenStore } from "../../../src/auth/store/store.js";
-import { cli, startCli } from "../../fixtures/cli.js";
+import { cli, startCommand } from "../../fixtures/cli.js";
 import { call } from "../../fixtures/client.js";
 import { CLIENT } from "../../fixtures/oauth2.js";
 import { approve, startIssuer } from "../../fixtures/oidc.js";
@@ -26,7 +26,7 @@ async function loggedIn(endpoints = ({ url }) => ({ issuer: url })) {
   expect((await me()).error).toBe("login_required");
 
   const options = { cwd: proxy.folder, env: { COUNTERSIGN_STATE_DIR: proxy.stateDir } };
-  const login = startCli(["login", "api"], options);
+  const login = startCommand(["login", "api"], options);
   const authorizeUrl = await login.printed(/(http:\S+)\n/);
   await call(`http://127.0.0.1:${issuer.callbackPort}/callback?code=forged&state=other`);
   await approve(authorizeUrl);

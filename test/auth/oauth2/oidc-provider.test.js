@@ -2,7 +2,7 @@
 import { randomBytes, X509Certificate } from "node:crypto";
 import { expect, test } from "vitest";
 import { TokenStore } from "../../../src/auth/store/store.js";
-import { cli, startCli } from "../../fixtures/cli.js";
+import { cli, startCli, startCommand } from "../../fixtures/cli.js";
 import { call } from "../../fixtures/client.js";
 import { keyPath, keyText } from "../../fixtures/files.js";
 import { CLIENT, keyPair } from "../../fixtures/oauth2.js";
@@ -15,7 +15,7 @@ const RSA = keyPair("rsa", { modulusLength: 2048 });
 const LONG_SECRET = "a secret that is long enough for HS256";
 
 /** Logs in as a user. /me is the provider's own API, and takes only a token that it finds right. */
-async function loggedIn(configuration, oauth2, upstream) {
+async function loggedIn(configuration, oauth2, { upstream, start = startCommand } = {}) {
   const issuer = await startIssuer(configuration);
   const block = {
     ...CLIENT,
@@ -27,7 +27,7 @@ async function loggedIn(configuration, oauth2, upstream) {
   const api = { url: issuer.url, ...upstream, oauth2: block };
   const proxy = await runProxy({ upstreams: { api } });
   const options = { cwd: proxy.folder, env: { COUNTERSIGN_STATE_DIR: proxy.stateDir } };
-  const login = startCli(["login", "api"], options);
+  const login = start(["login", "api"], options);
   await approve(await login.printed(/(https?:\S+)\n/), { ca });
   expect(await login.done).toMatchObject({ code: 0 });
   const stored = () => new TokenStore(proxy.stateDir).get(resolveUpstream(api));
@@ -114,10 +114,11 @@ test("DPoP, with a nonce at the token endpoint and at the API, and a key that ou
     client: { ...PUBLIC, dpop_bound_access_tokens: true },
     features: { dPoP },
   };
-  const { issuer, stored, me, expectToWork, options } = await loggedIn(configuration, {
-    dpop: true,
-    clientSecret: null,
-  });
+  const { issuer, stored, me, expectToWork, options } = await loggedIn(
+    configuration,
+    { dpop: true, clientSecret: null },
+    { start: startCli },
+  );
   const headers = { Authorization: `Bearer ${stored().accessToken}` };
   expect((await call(`${issuer.url}/me`, { headers })).status).toBe(401);
   await expectToWork();
@@ -151,7 +152,7 @@ test("mutual TLS, with a token that is bound to the certificate", async () => {
   const { issuer, stored, expectToWork } = await loggedIn(
     configuration,
     { clientAuth: "tls", clientSecret: null },
-    { tls: files },
+    { upstream: { tls: files } },
   );
   const headers = { Authorization: `Bearer ${stored().accessToken}` };
   expect((await call(`${issuer.url}/me`, { headers, ca })).status).toBe(401);

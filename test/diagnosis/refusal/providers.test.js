@@ -7,14 +7,24 @@ import { FORM } from "../../fixtures/provider.js";
 import { runProxy, upstreamAt } from "../../fixtures/proxy.js";
 import { startUpstream } from "../../fixtures/servers.js";
 
-async function diagnosisOf(answer, { oauth1, oauth2, ...request } = {}) {
+/** Starts a proxy. Returns a function that sends a request, and gives the diagnosis of `scripted`. */
+async function startDiagnosing({ oauth1, oauth2 } = {}) {
+  let next;
   const { url } = await startUpstream((_, response) =>
-    typeof answer === "function" ? answer(response) : answer,
+    typeof next === "function" ? next(response) : next,
   );
   const api = oauth2 ? { url, oauth2 } : upstreamAt(url, { oauth1 });
   const proxy = await runProxy({ upstreams: { api } });
-  await call(`${proxy.url}/api/orders`, request);
-  return (await proxy.record()).diagnosis;
+  let count = 0;
+  return async (scripted, request) => {
+    next = scripted;
+    await call(`${proxy.url}/api/orders`, request);
+    return (await proxy.record(++count)).diagnosis;
+  };
+}
+
+async function diagnosisOf(scripted, { oauth1, oauth2, ...request } = {}) {
+  return (await startDiagnosing({ oauth1, oauth2 }))(scripted, request);
 }
 
 /** A frame with one block that is stored as it is (RFC 8878 section 3.1.1), which any Node can write. */
@@ -70,8 +80,9 @@ const INSIDE_SUCCESS = [
 
 describe.for(Object.keys(WRAPPINGS))("a 200 %s", (wrapping) => {
   test("is read as the refusal that it holds", async () => {
+    const diagnose = await startDiagnosing();
     for (const [body, cause] of INSIDE_SUCCESS)
-      expect([body, (await diagnosisOf(WRAPPINGS[wrapping](body)))?.cause]).toEqual([body, cause]);
+      expect([body, (await diagnose(WRAPPINGS[wrapping](body)))?.cause]).toEqual([body, cause]);
   });
 
   test("is read as a refusal of an OAuth 2 token too", async () => {
