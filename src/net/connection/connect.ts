@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import type { Endpoint } from "../endpoint.js";
 import { NetworkFailure } from "../failure/failure.js";
 import { dial } from "./dial.js";
+import { askSystem } from "./lookup.js";
 
 /** Says whether an address and port belong to one of this process's own listeners. */
 export type LoopCheck = (address: string, port: number, localAddress?: string) => boolean;
@@ -11,8 +12,9 @@ export async function connectDirectly(
   endpoint: Endpoint,
   signal: AbortSignal,
   isLoop?: LoopCheck,
+  lookUp = (): Promise<string[]> => askSystem(endpoint.hostname),
 ): Promise<Socket> {
-  const socket = await dial(endpoint.hostname, endpoint.port, signal);
+  const socket = await dial(lookUp, endpoint.port, signal);
   // Only the connected socket knows where a name really led.
   const { remoteAddress = "", remotePort = 0, localAddress } = socket;
   if (!isLoop?.(remoteAddress, remotePort, localAddress)) return socket;

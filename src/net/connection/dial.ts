@@ -2,7 +2,6 @@
  * Connecting to a host that has several addresses (RFC 8305). Node's own way gives an address up
  * when it starts on the next, so it never reaches a distant host whose last address is dead.
  */
-import dns from "node:dns";
 import { connect, isIP, type Socket } from "node:net";
 import { errorCode } from "../../platform/errors.js";
 
@@ -11,8 +10,12 @@ const HEAD_START_MS = 250;
 /** These say only that this machine has no use of one address family. */
 const NO_ROUTE = /^(?:ENETUNREACH|EHOSTUNREACH|EADDRNOTAVAIL|EAFNOSUPPORT)$/;
 
-/** Gives the first connection that is made. Once it has, `signal` has no hold on it. */
-export function dial(hostname: string, port: number, signal: AbortSignal): Promise<Socket> {
+/** Returns the first connection that is made. From then on, `signal` has no effect on it. */
+export function dial(
+  lookUp: () => Promise<string[]>,
+  port: number,
+  signal: AbortSignal,
+): Promise<Socket> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
     const pending = new Set<Socket>();
@@ -55,28 +58,18 @@ export function dial(hostname: string, port: number, signal: AbortSignal): Promi
     }
 
     signal.addEventListener("abort", onAbort);
-    addressesOf(hostname)
+    lookUp()
       .then((addresses) => {
-        untried = addresses;
+        untried = interleave(addresses);
         if (!signal.aborted) tryNext();
       })
       .catch(fail);
   });
 }
 
-async function addressesOf(hostname: string): Promise<string[]> {
-  if (isIP(hostname)) return [hostname];
-  // As in Node, since Windows would not find localhost with this hint while it is offline.
-  const hints = process.platform === "win32" ? 0 : dns.ADDRCONFIG;
-  const found = await new Promise<dns.LookupAddress[]>((resolve, reject) =>
-    dns.lookup(hostname, { all: true, hints }, (error, all) =>
-      error ? reject(error) : resolve(all),
-    ),
-  );
-  // The families take turns, so that a dead one costs a single head start (section 4).
-  const preferred = found.filter(({ family }) => family === found[0]?.family);
-  const others = found.filter((each) => !preferred.includes(each));
-  return found
-    .flatMap((_, turn) => [preferred[turn], others[turn]])
-    .flatMap((each) => each?.address ?? []);
+/** Lets the address families take turns, so that a dead one costs a single head start (section 4). */
+function interleave(addresses: readonly string[]): string[] {
+  const preferred = addresses.filter((each) => isIP(each) === isIP(addresses[0] ?? ""));
+  const others = addresses.filter((each) => !preferred.includes(each));
+  return addresses.flatMap((_, turn) => [preferred[turn] ?? [], others[turn] ?? []].flat());
 }

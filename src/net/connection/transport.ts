@@ -2,6 +2,12 @@ import { canonicalHostname, type Endpoint, endpointOf } from "../endpoint.js";
 
 export const HANDSHAKE_TIMEOUT_MS = 10_000;
 
+/** The address of `listen.interceptPort`, to which the hosts file may send the upstreams' names. */
+export interface Interception {
+  readonly host: string;
+  readonly port: number;
+}
+
 /** How to reach an upstream. Certificates and keys are PEM text. */
 export interface Transport {
   /** The upstream's own. Its token endpoints may be elsewhere, and have the same transport. */
@@ -15,6 +21,7 @@ export interface Transport {
   /** `host:port` to connect to in place of `endpoint`, and of no other. */
   readonly connectTo?: string | undefined;
   readonly lenientHttp?: boolean | undefined;
+  readonly interception?: Interception | undefined;
 }
 
 export function isUpstreamsOwn({ hostname, port }: Endpoint, transport?: Transport): boolean {
@@ -22,7 +29,7 @@ export function isUpstreamsOwn({ hostname, port }: Endpoint, transport?: Transpo
   return own?.port === port && canonicalHostname(own.hostname) === canonicalHostname(hostname);
 }
 
-/** Where a connection for `endpoint` is made to. */
+/** Returns the place that a connection for `endpoint` is made to. */
 export function destinationOf(endpoint: Endpoint, transport?: Transport): Endpoint {
   return transport?.connectTo && isUpstreamsOwn(endpoint, transport)
     ? endpointOf(`http://${transport.connectTo}`)

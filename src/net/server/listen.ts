@@ -51,7 +51,7 @@ export class Listener {
     }
   }
 
-  /** The address to give a client on this machine. */
+  /** Returns the address to give a client on this machine. */
   url(secure: boolean): string {
     const host = isWildcard(this.#host) ? "127.0.0.1" : this.#host;
     return `${secure ? "https" : "http"}://${joinHostAndPort(host, this.port)}`;
@@ -95,7 +95,12 @@ function explain(error: unknown, { host, port, setting }: ListenOptions): Listen
     );
   }
   if (code === "EACCES") {
-    return new ListenError(`This user may not listen on ${address}. Change ${setting}.`);
+    const allow =
+      process.platform === "linux"
+        ? `Allow it with "sudo sysctl net.ipv4.ip_unprivileged_port_start=${port}"`
+        : "Run Countersign as an administrator";
+    const fix = port < 1024 ? `A port below 1024 needs privileges. ${allow}, or change` : "Change";
+    return new ListenError(`This user may not listen on ${address}. ${fix} ${setting}.`);
   }
   return new ListenError(
     `Cannot listen on ${address} (${code}). Set the host to an address of this machine.`,

@@ -1,13 +1,19 @@
 import type { Duplex } from "node:stream";
-import { type SecureContext, TLSSocket } from "node:tls";
-import { errorMessage } from "../../platform/errors.js";
+import { type SecureContext, TLSSocket, type TLSSocketOptions } from "node:tls";
+import { errorCode, errorMessage } from "../../platform/errors.js";
 import { HANDSHAKE_TIMEOUT_MS } from "../connection/transport.js";
 import { handshakeTimeout } from "./tls-client.js";
 
+/** A certificate, or a function that picks one by the name that the client sends (SNI). */
+type Identity = SecureContext | ((servername: string) => Promise<SecureContext>);
+
 /** Plays the server's part of a TLS handshake on an open connection, which it ends on failure. */
-export function acceptTls(socket: Duplex, secureContext: SecureContext): Promise<TLSSocket> {
+export function acceptTls(socket: Duplex, identity: Identity): Promise<TLSSocket> {
   return new Promise((resolve, reject) => {
-    const options = { isServer: true, secureContext, ALPNProtocols: ["http/1.1"] };
+    const options: TLSSocketOptions = { isServer: true, ALPNProtocols: ["http/1.1"] };
+    if (typeof identity === "function")
+      options.SNICallback = (name, done) => identity(name).then((found) => done(null, found), fail);
+    else options.secureContext = identity;
     const secured = new TLSSocket(socket, options);
     const timer = setTimeout(fail, HANDSHAKE_TIMEOUT_MS, handshakeTimeout());
     const onEnd = (): void => fail(new Error("the client closed the connection"));
@@ -42,8 +48,19 @@ const MISMATCHES: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-/** Why `acceptTls` failed, if the client could not have got through with any certificate. */
+/** Says why `acceptTls` failed, if the client could not have got through with any certificate. */
 export function describeMismatch(error: unknown): string | undefined {
   const message = errorMessage(error);
   return MISMATCHES.find(([pattern]) => pattern.test(message))?.[1];
+}
+
+/** Says why `acceptTls` failed with a certificate from the local CA, and what to do. */
+export function describeHandshakeFailure(error: unknown): string {
+  const code = errorCode(error);
+  // Many clients that distrust a certificate hang up, or send an alert that cannot be decrypted.
+  const advice =
+    code === "ERR_TLS_HANDSHAKE_TIMEOUT"
+      ? "The client stopped halfway. See its log."
+      : 'The client must trust the certificate that "countersign ca" names.';
+  return `The handshake failed (${code ?? errorMessage(error)}). ${describeMismatch(error) ?? advice}`;
 }
