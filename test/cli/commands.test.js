@@ -73,7 +73,7 @@ test("explain reads a file or standard input, and exits 1 for a wrong signature"
 });
 
 test("every command has help, and is in the manual with each of its flags", async () => {
-  const manual = readFileSync(join(ROOT, "docs", "cli.md"), "utf8");
+  const manual = readFileSync(join(ROOT, "docs", "reference", "generated", "flags.md"), "utf8");
   const commands = (await cli(["--help"])).stdout
     .match(/(?<=^ {2}countersign )[a-z]+/gm)
     .filter((name) => name !== "completion");
