@@ -29,7 +29,8 @@ export async function runCommandLine(given: string[]): Promise<void> {
       .epilogue("For one command's options: countersign help COMMAND")
       .wrap(Math.min(100, process.stdout.columns || 100))
       .strict()
-      .exitProcess(false)
+      // Unless it exits, yargs goes on to the default command after printing the completion script.
+      .exitProcess(words.includes("completion"))
       .fail((message, error) => {
         throw message ? new UsageError(describeWrongUse(message, words)) : error;
       })

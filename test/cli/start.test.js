@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { cli, startCli } from "../fixtures/cli.js";
+import { cli, cliProcess, startCli } from "../fixtures/cli.js";
 import { call, rawConnection } from "../fixtures/client.js";
 import { tempFolder } from "../fixtures/files.js";
 import { FORM, startProvider } from "../fixtures/provider.js";
@@ -243,4 +243,16 @@ test("each line that the demo prints does what it says", async () => {
   for (const url of [`${forged.stdout.trim()}&added=1`, forged.stdout.trim(), forged.stdout.trim()])
     statuses.push((await call(url)).status);
   expect(statuses).toEqual([401, 200, 401]);
+});
+
+test.for([
+  [["completion"], /yargs_completions/],
+  [["--version"], /^\d+\.\d+\.\d+\n$/],
+  [["start", "--help"], /--log-level/],
+])("%j prints its text and ends, and starts no proxy", async ([args, text]) => {
+  expect(await cliProcess(args, { cwd: folderFor("https://api.example") })).toEqual({
+    code: 0,
+    stdout: expect.stringMatching(text),
+    stderr: "",
+  });
 });
