@@ -6,6 +6,7 @@ import { expect, test } from "vitest";
 import { launch } from "../fixtures/cli.js";
 import { call } from "../fixtures/client.js";
 import { ROOT, tempFolder, write } from "../fixtures/files.js";
+import { blocksOf } from "../fixtures/manual.js";
 
 const PROGRAM = `
 import { type ConfigSettings, signRequest, startProxy, verifyRequest } from "countersign";
@@ -135,3 +136,13 @@ test.for(Object.keys(SOURCES))(
     );
   },
 );
+
+test("the README's install line gives a working command", { timeout: 600_000 }, async () => {
+  const { text } = blocksOf("README.md").find((block) => block.text.includes("git+URL"));
+  const prefix = tempFolder();
+  const env = { npm_config_prefix: prefix, REPOSITORY: pathToFileURL(ROOT).href };
+  await succeed("sh", ["-c", text.replace("URL", '"$REPOSITORY"')], { cwd: tempFolder(), env });
+  expect(await succeed(join(prefix, "bin", "countersign"), ["init", "--list"])).toContain(
+    "netsuite",
+  );
+});
