@@ -1,6 +1,8 @@
 import type { ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import type { SecureContext } from "node:tls";
+import { callback as callbackSchema } from "../../config/schema/callback.js";
+import { type WithDefaults, withDefaults } from "../../config/schema/setting.js";
 import type { CallbackSettings } from "../../config/types.js";
 import { splitTarget } from "../../http/url.js";
 import { LocalAuthority } from "../../keys/local-authority.js";
@@ -16,26 +18,28 @@ import { TokenError } from "../errors.js";
 /** Gives the result of a callback, undefined for one that is not this login's, or throws a denial. */
 export type CallbackReader<T> = (parameters: URLSearchParams) => T | undefined;
 
-const DEFAULT_TEXT = "You are logged in. You can close this tab.";
-
-/** The address to register with the provider. A port of 0 stands for any. */
+/** Returns the address to register with the provider. A port of 0 stands for any. */
 export function callbackUrl(settings: CallbackSettings = {}): string {
-  const { url, https, host = "127.0.0.1", port = 0, path = "/callback" } = settings;
+  const { url, https, host, port, path } = withDefaults(callbackSchema, settings);
   return url ?? `${https ? "https" : "http"}://${host}:${port}${path}`;
 }
 
-/** Where the provider sends the user's browser back to. */
+/** Receives the user's browser when the provider sends it back. */
 export class CallbackListener {
-  readonly #settings: CallbackSettings;
+  readonly #settings: WithDefaults<typeof callbackSchema>;
   readonly #http = createUnboundServer();
   readonly #sockets = new Set<Socket>();
   #listener: Listener | undefined;
 
   private constructor(settings: CallbackSettings) {
-    this.#settings = settings;
+    // An empty text counts as not set.
+    this.#settings = withDefaults(callbackSchema, {
+      ...settings,
+      text: settings.text || undefined,
+    });
   }
 
-  /** It listens only if the address is on loopback. `stateFolder` has the CA, for https. */
+  /** Opens a callback, which listens only if the address is on loopback. `stateFolder` has the CA. */
   static async open(
     settings: CallbackSettings = {},
     stateFolder = defaultStateFolder(),
@@ -66,7 +70,7 @@ export class CallbackListener {
   }
 
   get url(): string {
-    const { url, https = false, host, path = "/callback" } = this.#settings;
+    const { url, https, host, path } = this.#settings;
     if (url !== undefined || this.#listener === undefined) return callbackUrl(this.#settings);
     if (host === "localhost") return callbackUrl({ ...this.#settings, port: this.#listener.port });
     return this.#listener.url(https) + path;
@@ -79,7 +83,7 @@ export class CallbackListener {
   /** Settles with the first callback that `read` accepts or throws on, once its page is sent. */
   receive<T>(read: CallbackReader<T>): Promise<T> {
     const { pathname } = new URL(this.url);
-    const text = this.#settings.text || DEFAULT_TEXT;
+    const { text } = this.#settings;
     return new Promise((resolve, reject) => {
       this.#http.on("request", (request, response) => {
         const { path, query } = splitTarget(request.url ?? "");

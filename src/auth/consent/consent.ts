@@ -1,4 +1,6 @@
 /** The part of a login that waits for the user, for OAuth 1 and OAuth 2 alike. */
+import { callback } from "../../config/schema/callback.js";
+import { withDefaults } from "../../config/schema/setting.js";
 import { isHttpUrl } from "../../http/url.js";
 import { TokenError } from "../errors.js";
 import { openBrowser } from "./browser.js";
@@ -24,8 +26,6 @@ export interface Interaction {
   readonly signal?: AbortSignal | undefined;
 }
 
-const DEFAULT_WAIT_MS = 5 * 60_000;
-
 export function presentUrl(url: string, interaction: Interaction, userCode?: string): void {
   if (!isHttpUrl(url)) {
     throw new TokenError("invalid_settings", "The consent page's URL must be http or https.");
@@ -42,7 +42,7 @@ export async function awaitConsent<T>(
   listener: CallbackListener,
   read: CallbackReader<T>,
   interaction: Interaction,
-  timeoutMs: number = DEFAULT_WAIT_MS,
+  timeoutMs: number = withDefaults(callback, {}).timeoutMs,
 ): Promise<T> {
   const finished = new AbortController();
   let timer: NodeJS.Timeout | undefined;

@@ -4,26 +4,19 @@ import { upstreamName } from "../../config/schema/config.js";
 import { userShell } from "../../platform/user-shell.js";
 import { curlProgram } from "../../traffic/export/curl.js";
 import { type Command, text } from "../arguments/options.js";
-import {
-  flagValue,
-  givenSettings,
-  INIT_FLAGS,
-  optionsFor,
-  UPSTREAM_FLAGS,
-} from "../arguments/settings-flags.js";
+import { flagValue, givenSettings, INIT_FLAGS, optionsFor } from "../arguments/settings-flags.js";
 import { formatTable, note, print } from "../output.js";
 import { UsageError } from "../usage-error.js";
 
 const ANSWER_OPTIONS = optionsFor(
-  UPSTREAM_FLAGS,
-  "Answers, which are otherwise asked for on a terminal:",
   INIT_FLAGS,
+  "Answers, which are otherwise asked for on a terminal:",
 );
 
 interface InitFlags {
   readonly provider: string | undefined;
   readonly name: string | undefined;
-  readonly url: string | undefined;
+  readonly url?: string | undefined;
   readonly list: boolean | undefined;
 }
 

@@ -1,9 +1,9 @@
 /** Adds an upstream that holds no secret to a config, and its secrets to `.env`. */
 import { dirname, relative, sep } from "node:path";
 import { type JsonObject, mergePatch } from "../../platform/json.js";
+import { isSecretSchemeSetting } from "../schema/secrets.js";
 import type { SchemeKind } from "../scheme-kinds.js";
 import type { ConfigEdit } from "./config-edit.js";
-import { isSecret } from "./secret-settings.js";
 
 /** For a provider without a preset. Most take only a callback whose port is registered with them. */
 export const PLAIN_CALLBACK = "http://127.0.0.1:8486/callback";
@@ -32,7 +32,8 @@ export function addUpstream(
   const written = upstreamObject(upstream, (setting, value) => {
     if (value !== undefined && setting.endsWith("File"))
       return literal(relative(dirname(edit.file), value).replaceAll(sep, "/"));
-    if (value === "" || (value !== undefined && !isSecret(setting, value))) return literal(value);
+    if (value === "" || (value !== undefined && !isSecretSchemeSetting(setting, value)))
+      return literal(value);
     const variable = choose(variableName(name, setting), value);
     edit.addVariable(variable, value);
     variables.set(setting, variable);

@@ -1,5 +1,5 @@
 /** Makes one set of settings for each host and set of credentials. */
-import { isSecret } from "../../config/edit/secret-settings.js";
+import { isSecretSchemeSetting } from "../../config/schema/secrets.js";
 import type { OAuthVersion } from "../collection.js";
 import type { ApiAddress } from "./address.js";
 import { type Found, type FoundSettings, Gap } from "./credentials.js";
@@ -66,7 +66,7 @@ function merge([first, ...others]: Requests): Group {
 
 function shown(name: string, value: Found | undefined): string {
   if (value === undefined || value instanceof Gap) return "none";
-  return isSecret(name, String(value)) ? "a hidden value" : JSON.stringify(value);
+  return isSecretSchemeSetting(name, String(value)) ? "a hidden value" : JSON.stringify(value);
 }
 
 function groupBy<Member>(
