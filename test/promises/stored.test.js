@@ -5,18 +5,13 @@ import { expect, test } from "vitest";
 import { TokenStore } from "../../src/auth/store/store.js";
 import { loadConfig } from "../../src/config/load.js";
 import { callInTunnel } from "../fixtures/client.js";
-import { keyPath, keyText, ROOT, tempFolder } from "../fixtures/files.js";
+import { keyText, tempFolder } from "../fixtures/files.js";
 import { startProvider } from "../fixtures/provider.js";
 import { runProxy, upstreamAt } from "../fixtures/proxy.js";
+import { factsOf } from "./facts.js";
+import { RELEASES, releasedConfig, releasedJson, releasedText, releasesWith } from "./releases.js";
 
-const released = (name) => join(ROOT, "test", "promises", "6895e34", name);
-const textOf = (name) => readFileSync(released(name), "utf8");
-
-const openConfig = () =>
-  loadConfig({
-    file: released("every-setting.json"),
-    environment: { KEYS: keyPath(""), RSA_KEY: keyText("rsa-pkcs8.pem") },
-  });
+const openConfig = (release) => loadConfig(releasedConfig(release));
 
 function namesIn(value, prefix = "") {
   if (typeof value !== "object") return [];
@@ -26,17 +21,26 @@ function namesIn(value, prefix = "") {
   });
 }
 
-test("the released config uses every released setting", () => {
-  const used = namesIn(JSON.parse(textOf("every-setting.json")));
-  expect(used).toEqual(expect.arrayContaining(JSON.parse(textOf("names.json")).settings));
+test.for(RELEASES)("the config of %s uses every setting of that release", (release) => {
+  const used = namesIn(releasedJson(release, "every-setting.json"));
+  expect(used).toEqual(expect.arrayContaining(releasedJson(release, "names.json").settings));
 });
 
-test("the released config means what it meant", () => {
-  const { upstreams, ...config } = openConfig();
+test.for(releasesWith("every-setting.facts.json"))(
+  "the config of %s means what it meant",
+  (release) => {
+    expect(factsOf(openConfig(release))).toMatchObject(
+      releasedJson(release, "every-setting.facts.json"),
+    );
+  },
+);
+
+test("the config of 6895e34 resolves as it did", () => {
+  const { upstreams, ...config } = openConfig("6895e34");
   const resolved = { ...config, upstreams: Object.fromEntries(upstreams) };
   // The release's own reading is kept as JSON, without its keys and certificates.
   expect(JSON.parse(JSON.stringify(resolved))).toMatchObject(
-    JSON.parse(textOf("every-setting.resolved.json")),
+    releasedJson("6895e34", "every-setting.resolved.json"),
   );
   const [cert, key, ca] = ["tls-localhost.pem", "tls-key.pem", "tls-ca.pem"].map(keyText);
   expect(resolved).toMatchObject({
@@ -50,23 +54,35 @@ test("the released config means what it meant", () => {
   }
 });
 
-test("the released token store gives both tokens, also after another is stored beside them", async () => {
-  const store = new TokenStore(tempFolder({ "tokens.json": textOf("tokens.json") }));
-  const { upstreams } = openConfig();
-  const stored = JSON.parse(textOf("tokens.json")).tokens.map(({ credentials }) => credentials);
-  const read = () => ["shop", "crm"].map((name) => store.get(upstreams.get(name)));
-  expect(stored.map(({ kind }) => kind)).toEqual(["oauth1", "oauth2"]);
-  expect(read()).toEqual(stored);
-  await store.set(upstreams.get("key-file"), stored[0]);
-  expect(read()).toEqual(stored);
-});
+test.for(releasesWith("tokens.json"))(
+  "the token store of %s gives both tokens, also after another is stored beside them",
+  async (release) => {
+    const store = new TokenStore(
+      tempFolder({ "tokens.json": releasedText(release, "tokens.json") }),
+    );
+    const { upstreams } = openConfig(release);
+    const stored = releasedJson(release, "tokens.json").tokens.map(
+      ({ credentials }) => credentials,
+    );
+    const read = () => ["shop", "crm"].map((name) => store.get(upstreams.get(name)));
+    expect(stored.map(({ kind }) => kind)).toEqual(["oauth1", "oauth2"]);
+    expect(read()).toEqual(stored);
+    await store.set(upstreams.get("key-file"), stored[0]);
+    expect(read()).toEqual(stored);
+  },
+);
 
-test("a client that trusts the released CA gets through a tunnel", async () => {
-  const [identity, ca] = ["test-only-ca-key.pem", "test-only-ca.pem"].map(textOf);
-  const stateDir = tempFolder({ "ca-key.pem": identity, "ca.pem": ca });
-  const provider = await startProvider();
-  const proxy = await runProxy({ upstreams: { api: upstreamAt(provider.url) } }, { stateDir });
-  const url = provider.url.replace("http:", "https:");
-  expect((await callInTunnel(proxy.url, url, { ca })).status).toBe(200);
-  expect(readFileSync(join(stateDir, "ca-key.pem"), "utf8")).toBe(identity);
-});
+test.for(releasesWith("test-only-ca.pem"))(
+  "a client that trusts the CA of %s gets through a tunnel",
+  async (release) => {
+    const [identity, ca] = ["test-only-ca-key.pem", "test-only-ca.pem"].map((name) =>
+      releasedText(release, name),
+    );
+    const stateDir = tempFolder({ "ca-key.pem": identity, "ca.pem": ca });
+    const provider = await startProvider();
+    const proxy = await runProxy({ upstreams: { api: upstreamAt(provider.url) } }, { stateDir });
+    const url = provider.url.replace("http:", "https:");
+    expect((await callInTunnel(proxy.url, url, { ca })).status).toBe(200);
+    expect(readFileSync(join(stateDir, "ca-key.pem"), "utf8")).toBe(identity);
+  },
+);
