@@ -1,11 +1,13 @@
 import type { Upstream } from "../config/types.js";
+import { upstreamSecrets } from "../secrets/upstream-secrets.js";
 import { keptFields } from "./kept-fields.js";
 import type { LoginState } from "./scheme.js";
 import type { StoredToken } from "./store/format.js";
 
-export function loggedIn(token: StoredToken): LoginState {
+/** Describes a stored login. Its fields are filtered again, since an earlier release kept more. */
+export function loggedIn(upstream: Upstream, token: StoredToken): LoginState {
   const day = new Date(token.obtainedAt).toISOString().slice(0, 10);
-  const extra = keptFields(token.extra ?? {}, []);
+  const extra = keptFields(token.extra ?? {}, upstreamSecrets(upstream));
   return {
     state: "logged_in",
     description: `logged in, token from ${day}`,

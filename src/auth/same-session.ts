@@ -7,7 +7,6 @@ const UNREAD_BY_SESSIONS = {
   port: null,
   routes: null,
   responseHeaders: null,
-  headersFromVariables: null,
   rewriteBodyUrls: null,
   notice: null,
 } satisfies Partial<Record<keyof Upstream, null>>;

@@ -12,8 +12,6 @@ import type { TokenStore } from "./store/store.js";
 export interface Scheme {
   /** Names the way to authorize for people, such as `HMAC-SHA256` or `OAuth 2`. */
   readonly label: string;
-  /** The secret values among the settings. */
-  readonly secrets: readonly (string | undefined)[];
   /** The URLs whose responses hold tokens. */
   readonly tokenEndpoints: readonly (string | undefined)[];
   /** Whether `Session.login` has anything to do. */

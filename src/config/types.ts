@@ -8,9 +8,9 @@ import type { Transport } from "../net/connection/transport.js";
 import type { Endpoint } from "../net/endpoint.js";
 import type { Placement, SigningOptions } from "../oauth1/options.js";
 import type { JsonObject } from "../platform/json.js";
+import type { ConfiguredSecret } from "../secrets/upstream-secrets.js";
 import type { RoutePattern } from "./routes.js";
 import type { ClientAuth, Grant, OAuth2Input } from "./schema/oauth2.js";
-import type { ConfiguredSecret } from "./schema/secrets.js";
 
 export type TextMap = Readonly<Record<string, string>>;
 
@@ -67,8 +67,6 @@ export interface Upstream extends Base {
   readonly routes: readonly RoutePattern[] | undefined;
   readonly headers: readonly Pair[];
   readonly responseHeaders: readonly Pair[];
-  /** The names of those that the config takes from a variable or a file. */
-  readonly headersFromVariables: readonly string[];
   /** Lists the values in this upstream's settings that must be masked. */
   readonly secrets: readonly ConfiguredSecret[];
   readonly timeoutMs: number;

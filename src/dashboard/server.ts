@@ -7,7 +7,7 @@ import { createUnboundServer } from "../net/server/http-server.js";
 import { Listener } from "../net/server/listen.js";
 import { respondOnSocket } from "../net/server/upgrade.js";
 import { acceptTls } from "../net/tls/accept-tls.js";
-import { maskEverywhere } from "../traffic/masking/maskers.js";
+import { maskEverywhere } from "../traffic/maskers.js";
 import { checkSite, checkToken } from "./access/guard.js";
 import { Api } from "./api.js";
 import { sendAsset } from "./assets.js";

@@ -3,7 +3,7 @@ import type { Upstream } from "../config/types.js";
 import { isNamed } from "../http/headers.js";
 import { targetOf, urlOf } from "../http/url.js";
 import type { HttpResponse } from "../net/send.js";
-import { upstreamSecrets } from "../traffic/masking/secrets.js";
+import { upstreamSecrets } from "../secrets/upstream-secrets.js";
 import { Transaction } from "../traffic/transaction.js";
 import { toDiagnosis } from "./refusal/finding.js";
 

@@ -2,7 +2,7 @@
 import { STATUS_CODES } from "node:http";
 import { toRawHeaders } from "../http/headers.js";
 import type { Pair } from "../http/message.js";
-import { quoteRequest } from "../traffic/masking/maskers.js";
+import { quoteRequest } from "../traffic/maskers.js";
 import { withCors } from "./admit/cors.js";
 import { discardBody } from "./arrive/release.js";
 import type { Call } from "./call.js";

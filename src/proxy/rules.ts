@@ -1,7 +1,6 @@
 import type { Access, Config, Limits } from "../config/types.js";
 import { isLoopback } from "../net/addresses.js";
 import type { LoopCheck } from "../net/connection/connect.js";
-import { accessSecrets } from "../traffic/masking/secrets.js";
 import { CookieOwners } from "./route/cookie-owners.js";
 import { PassingAgents } from "./route/passing-agents.js";
 import { UpstreamTable } from "./route/upstream-table.js";
@@ -25,7 +24,7 @@ export function createRules(
   isLoop: LoopCheck,
   previous?: Rules,
 ): Rules {
-  const common = accessSecrets(config);
+  const common = [config.access.token, config.dashboard?.token].flatMap((token) => token || []);
   const upstreams = new UpstreamTable(config.upstreams, common, isLoop, previous?.upstreams);
   previous?.passing.retire();
   return {

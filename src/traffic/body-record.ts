@@ -3,8 +3,8 @@ import { findHeader } from "../http/headers.js";
 import { FORM_TYPE, mediaTypeOf } from "../http/media-type.js";
 import type { Pair } from "../http/message.js";
 import { decodeContent } from "../net/compression/content-coding.js";
+import type { Masker } from "../secrets/masker.js";
 import type { Capture } from "./capture.js";
-import type { Masker } from "./masking/masker.js";
 import type { BodyRecord } from "./record-types.js";
 
 export function recordBody(capture: Capture, headers: readonly Pair[], masker: Masker): BodyRecord {

@@ -1,7 +1,7 @@
+import { Masker } from "../secrets/masker.js";
+import { secretsInText } from "../secrets/message-secrets.js";
 import { recordBody } from "./body-record.js";
 import { Capture } from "./capture.js";
-import { Masker } from "./masking/masker.js";
-import { secretsInText } from "./masking/secrets.js";
 import type { MessagesRecord } from "./record-types.js";
 import type { Transaction } from "./transaction.js";
 

@@ -1,6 +1,6 @@
 /** The masked record of a transaction. The log, the dashboard and the export read nothing else. */
 
-export const MASK = "[masked]";
+export { MASK } from "../secrets/mask.js";
 
 /** `token` is a request that Countersign made itself, to get or renew a token. */
 export type Mode = "prefix" | "port" | "forward" | "connect" | "replay" | "token";

@@ -7,11 +7,11 @@ import type { Pair } from "../http/message.js";
 import { splitUrl } from "../http/url.js";
 import { splitBaseString } from "../oauth1/base-string.js";
 import { usesRsa } from "../oauth1/methods.js";
+import type { Masker } from "../secrets/masker.js";
+import { isSecretName } from "../secrets/named-secrets.js";
 import { recordBody, withholdBody } from "./body-record.js";
 import { Capture } from "./capture.js";
-import type { Masker } from "./masking/masker.js";
-import { maskerOf, targetMaskerOf } from "./masking/maskers.js";
-import { isSecretName } from "./masking/named-secrets.js";
+import { maskerOf, targetMaskerOf } from "./maskers.js";
 import { recordMessages } from "./messages-record.js";
 import type { BodyRecord } from "./record-types.js";
 import {

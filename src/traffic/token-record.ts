@@ -1,5 +1,5 @@
 import { parseObject } from "../platform/json.js";
-import type { Masker } from "./masking/masker.js";
+import type { Masker } from "../secrets/masker.js";
 import type { TokenRecord } from "./record-types.js";
 import type { Transaction } from "./transaction.js";
 

@@ -11,6 +11,7 @@ import { formatOAuthHeader } from "../../oauth1/authorization-header.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import { parseForm } from "../../oauth1/parameters.js";
 import { sign } from "../../oauth1/sign.js";
+import { secretsInRequest } from "../../secrets/message-secrets.js";
 import { TokenError } from "../errors.js";
 import type { SessionServices, TokenPair } from "../scheme.js";
 import { callEndpoint } from "../token-endpoint.js";
@@ -20,6 +21,8 @@ export interface OAuth1Client extends SigningOptions, SendOptions {
   readonly login: LoginSettings;
   /** Sent to the token endpoints. */
   readonly headers?: readonly Pair[] | undefined;
+  /** @internal */
+  readonly secrets?: readonly string[] | undefined;
   /** @internal */
   readonly observe?: SessionServices["observe"] | undefined;
   /** @internal */
@@ -117,7 +120,12 @@ async function requestToken(client: OAuth1Client, step: Step): Promise<OAuth1Tok
   const response = await callEndpoint(signed.request, client);
   const { consumerSecret, tokenSecret } = signing;
   client.observe?.({ sent: signed, secrets: { consumerSecret, tokenSecret }, response, began });
-  const secrets = [consumerSecret, tokenSecret, step.parameters.x_auth_password];
+  const secrets = [
+    consumerSecret,
+    tokenSecret,
+    ...secretsInRequest(signed.request),
+    ...(client.secrets ?? []),
+  ];
   return readTokenResponse(response, signed.request.origin + signed.request.path, secrets, step);
 }
 

@@ -1,3 +1,4 @@
+import { quoteWords } from "../../secrets/redaction.js";
 import { CallbackListener, type CallbackReader } from "../consent/callback.js";
 import {
   awaitConsent,
@@ -8,7 +9,6 @@ import {
   requireAnswer,
 } from "../consent/consent.js";
 import { TokenError } from "../errors.js";
-import { quoteWords } from "../redaction.js";
 import {
   getAccessToken,
   getAuthorizeUrl,

@@ -9,10 +9,9 @@ export const OAUTH1_SETUP: SchemeSetup = {
 };
 
 export function oauth1Scheme(upstream: Upstream, settings: OAuth1Settings): Scheme {
-  const { signing, passphrase, login } = settings;
+  const { signing, login } = settings;
   return {
     label: String(signing.signatureMethod),
-    secrets: [signing.consumerSecret, signing.tokenSecret, passphrase],
     tokenEndpoints: [login?.requestTokenUrl, login?.accessTokenUrl],
     hasLogin: login !== undefined,
     openSession: ({ store, observe }) => new OAuth1Session(upstream, settings, store, observe),

@@ -1,5 +1,6 @@
 import type { OAuth1Settings, Upstream } from "../../config/types.js";
 import type { SigningOptions } from "../../oauth1/options.js";
+import { upstreamSecrets } from "../../secrets/upstream-secrets.js";
 import type { Interaction } from "../consent/consent.js";
 import { failAsLoginRequired, loginRequired, TokenError } from "../errors.js";
 import { loggedIn, needsLogin } from "../login-state.js";
@@ -64,7 +65,7 @@ export class OAuth1Session implements Session {
         : { state: "two_legged", description: "two-legged, no token" };
     }
     const token = this.#store.get(this.#upstream);
-    return token ? loggedIn(token) : needsLogin(this.#upstream);
+    return token ? loggedIn(this.#upstream, token) : needsLogin(this.#upstream);
   }
 
   async login(interaction: Interaction): Promise<void> {
@@ -84,6 +85,7 @@ export class OAuth1Session implements Session {
       timeoutMs,
       transport,
       observe: this.#observe,
+      secrets: upstreamSecrets(this.#upstream),
       stateFolder: this.#store.folder,
     };
     const token = await login(client, interaction);

@@ -5,8 +5,9 @@ import type { Pair } from "../../http/message.js";
 import type { HttpResponse } from "../../net/send.js";
 import { parseOAuthHeader } from "../../oauth1/authorization-header.js";
 import { parseObject } from "../../platform/json.js";
+import type { Secrets } from "../../secrets/known-secrets.js";
+import { proseOf, quoteWords } from "../../secrets/redaction.js";
 import { codeForStatus, TokenError, type TokenErrorCode } from "../errors.js";
-import { proseOf, quoteWords } from "../redaction.js";
 import { adviceOnRedirect } from "../token-endpoint.js";
 
 export interface OAuth1Token {
@@ -29,7 +30,7 @@ const ADVICE: Partial<Record<TokenErrorCode, string>> = {
 export function readTokenResponse(
   response: HttpResponse,
   endpointName: string,
-  secrets: readonly (string | undefined)[],
+  secrets: Secrets,
   { setting, typedIn }: { readonly setting: string; readonly typedIn?: string | undefined },
 ): OAuth1Token {
   const fields = Object.fromEntries(readFields(response.body));

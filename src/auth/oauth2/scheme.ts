@@ -15,10 +15,8 @@ export const OAUTH2_SETUP: SchemeSetup = {
 };
 
 export function oauth2Scheme(upstream: Upstream, settings: OAuth2Settings): Scheme {
-  const { clientSecret, passphrase, password, accessToken, refreshToken } = settings;
   return {
     label: "OAuth 2",
-    secrets: [clientSecret, passphrase, password, accessToken, refreshToken],
     tokenEndpoints: [settings.tokenUrl, settings.deviceUrl],
     hasLogin: storesTokens(settings),
     openSession: (services) => new OAuth2Session(upstream, settings, services),

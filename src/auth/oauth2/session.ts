@@ -156,5 +156,5 @@ function stateOf(
   if (token.isRefused) return needsLogin(upstream, "refresh token refused");
   if (!token.refreshToken && hasExpired(token)) return needsLogin(upstream, "token expired");
   const expiresAt = statedExpiry(token);
-  return { ...loggedIn(token), ...(expiresAt !== undefined && { expiresAt }) };
+  return { ...loggedIn(upstream, token), ...(expiresAt !== undefined && { expiresAt }) };
 }

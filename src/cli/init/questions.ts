@@ -1,4 +1,5 @@
 /** What `init` asks for. */
+
 import { existsSync } from "node:fs";
 import {
   type NewUpstream,
@@ -9,6 +10,7 @@ import {
 import { withPreset } from "../../config/edit/with-preset.js";
 import type { Preset } from "../../config/presets/presets.js";
 import { configSchema } from "../../config/schema/config.js";
+import { settingAt } from "../../config/schema/settings.js";
 import { splitUrl } from "../../http/url.js";
 import { valueAt } from "../../platform/json.js";
 import type { Given } from "../arguments/settings-flags.js";
@@ -104,7 +106,9 @@ async function ask(
   isNeeded: boolean,
   preset: Preset | undefined,
 ): Promise<string | undefined> {
-  const hidden = /secret|passphrase|apiKey/i.test(setting);
+  const hidden = ["oauth1", "oauth2"].some(
+    (scheme) => settingAt(["upstreams", "*", scheme, setting])?.secret === true,
+  );
   const example =
     setting === "url" ? `, such as ${preset?.urlExample ?? "https://api.example.com/v1"}` : "";
   let text = `${setting}${example} (${isNeeded ? "" : "optional; "}Enter to skip): `;

@@ -49,9 +49,6 @@ export function resolveUpstream(
     routes,
     headers,
     responseHeaders: toHeaders(input.responseHeaders),
-    headersFromVariables: (["headers", "responseHeaders"] as const).flatMap((group) =>
-      Object.keys(input[group] ?? {}).filter((header) => section.at(group, header).isFromVariable),
-    ),
     secrets: secretsOf(input, (path) => section.at(...path).isFromVariable),
     bases: signUrl ? [base, baseOf(signUrl)] : [base],
     timeoutMs: input.timeoutMs ?? DEFAULT_TIMEOUT_MS,

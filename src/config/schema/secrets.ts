@@ -2,19 +2,13 @@
 
 import { decodeText } from "../../http/encoding.js";
 import { mapStrings } from "../../platform/json.js";
+import { namesPlainParameter } from "../../secrets/names.js";
+import type { ConfiguredSecret } from "../../secrets/upstream-secrets.js";
 import type { SettingPath } from "../problems.js";
 import type { UpstreamInput } from "./config.js";
 import { settingAt } from "./settings.js";
 
-const HARMLESS_ENTRY = /^(?:audience|resource|scope|prompt|access_type)$/;
 const URL_WITH_EXTRAS = /^\w+:\/\/[^/]*@|^(?:\w+:\/)?\/.*\?/;
-
-/** A value from the config that must be masked wherever it appears. */
-export interface ConfiguredSecret {
-  readonly value: string;
-  /** The name of the header, parameter or claim, if the value is secret for coming from a variable. */
-  readonly entry?: string;
-}
 
 /**
  * Returns whether the value at a path in a config belongs in `.env` and off the screen. The value of
@@ -23,7 +17,7 @@ export interface ConfiguredSecret {
 export function isSecretSetting(path: SettingPath, value: string): boolean {
   const setting = settingAt(path);
   if (setting === undefined || URL_WITH_EXTRAS.test(value)) return true;
-  if (setting.secret === "entries") return !HARMLESS_ENTRY.test(String(path.at(-1)));
+  if (setting.secret === "entries") return !namesPlainParameter(String(path.at(-1)));
   return setting.secret !== undefined;
 }
 

@@ -2,7 +2,7 @@
 
 import { copyForWorker, type Parcel } from "../../platform/thread.js";
 import { Capture } from "../../traffic/capture.js";
-import { generatedSecrets } from "../../traffic/masking/maskers.js";
+import { generatedSecrets } from "../../traffic/maskers.js";
 import { contextOf, type RecordContext } from "../../traffic/record.js";
 import {
   type SentRequest,

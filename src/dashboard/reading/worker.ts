@@ -1,6 +1,6 @@
 /** Runs on a thread of its own, and masks the records that would hold up the proxy. */
 import { parentPort } from "node:worker_threads";
-import { maskEverywhere } from "../../traffic/masking/maskers.js";
+import { maskEverywhere } from "../../traffic/maskers.js";
 import { recordOf } from "../../traffic/record.js";
 import { type Job, transactionOf } from "./job.js";
 import { VIEWS, type View } from "./views.js";

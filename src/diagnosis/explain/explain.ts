@@ -8,7 +8,7 @@ import type { WireRequest } from "../../http/message.js";
 import { isSignatureMethod, signatureMatches } from "../../oauth1/methods.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import { readProtocolParameters, type Verification, verify } from "../../oauth1/verify.js";
-import { maskerOf } from "../../traffic/masking/maskers.js";
+import { maskerOf } from "../../traffic/maskers.js";
 import { ownTransaction } from "../own-transaction.js";
 import type { Mistake } from "./mistakes.js";
 import { isInUnknownEncoding, readPaste } from "./paste/paste.js";

@@ -3,11 +3,11 @@
 import { recognizeRefusal } from "../../auth/oauth2/refusals.js";
 import { readResponse, wordsOf } from "../../auth/oauth2/server/response.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
-import { quoteWords } from "../../auth/redaction.js";
 import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
 import { headerValues } from "../../http/headers.js";
 import { decodeContent } from "../../net/compression/content-coding.js";
-import { maskerOf } from "../../traffic/masking/maskers.js";
+import { quoteWords } from "../../secrets/redaction.js";
+import { maskerOf } from "../../traffic/maskers.js";
 import type { Diagnosis } from "../../traffic/record-types.js";
 import type { Transaction } from "../../traffic/transaction.js";
 import { toDiagnosis } from "../refusal/finding.js";

@@ -2,7 +2,7 @@
 
 import { secretsEqual } from "../../http/secrets-equal.js";
 import { isInNetworks, isTrustedHost, plainAddress } from "../../net/addresses.js";
-import { quoteRequest } from "../../traffic/masking/maskers.js";
+import { quoteRequest } from "../../traffic/maskers.js";
 import type { Call } from "../call.js";
 import { ProxyError } from "../errors.js";
 import { isPreflight } from "./cors.js";

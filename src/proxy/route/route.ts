@@ -6,7 +6,7 @@ import { possibleMethods } from "../../http/method-override.js";
 import { targetOf } from "../../http/url.js";
 import type { EndpointAgent } from "../../net/connection/agent.js";
 import type { Endpoint } from "../../net/endpoint.js";
-import { quoteRequest } from "../../traffic/masking/maskers.js";
+import { quoteRequest } from "../../traffic/maskers.js";
 import { type Destination, mayBeSigned } from "../admit/destination.js";
 import { proxyHeadersOf } from "../admit/proxy-headers.js";
 import type { Call } from "../call.js";

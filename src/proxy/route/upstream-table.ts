@@ -3,7 +3,7 @@ import { isWithin } from "../../http/url.js";
 import { EndpointAgent } from "../../net/connection/agent.js";
 import type { LoopCheck } from "../../net/connection/connect.js";
 import { canonicalHostname, type Endpoint } from "../../net/endpoint.js";
-import { upstreamSecrets } from "../../traffic/masking/secrets.js";
+import { upstreamSecrets } from "../../secrets/upstream-secrets.js";
 
 /** An upstream, with what serving it takes. */
 export interface Served {

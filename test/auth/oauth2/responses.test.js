@@ -273,3 +273,25 @@ test.for([
     expect((await run.send()).text).toBe("Bearer a");
   },
 );
+
+test("the other secrets of a token response are neither in the status nor in a record", async () => {
+  const secrets = {
+    jwt: "MARKED-jwt",
+    incoming_webhook: { url: "https://hooks.example/MARKED" },
+    stream_key: "MARKED-key",
+    credentials: { value: "MARKED-nested" },
+    tokens: ["MARKED-one", "MARKED-two"],
+    odd: "eyJMARKED.e30.signed",
+    link: "https://api.example/?t=MARKED%2djwt",
+  };
+  const token = () => json({ access_token: "MARKED-a", user_id: "7", ...secrets });
+  const { login, cli } = await startOAuth2({ token });
+  expect((await login()).stdout).not.toContain("MARKED");
+  expect(JSON.parse((await cli(["status", "--json"])).stdout)[0].extra).toEqual({ user_id: "7" });
+
+  const { send, proxy } = await machine(token);
+  await send();
+  const { body } = (await proxy.record(2)).response;
+  expect(JSON.parse(body.data)).toMatchObject({ user_id: "7", jwt: "[masked]" });
+  expect((await proxy.api("har")).text).not.toContain("MARKED");
+});

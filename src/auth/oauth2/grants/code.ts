@@ -3,12 +3,12 @@
 import { createHash, randomBytes } from "node:crypto";
 import type { OAuth2Settings } from "../../../config/types.js";
 import { secretsEqual } from "../../../http/secrets-equal.js";
+import { quoteWords } from "../../../secrets/redaction.js";
 import { CallbackListener } from "../../consent/callback.js";
 import type { Interaction } from "../../consent/consent.js";
 import { awaitConsent } from "../../consent/consent.js";
 import { TokenError } from "../../errors.js";
 import { keptFields } from "../../kept-fields.js";
-import { quoteWords } from "../../redaction.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { recognizeRefusal } from "../refusals.js";
 import type { AuthorizationServer } from "../server/server.js";

@@ -2,13 +2,13 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { JsonObject } from "../../../platform/json.js";
+import { quoteWords } from "../../../secrets/redaction.js";
 import type { Interaction } from "../../consent/consent.js";
 import { presentUrl } from "../../consent/consent.js";
 import { TokenError } from "../../errors.js";
-import { quoteWords } from "../../redaction.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { ServerRefusal } from "../server/refusal.js";
-import { scalarText, wordsOf } from "../server/response.js";
+import { scalarText } from "../server/response.js";
 import type { AuthorizationServer } from "../server/server.js";
 import { scopeField } from "./direct.js";
 
@@ -72,7 +72,7 @@ function slowDownOrThrow(error: TokenError): number {
   const passes =
     !(error instanceof ServerRefusal) || /^(?:rate_limited|unavailable)$/.test(error.reason);
   if (passes) return SLOW_DOWN_SECONDS;
-  const words = quoteWords(wordsOf(error.response));
+  const { words } = error;
   if (/denied|declined/.test(problem)) {
     throw new TokenError("denied", `Access was denied ("${words}"). Log in again and approve it.`, {
       problem,

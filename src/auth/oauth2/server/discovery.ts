@@ -4,8 +4,8 @@ import { isHttpUrl, splitUrl } from "../../../http/url.js";
 import type { JsonObject } from "../../../platform/json.js";
 import { parseObject, valueAt } from "../../../platform/json.js";
 import { keepingSuccess } from "../../../platform/on-demand.js";
+import { quoteWords } from "../../../secrets/redaction.js";
 import { TokenError } from "../../errors.js";
-import { quoteWords } from "../../redaction.js";
 import { callEndpoint, headersFor } from "../../token-endpoint.js";
 
 export type EndpointName = keyof typeof METADATA_NAMES;

@@ -3,9 +3,9 @@ import { findHeader } from "../../../http/headers.js";
 import { splitUrl } from "../../../http/url.js";
 import { describeKey } from "../../../keys/jwt-algorithms.js";
 import type { HttpResponse } from "../../../net/send.js";
+import type { Secrets } from "../../../secrets/known-secrets.js";
+import { quoteWords } from "../../../secrets/redaction.js";
 import { codeForStatus, TokenError } from "../../errors.js";
-import { quoteWords } from "../../redaction.js";
-import type { NamedSecrets } from "../../scheme.js";
 import { adviceOnRedirect } from "../../token-endpoint.js";
 import type { RefusalCause } from "../refusals.js";
 import { recognizeRefusal } from "../refusals.js";
@@ -13,7 +13,7 @@ import { audienceOf } from "./assertion.js";
 import type { Fields } from "./authentication.js";
 import type { EndpointName } from "./discovery.js";
 import type { EndpointResponse } from "./response.js";
-import { isSuccess, likelyTokenField, secretsIn, wordsOf } from "./response.js";
+import { isSuccess, likelyTokenField, wordsOf } from "./response.js";
 
 /** Turns a response without a token into an error that quotes it, and says what to change. */
 export class ServerRefusal extends TokenError {
@@ -21,11 +21,13 @@ export class ServerRefusal extends TokenError {
   readonly reason: string;
   /** The first sentence of the message: who answered what. */
   readonly summary: string;
+  /** The provider's own words, masked. */
+  readonly words: string;
   readonly #response: EndpointResponse;
 
   constructor(
     { cause, advice }: RefusalCause,
-    summary: string,
+    { summary, words }: Pick<ServerRefusal, "summary" | "words">,
     response: EndpointResponse,
     problem: string | undefined,
   ) {
@@ -36,6 +38,7 @@ export class ServerRefusal extends TokenError {
     });
     this.reason = cause;
     this.summary = summary;
+    this.words = words;
     this.#response = response;
   }
 
@@ -51,7 +54,7 @@ export interface RefusedRequest {
   readonly endpoint: EndpointName;
   readonly url: string;
   readonly fields: Fields;
-  readonly secrets: NamedSecrets;
+  readonly secrets: Secrets;
 }
 
 /** Servers commonly allow an assertion's times to be this far out. */
@@ -61,7 +64,7 @@ const SUSPECT_SKEW_SECONDS = 30;
 const VAGUE_CAUSES = ["client_auth", "assertion", "clock_skew", "dpop", "unknown"];
 
 export function refusalOf(request: RefusedRequest, response: EndpointResponse): ServerRefusal {
-  const secrets = [...Object.values(request.secrets), ...secretsIn(response.fields)];
+  const { secrets } = request;
   const { origin, path } = splitUrl(request.url);
   const words = quoteWords(wordsOf(response), secrets);
   const found = withClock(judge(request, response), request, response);
@@ -69,7 +72,7 @@ export function refusalOf(request: RefusedRequest, response: EndpointResponse): 
   const summary = `${origin}${path} answered ${response.status}${lacks}${words && `: "${words}"`}.`;
   return new ServerRefusal(
     found,
-    summary,
+    { summary, words },
     response,
     response.error && quoteWords(response.error, secrets),
   );

@@ -5,8 +5,9 @@ import { HEADER_VALUE, headerValues } from "../../../http/headers.js";
 import type { HttpResponse } from "../../../net/send.js";
 import type { JsonObject } from "../../../platform/json.js";
 import { isObject, parseObject, valueAt } from "../../../platform/json.js";
+import { secretsInFields } from "../../../secrets/message-secrets.js";
+import { proseOf } from "../../../secrets/redaction.js";
 import { flatten, keptFields } from "../../kept-fields.js";
-import { proseOf } from "../../redaction.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { isSelfServed } from "../token.js";
 
@@ -22,7 +23,7 @@ const DEFAULT_LIFETIME_SECONDS = 3600;
 const MAX_LIFETIME_SECONDS = 2 ** 31;
 const TELLS_OF_FAILURE = /^(?:errors?|error_\w+|message|detail|description|fault)(?:\.|$)/i;
 
-/** The RFC asks for JSON. Some providers send a form, and many mislabel either. */
+/** Parses a response. The RFC asks for JSON. Some providers send a form, and many mislabel either. */
 export function readResponse(response: HttpResponse): EndpointResponse {
   const text = response.body.toString().trim();
   const isForm = /^[\w.-]+=\S*$/.test(text) && text.length < 100_000;
@@ -44,7 +45,7 @@ export function isSuccess({ status }: HttpResponse): boolean {
   return status >= 200 && status < 300;
 }
 
-/** What the provider says went wrong. It is not masked yet. */
+/** Returns what the provider says went wrong. It is not masked yet. */
 export function wordsOf(response: EndpointResponse): string {
   const { fields, error } = response;
   const all = flatten(fields);
@@ -60,14 +61,16 @@ export function wordsOf(response: EndpointResponse): string {
 }
 
 /**
- * RFC 6749 section 5.1. No oddity beside the tokens fails it, since a rotated one would be lost.
+ * Reads the token in a response (RFC 6749 section 5.1).
+ * No oddity beside the tokens fails it, since a rotated one would be lost.
  * The access token is empty if there is none. `previous` is the token that was refreshed.
  */
 export function tokenIn(
-  { fields }: EndpointResponse,
+  response: EndpointResponse,
   settings: OAuth2Settings,
   previous?: OAuth2Token,
 ): OAuth2Token {
+  const { fields } = response;
   const [found, siblings] = locate(fields, settings.tokenField, previous !== undefined);
   const trimmed = scalarText(found)?.trim() ?? "";
   const accessToken = HEADER_VALUE.test(trimmed) ? trimmed : "";
@@ -76,7 +79,7 @@ export function tokenIn(
   const stated = Math.min(Number(scalarText(siblings.expires_in)), MAX_LIFETIME_SECONDS);
   const lifetime = stated > 0 ? stated : isRenewable ? DEFAULT_LIFETIME_SECONDS : undefined;
   const obtainedAt = Date.now();
-  const tokens = [accessToken, refreshToken, ...secretsIn(fields)];
+  const tokens = [accessToken, refreshToken, ...secretsIn(response)];
   const extra = { ...previous?.extra, ...keptFields(fields, tokens) };
   return {
     kind: "oauth2",
@@ -91,14 +94,12 @@ export function tokenIn(
   };
 }
 
-/** The values of a response that are tokens of any kind. */
-export function secretsIn(fields: JsonObject): string[] {
-  return flatten(fields).flatMap(([name, value]) =>
-    /token$|secret$|^device_code$/i.test(name) && !value.trim().includes(" ") ? [value] : [],
-  );
+/** Returns the values of a response that are tokens or other secrets. */
+export function secretsIn(response: EndpointResponse): string[] {
+  return secretsInFields(flatten(response.fields), isSuccess(response) && !response.error);
 }
 
-/** A field that looks as if it held the access token. */
+/** Returns the name of a field that looks as if it held the access token. */
 export function likelyTokenField({ fields }: EndpointResponse): string | undefined {
   const names = flatten(fields).map(([name]) => name);
   return (

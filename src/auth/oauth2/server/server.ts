@@ -1,6 +1,5 @@
 import type { OAuth2Settings, Upstream } from "../../../config/types.js";
 import { encodeForm } from "../../../http/form.js";
-import { findHeader } from "../../../http/headers.js";
 import { FORM_TYPE } from "../../../http/media-type.js";
 import type { Pair, WireRequest } from "../../../http/message.js";
 import { splitUrl } from "../../../http/url.js";
@@ -8,6 +7,8 @@ import { endpointOf } from "../../../net/endpoint.js";
 import { timeoutFailure } from "../../../net/failure/failure.js";
 import type { HttpResponse } from "../../../net/send.js";
 import { setWakingTimeout } from "../../../platform/waking-time.js";
+import { secretsInRequest } from "../../../secrets/message-secrets.js";
+import { upstreamSecrets } from "../../../secrets/upstream-secrets.js";
 import type { SessionServices } from "../../scheme.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { callEndpoint, headersFor } from "../../token-endpoint.js";
@@ -30,8 +31,6 @@ export interface PostOptions {
   readonly isIrrevocable?: boolean;
 }
 
-const SECRET_FIELD =
-  /^(?:assertion|code|code_verifier|device_code|password)$|(?:token|secret|_assertion)$/;
 const IRREVOCABLE_WAIT_MS = 30_000;
 
 /** An upstream's authorization server, as its client reaches it. */
@@ -92,13 +91,10 @@ export class AuthorizationServer {
     const response = readResponse(await this.#send(request, options));
     this.#prover.takeNonce(response.headers);
 
-    const secrets = {
-      ...Object.fromEntries(Object.entries(fields).filter(([name]) => SECRET_FIELD.test(name))),
-      ...Object.fromEntries(secretsIn(response.fields).entries()),
-      clientSecret: settings.clientSecret,
-      basic: findHeader(client.headers, "authorization")?.slice("Basic ".length),
-      accessToken: tokenIn(response, settings).accessToken,
-    };
+    const { accessToken } = tokenIn(response, settings);
+    const sent = [...upstreamSecrets(this.#upstream), ...secretsInRequest(request)];
+    const issued = secretsIn(response);
+    const secrets = [...sent, ...issued, accessToken];
     const refusal =
       isSuccess(response) && options.isUsable(response)
         ? undefined
@@ -111,7 +107,7 @@ export class AuthorizationServer {
     );
     this.#observe({
       sent: { request, signatureDetails: undefined },
-      secrets,
+      secrets: { ...Object.fromEntries(issued.entries()), accessToken },
       response,
       began,
       refusal:

@@ -1,20 +1,22 @@
-import { type ByteString, toBytes, toText } from "../../http/encoding.js";
-import { isNamed } from "../../http/headers.js";
-import type { Pair } from "../../http/message.js";
-import { splitTarget, targetOf } from "../../http/url.js";
-import { printable } from "../../platform/escape.js";
-import { type Header, MASK } from "../record-types.js";
-import { changeJsonValues } from "./json-values.js";
+import { type ByteString, toBytes, toText } from "../http/encoding.js";
+import { isNamed } from "../http/headers.js";
+import type { Pair } from "../http/message.js";
+import { splitTarget, targetOf } from "../http/url.js";
+import { printable } from "../platform/escape.js";
+import { changeJsonValues, startsAsJson } from "./json-values.js";
 import {
   findKnownSecret,
   type KnownSecret,
-  mayOccurIn,
+  MIN_SECRET_LENGTH,
+  type Secrets,
   toKnownSecrets,
   withoutPartialSecret,
 } from "./known-secrets.js";
+import { MASK } from "./mask.js";
+import { isSecretHeader } from "./message-secrets.js";
 import { NameRules } from "./named-secrets.js";
 import { type Found, Rewriter } from "./rewriter.js";
-import { isSecretHeader } from "./secrets.js";
+import { layersOf } from "./spellings.js";
 
 /** With or without a scheme, as the target of a CONNECT has none. */
 const USER_INFO = /^([a-z]+:\/\/|)[^/?]*@/i;
@@ -26,27 +28,36 @@ const BARE_VALUE = /(?<="\s{0,20}:\s{0,20})[-\d]/y;
 export class Masker {
   readonly #secrets: readonly KnownSecret[];
 
-  constructor(secrets: readonly (string | undefined)[], base?: Masker) {
-    const own = toKnownSecrets(secrets);
+  constructor(secrets: Secrets, base?: Masker, minLength = MIN_SECRET_LENGTH) {
+    const own = toKnownSecrets(secrets, minLength);
     this.#secrets = base ? [...base.#secrets, ...own] : own;
   }
 
-  /** `truncated` also hides the start of a secret that the text breaks off in. */
+  /** Masks a text of any format. `truncated` also hides a secret that the text breaks off in. */
   bytes(whole: ByteString, truncated = false): ByteString {
     const rules = new NameRules(whole);
-    const present = this.#secrets.filter((secret) => mayOccurIn(whole, secret));
+    let present = this.#secrets;
     const maskText = (text: ByteString): ByteString =>
       hide(text, (found) => {
         rules.find(text, found);
-        for (const secret of present) findKnownSecret(text, secret, found);
+        for (const layer of layersOf(text, found)) {
+          rules.findInStructures(layer.text, layer.found);
+          for (const secret of present) findKnownSecret(layer.text, secret, layer.found);
+        }
       });
-    const maskValue = (value: ByteString, name: ByteString | undefined): ByteString =>
-      value && name && rules.isSecret(name, value) ? MASK : maskText(value);
-    const masked = changeJsonValues(whole, maskValue) ?? maskText(whole);
+    const maskJson = (): ByteString | undefined => {
+      // Most secrets are nowhere in the text, and need not be searched for in each of its values.
+      const layers = layersOf(whole);
+      present = present.filter(({ anchor }) => layers.some(({ text }) => text.includes(anchor)));
+      return changeJsonValues(whole, rules.enter, (value, member) =>
+        rules.isSecret(value, member) ? MASK : maskText(value),
+      );
+    };
+    const masked = (startsAsJson(whole) ? maskJson() : undefined) ?? maskText(whole);
     return truncated ? withoutPartialSecret(masked, this.#secrets) : masked;
   }
 
-  /** A query, or a form's body. */
+  /** Masks a query, or the body of a form. */
   form(form: ByteString, truncated = false): ByteString {
     return this.bytes(maskFields(form), truncated);
   }
@@ -56,7 +67,7 @@ export class Masker {
   }
 
   /**
-   * A stranger's words, made fit to stand in a sentence of ours: masked, and on one line.
+   * Masks another party's words and keeps them on one line, to stand in a sentence of ours.
    * The sentence itself is never masked, since a secret may be one of its words.
    */
   quote(words: string): string {
@@ -70,7 +81,7 @@ export class Masker {
     return toText(this.bytes(targetOf({ path, query: query && maskFields(query) })));
   }
 
-  headers(headers: readonly Pair[]): Header[] {
+  headers(headers: readonly Pair[]): Pair[] {
     return headers.map((header) => {
       const [name, value] = header;
       if (isSecretHeader(header)) return [this.bytes(name), MASK];
@@ -86,7 +97,10 @@ function maskFields(form: ByteString): ByteString {
   return hide(form, (found) => new NameRules(form).findFields(form, found));
 }
 
-/** Every search sees the text as it was, so that no mask hides a name or cuts a secret in two. */
+/**
+ * Masks all that `search` reports. It sees the text as it was, so that no mask hides a name or cuts
+ * a secret in two.
+ */
 function hide(text: ByteString, search: (found: Found) => void): ByteString {
   let hidden: Uint8Array | undefined;
   search((start, end) => {

@@ -1,8 +1,9 @@
-/** Judges a name by its words: `api_token`, `apiToken` and `X-Api-Token` are all "api token". */
+/** Judges whether a name is that of a secret, by its words: `api_token`, `apiToken` and `X-Api-Token` are all "api token". */
 
 /** Every secret name holds one of these, so a text is searched for them and not for each name. */
 export const SECRET_STEMS =
-  "secret|pass|pwd|token|key|credential|jwt|assertion|dpop|verifier|handle|code|authorization";
+  "secret|pass|pwd|token|key|credential|jwt|assertion|dpop|verifier|handle|code|authorization|webhook";
+const SECRET_STEM = new RegExp(SECRET_STEMS, "i");
 
 const WORD = /[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g;
 /** Words that are run together, as in `apikey`, are parted before these endings. */
@@ -37,16 +38,42 @@ const HARMLESS = anyOf(
   String.raw`\b(?:idempotency|(?:web)?socket|public|consumer|cache|surrogate|partition|routing) key$`,
 );
 
+/** Whoever has the URL of a webhook can post to it. */
+const WEBHOOK_URL = /webhook[\W_]?ur[il]\]?$/i;
+
+/** A token response is seldom data, so any mention of a credential counts there. */
+const SECRET_WHEN_ISSUED =
+  /token|secret|password|key|signature|assertion|webhook|session|cookie|hmac/i;
+
+/** Returns whether a field is secret. Its name may be a path, as in `token[main]` or `token.main`. */
 export function namesSecret(name: string): boolean {
   // An OAuth 1 token is an identifier, which is of no use without its secret.
-  if (name.endsWith("oauth_token")) return false;
+  if (!SECRET_STEM.test(name) || name.endsWith("oauth_token")) return false;
+  if (WEBHOOK_URL.test(name)) return true;
+  const outerNames = name.split(/[.[]/).slice(0, -1);
   const words = wordsOf(name);
-  return SECRET.test(words) && !HARMLESS.test(words);
+  return !HARMLESS.test(words) && (SECRET.test(words) || outerNames.some(namesSecret));
+}
+
+/** Returns whether a field is secret only because of the object that it is in. */
+export function namesSecretIn(outerName: string, name: string): boolean {
+  return name.length === 3 && WEBHOOK_URL.test(`${outerName.slice(-16)}.${name}`);
+}
+
+/** Returns whether a field of a token response is secret, or says something about a secret. */
+export function mentionsSecret(name: string): boolean {
+  return SECRET_WHEN_ISSUED.test(name) || namesSecret(name);
+}
+
+/** Returns whether a name says that its value is no secret, as `token_type` and `id` do. */
+export function namesHarmless(name: string): boolean {
+  return HARMLESS.test(wordsOf(name));
 }
 
 /** Each header of each request is judged, and few hold any of these. */
 const HEADER_STEMS = new RegExp(`${SECRET_STEMS}|cookie|auth|session|sign|hmac`, "i");
 
+/** Returns whether a header is secret. */
 export function namesSecretHeader(name: string): boolean {
   if (!HEADER_STEMS.test(name)) return false;
   const words = wordsOf(name.toLowerCase());
@@ -61,9 +88,12 @@ function anyOf(...patterns: string[]): RegExp {
   return new RegExp(patterns.join("|"));
 }
 
-/** A header whose value is kept out of the config is secret, unless its name says what it is. */
+/** Returns whether a header is no secret even when its value is kept out of the config. */
 export function namesPlainHeader(name: string): boolean {
-  return (
-    /^(?:accept|content-|user-agent)/i.test(name) || HARMLESS.test(wordsOf(name.toLowerCase()))
-  );
+  return /^(?:accept|content-|user-agent)/i.test(name) || namesHarmless(name.toLowerCase());
+}
+
+/** Returns whether a parameter or claim is no secret even when its value is kept out of the config. */
+export function namesPlainParameter(name: string): boolean {
+  return /^(?:aud|audience|resource|scope|prompt|access_type|grant_type)$/.test(name);
 }

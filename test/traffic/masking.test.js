@@ -1,11 +1,11 @@
 /** Every secret here holds MARKED, which nothing that Countersign shows may hold. */
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { basic, call, callThrough, connect } from "../../fixtures/client.js";
-import { keyText } from "../../fixtures/files.js";
-import { baseStringOf, encode, FORM } from "../../fixtures/provider.js";
-import { proxyFor, runProxy, upstreamAt } from "../../fixtures/proxy.js";
-import { startUpstream } from "../../fixtures/servers.js";
+import { basic, call, callThrough, connect } from "../fixtures/client.js";
+import { keyText } from "../fixtures/files.js";
+import { baseStringOf, encode, FORM } from "../fixtures/provider.js";
+import { proxyFor, runProxy, upstreamAt } from "../fixtures/proxy.js";
+import { startUpstream } from "../fixtures/servers.js";
 
 const SECRETS = { consumerSecret: 'MARKED consumer/"é+', tokenSecret: "MARKED&token" };
 const ACCESS = {
@@ -264,3 +264,49 @@ test("a configured header that comes from a variable is secret, unless its name 
   const record = JSON.stringify(await proxy.record());
   expect([record.includes("MARKED"), record.split("2022-11-28").length]).toEqual([false, 3]);
 });
+
+const ECHOES = [
+  (text) => text.replaceAll("=", "\\u003d"),
+  (text) => encodeURIComponent(text).replaceAll("~", "%7E"),
+  (text) => encodeURIComponent(encodeURIComponent(text).replaceAll("~", "%7e")),
+  (text) => text.replace(/\W/g, (one) => `&#${one.charCodeAt(0)};`),
+];
+const echoesOf = (text) => ECHOES.map((spell) => spell(text)).join(" ");
+
+/** A proxy whose upstream gets its tokens from `issue`, and whose API refuses and echoes them. */
+async function machineFor(issue, oauth2) {
+  const { url } = await startUpstream((request) =>
+    request.target === "/token"
+      ? issue(request)
+      : { status: 403, body: `{"message":"${echoesOf(request.headers.authorization)}"}` },
+  );
+  const client = { clientId: "id", clientSecret: "MARKED~se/cret=", tokenUrl: `${url}/token` };
+  const api = { url, oauth2: { grant: "client_credentials", ...client, ...oauth2 } };
+  return runProxy({ upstreams: { api } }, { files: { ".env": "ODD=MARKED~odd\nAUD=the-api" } });
+}
+
+test("a token that the API echoes with escapes is masked", async () => {
+  const proxy = await machineFor(() => ({ body: '{"access_token":"MARKED+Ab9x=="}' }));
+  expect((await call(`${proxy.url}/api`)).text).toContain("MARKED+Ab9x\\u003d\\u003d");
+  await proxy.record();
+  await expectNoSecret(proxy);
+});
+
+test.for(["basic", "post"])(
+  "what a token endpoint echoes of a request with %s authentication is in no record and no error",
+  async (clientAuth) => {
+    const refuse = ({ headers }) => {
+      const sent = ["MARKED~se/cret=", "MARKED~odd", "MARKED~pin", headers.authorization ?? ""];
+      const description = sent.map(echoesOf).join(" ");
+      return { status: 400, body: `{"error":"no","error_description":"${description}"}` };
+    };
+    const params = { odd: "${ODD}", audience: "${AUD}", pin_secret: "MARKED~pin" };
+    const proxy = await machineFor(refuse, { clientAuth, params });
+    const { text } = await call(`${proxy.url}/api`);
+    await proxy.record();
+    expect(text).toContain("no: [masked] [masked]");
+    const shown = text + (await everythingShown(proxy));
+    expect(shown).toContain("audience=the-api");
+    expect(shown).not.toMatch(new RegExp(`MARKED|${btoa("id:MARKED")}`));
+  },
+);

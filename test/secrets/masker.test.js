@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Masker } from "../../../src/traffic/masking/masker.js";
+import { Masker } from "../../src/secrets/masker.js";
 
 const mask = (text, ...secrets) => new Masker(secrets).text(text);
 const words = (list) => list.trim().split(/\s+/);
@@ -116,4 +116,36 @@ test("a value of many megabytes overflows no pattern's stack", () => {
   const value = '\\"'.repeat(6e6);
   expect(mask(`{"password":"${value}"}`)).toBe('{"password":"[masked]"}');
   expect(mask(`f({"password":"${value}"})`)).toBe('f({"password":"[masked]"})');
+});
+
+const WRAPPINGS = [
+  (json) => json,
+  (json) => `data: ${json}\n\n`,
+  (json) => JSON.stringify({ echo: json }),
+  (json) => `q=${encodeURIComponent(json)}&a=1`,
+  (json) => `<p>${json.replaceAll('"', "&quot;")}</p>`,
+];
+
+test.for([
+  { password: { value: "HIDDEN" } },
+  { credentials: [{ a: { b: ["HIDDEN", "HIDDEN"] } }, "HIDDEN"] },
+  { token: { id: "HIDDEN-and-long", type: "shown", nested: {}, last: "HIDDEN" } },
+  { api_key: "a&HIDDEN b" },
+  { incoming_webhook: { channel: "shown", more: {}, url: "https://hooks.example/HIDDEN" } },
+  { webhookUrl: "https://hooks.example/HIDDEN", password_policy: { rule: "shown" } },
+])("the secrets of %j are masked wherever that JSON stands", (fields) => {
+  const json = JSON.stringify({ ...fields, after: "shown", url: "shown" });
+  for (const wrap of WRAPPINGS) {
+    const masked = mask(wrap(json));
+    expect(masked).not.toContain("HIDDEN");
+    expect(masked.match(/shown/g)).toEqual(json.match(/shown/g));
+  }
+});
+
+test.for([
+  "<a:Password>\n <v t='1'>HIDDEN</v><e/><w><![CDATA[HIDDEN]]></w></a:Password><b>shown</b>",
+  "credentials[main][pin]=HIDDEN&token.main=HIDDEN&token[type]=shown",
+  '{"secret": {"a": ["HIDDEN", "HIDDEN"], "b": {"c": "HIDDEN"',
+])("what is nested under a secret name in %j is masked", (text) => {
+  expect(mask(text)).toBe(text.replaceAll("HIDDEN", "[masked]"));
 });

@@ -1,10 +1,9 @@
-/** Which secrets a transaction is searched for. */
-import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
-import { splitTarget } from "../../http/url.js";
-import { MAX_CAPTURE_BYTES } from "../capture.js";
-import type { Transaction } from "../transaction.js";
-import { Masker } from "./masker.js";
-import { secretsInHeaders, secretsInText } from "./secrets.js";
+/** Makes the maskers of a transaction, each of which knows the secrets to search it for. */
+import { splitTarget } from "../http/url.js";
+import { Masker } from "../secrets/masker.js";
+import { secretsInHeaders, secretsInRequest } from "../secrets/message-secrets.js";
+import { MAX_CAPTURE_BYTES } from "./capture.js";
+import type { Transaction } from "./transaction.js";
 
 /** Secrets that this process made up, and so are in no config. */
 const generated = new Set<string>();
@@ -17,22 +16,21 @@ export function maskEverywhere(secret: string): void {
   configMaskers = new WeakMap();
 }
 
-/** For all of a transaction. It knows the cookies, tokens and passwords that only this one shows. */
+/** Returns a masker for all of a transaction. It also knows the secrets that only this one holds. */
 export function maskerOf(transaction: Transaction): Masker {
   const { headers, sent, response, signedWith, requestBody } = transaction;
   // Each refusal makes a masker between requests, so a large body is not read through.
-  const bodyStart = requestBody.bytes().toString("latin1", 0, MAX_CAPTURE_BYTES);
+  const body = requestBody.bytes().subarray(0, MAX_CAPTURE_BYTES);
   const secrets = [
     ...Object.values(signedWith ?? {}),
-    ...secretsInHeaders([...(sent?.headers ?? []), ...headers]),
+    ...secretsInHeaders(sent?.headers ?? []),
     ...secretsInHeaders(response?.headers ?? []),
-    ...secretsInText(splitTarget(transaction.target).query ?? "", true),
-    ...secretsInText(bodyStart, mediaTypeOf(headers) === FORM_TYPE),
+    ...secretsInRequest({ headers, query: splitTarget(transaction.target).query, body }),
   ];
   return new Masker(secrets, configMasker(transaction));
 }
 
-/** For its request line alone, as the log needs it. That is seldom more than the config's. */
+/** Returns a masker for the request line alone, as the log needs it. It seldom has to make one. */
 export function targetMaskerOf(transaction: Transaction): Masker {
   const { headers, signedWith = {}, secrets } = transaction;
   const fromLogin = Object.values(signedWith).filter((value) => value && !secrets.includes(value));
@@ -40,7 +38,7 @@ export function targetMaskerOf(transaction: Transaction): Masker {
   return own.length === 0 ? configMasker(transaction) : new Masker(own, configMasker(transaction));
 }
 
-/** A part of the request, masked to be quoted in an error. */
+/** Masks a part of the request, to be quoted in an error. */
 export function quoteRequest(transaction: Transaction, part: string): string {
   return targetMaskerOf(transaction).quote(part);
 }

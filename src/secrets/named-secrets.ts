@@ -2,9 +2,10 @@
  * Finds the secrets that are known by the name that they travel under, whatever their value.
  * The text is a stranger's: each look around a name is bounded, and each value is read once.
  */
-import { type ByteString, decodeBytes } from "../../http/encoding.js";
+import { type ByteString, decodeBytes } from "../http/encoding.js";
+import { readJsonValue } from "./json-values.js";
+import { namesHarmless, namesSecret, namesSecretIn, SECRET_STEMS } from "./names.js";
 import type { Found } from "./rewriter.js";
-import { namesSecret, SECRET_STEMS } from "./secret-names.js";
 
 /** A percent sign, under any layers of escapes. */
 const PERCENT = "%(?:25){0,4}";
@@ -18,6 +19,24 @@ const NAME_BEFORE = new RegExp(
   `(?<=(?<!${PERCENT}[0-9A-F]?)(${NAME_PART}{0,${MAX_NAME_LENGTH}}))`,
   "iy",
 );
+
+/** A name that may be secret, up to its value in JSON or up to its first child in XML. */
+const STRUCTURE_MENTION = new RegExp(
+  String.raw`(?:${SECRET_STEMS}|oauth_signature)[\w.[\]-]{0,${MAX_NAME_LENGTH}}(?=("\s{0,20}:\s{0,20})|(?=[\s>])(?<=<[\w:.-]{1,128})((?:\s[^<>]{0,300})?(?<!\/)>\s{0,200})<\w)`,
+  "gi",
+);
+/** A tag with the text after it. The groups are a closing slash, the name, and CDATA or text. */
+const XML_TAG = /<(\/?)([\w:.-]+)(?:[\s/][^<>]*)?>\s*(?:<!\[CDATA\[(.*?)(?=\]\]>|$)|([^<]*))/gs;
+
+/** Inside a secret, an `id` or a `type` is shown only while it is too short to be the secret. */
+const MIN_NESTED_LENGTH = 8;
+
+/** A named part of a JSON or XML document. */
+export interface Member {
+  readonly name: ByteString;
+  /** Its values are secret from this length on. It is `Infinity` outside any secret. */
+  readonly minSecretLength: number;
+}
 
 interface Syntax {
   /** What lies between a name and its value. */
@@ -34,20 +53,10 @@ const SYNTAXES: readonly Syntax[] = [
   { lead: /=/y, end: () => String.raw`\\?"|[& \t\r\n<]` },
   // name%3Dvalue%26
   { lead: new RegExp(`(${PERCENT})3D`, "iy"), end: (percent) => `${percent}26|[& \t\r\n"<]` },
-  // "name": "value"
+  // 'name': 'value', and JSON that is not well formed
   {
     lead: /["']\s{0,20}:\s{0,20}(["'])/y,
     end: (quote) => String.raw`(?=${quote})(?<=(?<!\\)(?:\\\\)*)`,
-  },
-  // "name": 1234
-  { lead: /"\s{0,20}:\s{0,20}(?=-?\d)/y, end: () => String.raw`[^\d.eE+-]` },
-  // JSON in a query, a base string or a string
-  {
-    lead: new RegExp(
-      String.raw`(${PERCENT}22|\\")(?::|${PERCENT}3A)(?:[ +]|${PERCENT}20)?\1`,
-      "iy",
-    ),
-    end: (quote) => `${quote.replace("\\", "\\\\")}|&`,
   },
   // <name attribute>value, or CDATA
   {
@@ -70,11 +79,12 @@ const AMPERSAND = new RegExp(`&|${PERCENT}26`);
 /** A request that trades a code for a token (RFC 6749 section 4.1.3), as a form or as JSON. */
 const CODE_GRANT = /(?:^|[&?"]|%26)grant_type(?:=|%3D|\\?"\s{0,20}:\s{0,20}\\?")authorization_code/;
 
+/** Returns whether a percent-encoded name is that of a secret. */
 export function isSecretName(encodedName: ByteString): boolean {
   return namesSecret(decodeBytes(encodedName));
 }
 
-/** The rules for one message, since some names are secret only in the company of others. */
+/** Finds secrets by their names in one message, since some names are secret only in the company of others. */
 export class NameRules {
   readonly #isCodeGrant: boolean;
   readonly #isPlaintext: boolean;
@@ -84,11 +94,36 @@ export class NameRules {
     this.#isPlaintext = message.includes("PLAINTEXT");
   }
 
-  isSecret(name: ByteString, value: ByteString): boolean {
-    return name === "oauth_signature" ? this.#isSecretSignature(value) : this.#isSecretName(name);
+  /** Judges a member by its name. All that is nested in a secret is secret too. */
+  readonly enter = (name: ByteString, outer: Member | undefined): Member => {
+    if (this.#isSecretName(name) || (outer && namesSecretIn(outer.name, name))) {
+      return { name, minSecretLength: 1 };
+    }
+    if (!outer || outer.minSecretLength === Infinity) return { name, minSecretLength: Infinity };
+    return { name, minSecretLength: namesHarmless(name) ? MIN_NESTED_LENGTH : 1 };
+  };
+
+  /** Returns whether a value of this member is secret. */
+  isSecret(value: ByteString, member: Member | undefined): boolean {
+    if (!value || !member) return false;
+    if (value.length >= member.minSecretLength) return true;
+    return member.name === "oauth_signature" && this.#isSecretSignature(value);
   }
 
-  /** Finds them in any syntax, in the message or a part of it. */
+  /** Reports the secrets in JSON and in nested XML, wherever in the text those stand. */
+  findInStructures(text: ByteString, found: Found): void {
+    if (!/["<]/.test(text)) return;
+    for (let position = 0; ; ) {
+      const [mention, colon, tagEnd = ""] = search(STRUCTURE_MENTION, text, position) ?? [];
+      if (mention === undefined) return;
+      const member = this.enter(nameBefore(text, STRUCTURE_MENTION.lastIndex), undefined);
+      position = STRUCTURE_MENTION.lastIndex + (colon ?? tagEnd).length;
+      if (colon) position = this.#findInJson(text, position, member, found);
+      else if (member.minSecretLength === 1) position = this.#findInXml(text, position, member, found);
+    }
+  }
+
+  /** Reports the secrets that directly follow their names, in any syntax, and those with a shape. */
   find(text: ByteString, found: Found): void {
     findValues(text, SECRET_MENTION, (name) => this.#isSecretName(name), found);
     findValues(
@@ -104,12 +139,34 @@ export class NameRules {
     }
   }
 
-  /** In a query or a form a value runs to the next ampersand, through any raw space or quote. */
+  /** Reports the secrets of a query or form, where a value runs to the next ampersand. */
   findFields(form: ByteString, found: Found): void {
     for (const { 0: field, 1: name = "", index } of form.matchAll(/(?<![^&])([^&=]*)=[^&]+/g)) {
       const isSecret = this.#isSecretName(decodeBytes(name));
       if (isSecret) found(index + name.length + 1, index + field.length);
     }
+  }
+
+  #findInJson(text: ByteString, from: number, holder: Member, found: Found): number {
+    return readJsonValue(text, from, holder, this.enter, (value, member, start, end) => {
+      if (!this.isSecret(value, member)) return;
+      if (text[start] !== '"') found(start, end);
+      else found(start + 1, text[end - 1] === '"' ? end - 1 : end);
+    });
+  }
+
+  #findInXml(text: ByteString, from: number, holder: Member, found: Found): number {
+    let depth = 1;
+    for (let tag = search(XML_TAG, text, from); tag; tag = XML_TAG.exec(text)) {
+      const [whole, closing, name = "", section, content = section ?? ""] = tag;
+      if (closing) depth--;
+      else if (!/^[^>]*\/>/.test(whole)) depth++;
+      if (depth === 0) return tag.index;
+      const value = content.trimEnd();
+      const start = XML_TAG.lastIndex - content.length;
+      if (this.isSecret(value, this.enter(name, holder))) found(start, start + value.length);
+    }
+    return text.length;
   }
 
   #isSecretName(name: ByteString): boolean {
@@ -121,9 +178,9 @@ export class NameRules {
   }
 }
 
-/** From a stem to the end of its name, if what follows could lead to a value. */
+/** Makes a pattern that matches from a stem to the end of its name, if what follows could lead to a value. */
 function mentionOf(stems: string): RegExp {
-  const follower = String.raw`[="'>\\\s]|${PERCENT}(?:3D|22)`;
+  const follower = String.raw`[="'>\\\s]|${PERCENT}3D`;
   return new RegExp(`(?:${stems})${NAME_PART}{0,${MAX_NAME_LENGTH}}?(?=${follower})`, "gi");
 }
 

@@ -1,6 +1,6 @@
-import type { ByteString } from "../../http/encoding.js";
+import type { ByteString } from "../http/encoding.js";
 
-/** Is told of each stretch of a text that is secret. */
+/** Receives each stretch of a text that is secret. */
 export type Found = (start: number, end: number) => void;
 
 /** Millions of small strings would take many times the memory of the text that they make up. */
