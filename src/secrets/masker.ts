@@ -39,8 +39,8 @@ export class Masker {
     let present = this.#secrets;
     const maskText = (text: ByteString): ByteString =>
       hide(text, (found) => {
-        rules.find(text, found);
         for (const layer of layersOf(text, found)) {
+          rules.find(layer.text, layer.found);
           rules.findInStructures(layer.text, layer.found);
           for (const secret of present) findKnownSecret(layer.text, secret, layer.found);
         }

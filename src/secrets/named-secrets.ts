@@ -12,6 +12,8 @@ const PERCENT = "%(?:25){0,4}";
 const NAME_PART = String.raw`(?:[\w.[\]-]|${PERCENT}(?:5[BDF]|2[DE]))`;
 const MAX_NAME_LENGTH = 64;
 
+/** Most texts hold none of these, and so need no other search. */
+const ANY_MENTION = new RegExp(`${SECRET_STEMS}|signature|://`, "i");
 const SECRET_MENTION = mentionOf(SECRET_STEMS);
 const SIGNATURE_MENTION = mentionOf(`oauth(?:_|${PERCENT}5F)signature`);
 /** It does not start inside the escape that comes before the name. */
@@ -58,6 +60,8 @@ const SYNTAXES: readonly Syntax[] = [
     lead: /["']\s{0,20}:\s{0,20}(["'])/y,
     end: (quote) => String.raw`(?=${quote})(?<=(?<!\\)(?:\\\\)*)`,
   },
+  // <name value="value"/>
+  { lead: /(?<=<[\w:.-]{1,128})\s[^<>]{0,300}?\bvalue=(["'])/y, end: (quote) => quote },
   // <name attribute>value, or CDATA
   {
     lead: /(?<=<[\w:.-]{1,128})(?:\s[^<>]{0,300})?(?<!\/)>\s{0,80}(<!\[CDATA\[)?/y,
@@ -112,19 +116,21 @@ export class NameRules {
 
   /** Reports the secrets in JSON and in nested XML, wherever in the text those stand. */
   findInStructures(text: ByteString, found: Found): void {
-    if (!/["<]/.test(text)) return;
+    if (!ANY_MENTION.test(text)) return;
     for (let position = 0; ; ) {
       const [mention, colon, tagEnd = ""] = search(STRUCTURE_MENTION, text, position) ?? [];
       if (mention === undefined) return;
       const member = this.enter(nameBefore(text, STRUCTURE_MENTION.lastIndex), undefined);
       position = STRUCTURE_MENTION.lastIndex + (colon ?? tagEnd).length;
       if (colon) position = this.#findInJson(text, position, member, found);
-      else if (member.minSecretLength === 1) position = this.#findInXml(text, position, member, found);
+      else if (member.minSecretLength === 1)
+        position = this.#findInXml(text, position, member, found);
     }
   }
 
   /** Reports the secrets that directly follow their names, in any syntax, and those with a shape. */
   find(text: ByteString, found: Found): void {
+    if (!ANY_MENTION.test(text)) return;
     findValues(text, SECRET_MENTION, (name) => this.#isSecretName(name), found);
     findValues(
       text,

@@ -5,6 +5,9 @@ import { Masker } from "./masker.js";
 const MAX_LENGTH = 400;
 const MAX_READ = 20_000;
 
+const IS_MARKUP = /^\s*<|<\/\w+>|<br\b/i;
+const TAGS = /<(script|style)\b.*?(?:<\/\1>|$)|<[^<>]*>/gis;
+
 /** A token's name, or a long word with a digit. */
 const MAY_HOLD_TOKEN =
   /(?:access|refresh|id|oauth)_?token|token["'=>]|\b(?=[\w-]{0,40}\d)[\w-]{20}/i;
@@ -18,10 +21,9 @@ export function quoteWords(words: string, secrets: Secrets = []): string {
 
 /** Returns what a page or a plain text says. A success that could hold a token is left out. */
 export function proseOf({ status, body }: { status: number; body: Buffer }): string {
-  const text = body
-    .toString("utf8", 0, MAX_READ)
-    .replace(/<(script|style)\b.*?(?:<\/\1>|$)|<[^<>]*>/gis, " ")
-    .trim();
+  const whole = body.toString("utf8", 0, MAX_READ);
+  // In a plain text, what looks like a tag may be the middle of a secret.
+  const text = (IS_MARKUP.test(whole) ? whole.replace(TAGS, " ") : whole).trim();
   const couldHoldToken =
     MAY_HOLD_TOKEN.test(body.toString("latin1", 0, MAX_READ)) || !/\s|^[a-z_.]*$/i.test(text);
   return status < 400 && couldHoldToken ? "" : text;

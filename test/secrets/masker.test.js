@@ -12,6 +12,7 @@ const SYNTAXES = [
   (name, value) => `{"a": 1, "${name}": "${value}"}`,
   (name, value) => `callback({"${name}": "${value}"})`,
   (name, value) => JSON.stringify({ echo: JSON.stringify({ [name]: value }) }),
+  (name, value) => `<a href="/?a=1&amp;${name}&#61;${value}&amp;b=2">`,
   (name, value) => `q=%7B%22${name}%22%3A%22${value}%22%7D`,
   (name, value) => `--b\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n--b--`,
 ];
@@ -144,6 +145,8 @@ test.for([
 
 test.for([
   "<a:Password>\n <v t='1'>HIDDEN</v><e/><w><![CDATA[HIDDEN]]></w></a:Password><b>shown</b>",
+  '<password type="x" value="HIDDEN"/><input value="shown"/>',
+  "&lt;secret&gt;&lt;a&gt;HIDDEN&lt;/a&gt;&lt;/secret&gt; shown",
   "credentials[main][pin]=HIDDEN&token.main=HIDDEN&token[type]=shown",
   '{"secret": {"a": ["HIDDEN", "HIDDEN"], "b": {"c": "HIDDEN"',
 ])("what is nested under a secret name in %j is masked", (text) => {
