@@ -1,80 +1,97 @@
-/** A config once it is resolved: presets applied, files read and defaults filled in. */
+/**
+ * A config once it is resolved: presets applied, files read and defaults filled in. Each type takes
+ * its settings from the schema, and spells out only what resolving changes or adds.
+ */
 
 import type { KeyObject } from "node:crypto";
+import type * as z from "zod";
 import type { Pair } from "../http/message.js";
 import type { JwtAlgorithm } from "../keys/jwt-algorithms.js";
 import type { Network } from "../net/addresses.js";
 import type { Transport } from "../net/connection/transport.js";
 import type { Endpoint } from "../net/endpoint.js";
-import type { Placement, SigningOptions } from "../oauth1/options.js";
+import type { SigningOptions } from "../oauth1/options.js";
 import type { JsonObject } from "../platform/json.js";
 import type { ConfiguredSecret } from "../secrets/upstream-secrets.js";
 import type { RoutePattern } from "./routes.js";
-import type { ClientAuth, Grant, OAuth2Input } from "./schema/oauth2.js";
+import type { callback } from "./schema/callback.js";
+import type {
+  accessSchema,
+  configSchema,
+  dashboardSchema,
+  limitsSchema,
+  listenSchema,
+  upstreamSchema,
+  upstreamTlsSchema,
+} from "./schema/config.js";
+import type { loginSchema } from "./schema/oauth1.js";
+import type { assertionSchema, ClientAuth, oauth2Schema } from "./schema/oauth2.js";
+import type { WithDefaults } from "./schema/setting.js";
 
 export type TextMap = Readonly<Record<string, string>>;
 
-export interface Config {
+/** A section's settings with their defaults, except those that resolving replaces. */
+type Carried<Section extends z.ZodObject, Replaced extends keyof Section["shape"]> = Omit<
+  WithDefaults<Section>,
+  Replaced
+>;
+
+export interface Config
+  extends Carried<typeof configSchema, "listen" | "dashboard" | "access" | "limits" | "upstreams"> {
   readonly listen: ListenSettings;
   readonly dashboard: DashboardSettings | undefined;
   readonly access: Access;
-  /** When it is not set, the address that the proxy really listens on decides. */
-  readonly unmatched: "pass" | "deny" | undefined;
   readonly limits: Limits;
-  /** In the order of the file. */
+  /** Holds the upstreams in the order of the file. */
   readonly upstreams: ReadonlyMap<string, Upstream>;
   readonly warnings: readonly string[];
 }
 
-export interface ListenSettings {
-  readonly host: string;
-  readonly port: number;
+export interface ListenSettings extends Carried<typeof listenSchema, "tls"> {
   readonly tls: { readonly cert: string; readonly key: string } | undefined;
 }
 
-export interface DashboardSettings extends ListenSettings {
+export interface DashboardSettings extends Carried<typeof dashboardSchema, "tls"> {
+  readonly tls: ListenSettings["tls"];
   readonly portIsDefault: boolean;
-  readonly token: string | undefined;
-  readonly history: number;
   readonly historyBytes: number;
-  readonly bodyBytes: number;
 }
 
-export interface Access {
+export interface Access extends Carried<typeof accessSchema, "allow" | "origins" | "hosts"> {
   readonly allow: readonly Network[] | undefined;
-  readonly token: string | undefined;
   readonly origins: readonly string[];
   readonly hosts: readonly string[];
 }
 
-export interface Limits {
-  readonly bufferedBodyBytes: number;
+export interface Limits extends WithDefaults<typeof limitsSchema> {
   readonly totalBufferedBytes: number;
-  readonly drainMs: number;
 }
 
 export interface Base {
   readonly endpoint: Endpoint;
-  /** Empty for the root. */
+  /** Holds the path of the URL, and is empty for the root. */
   readonly basePath: string;
 }
 
-export interface Upstream extends Base {
+type TransportSetting = "tls" | "proxy" | "connectTo" | "lenientHttp";
+type ParsedSetting = "provider" | "routes" | "headers" | "responseHeaders" | "oauth1" | "oauth2";
+
+export interface Upstream
+  extends Base,
+    Carried<typeof upstreamSchema, TransportSetting | ParsedSetting> {
   readonly name: string;
-  /** Without a final slash. */
+  /** Holds the API's base URL, without a final slash. */
   readonly url: string;
-  readonly port: number | undefined;
   readonly routes: readonly RoutePattern[] | undefined;
   readonly headers: readonly Pair[];
   readonly responseHeaders: readonly Pair[];
   /** Lists the values in this upstream's settings that must be masked. */
   readonly secrets: readonly ConfiguredSecret[];
-  readonly timeoutMs: number;
-  /** `url`, and any other address by which the provider knows itself, and so may link to. */
+  /** Lists `url`, and any other address by which the provider knows itself, and so may link to. */
   readonly bases: readonly Base[];
-  readonly rewriteBodyUrls: boolean;
-  readonly transport: Transport;
-  /** That its provider is ending the way in which it authorizes, and the way out. */
+  readonly transport: Transport &
+    Carried<typeof upstreamTlsSchema, "caFile" | "certFile" | "keyFile">;
+  /** Says that the provider is retiring this scheme, and what to use instead. */
   readonly notice: string | undefined;
   readonly auth: OAuth1Settings | OAuth2Settings;
 }
@@ -89,89 +106,41 @@ export interface OAuth1Settings extends SchemeSettings {
   readonly kind: "oauth1";
   readonly signing: SigningOptions;
   readonly passphrase: string | undefined;
-  readonly emptyToken: boolean | undefined;
+  readonly emptyToken: boolean;
   readonly login: LoginSettings | undefined;
 }
 
-export interface CallbackSettings {
-  /** The registered address. It stands for `https`, `host`, `port` and `path`. */
-  readonly url?: string | undefined;
-  /** Serve it with a certificate from the local CA. */
-  readonly https?: boolean | undefined;
-  /** How the callback URL names this machine. */
-  readonly host?: "127.0.0.1" | "localhost" | undefined;
-  readonly port?: number | undefined;
-  readonly path?: string | undefined;
-  /** What the page says after a login. */
-  readonly text?: string | undefined;
-  /** How long to wait for the user; 0 is for ever. */
-  readonly timeoutMs?: number | undefined;
-}
+/** Says where the provider sends the browser after consent. The listener fills in the defaults. */
+export type CallbackSettings = Readonly<z.output<typeof callback>>;
 
-export interface LoginSettings {
-  readonly requestTokenUrl?: string | undefined;
-  /** It may hold `{token}` and `{consumerKey}`. */
-  readonly authorizeUrl?: string | undefined;
+/** Says how to get an OAuth 1 token. It has the settings of `oauth1.login`, with whole URLs. */
+export interface LoginSettings extends Readonly<z.output<typeof loginSchema>> {
   readonly accessTokenUrl: string;
-  /** A signed GET of this revives a token that has gone idle. */
-  readonly renewUrl?: string | undefined;
-  readonly method?: "GET" | "POST" | undefined;
-  readonly requestTokenMethod?: "GET" | "POST" | undefined;
-  readonly accessTokenMethod?: "GET" | "POST" | undefined;
-  readonly placement?: Placement | undefined;
-  readonly params?: TextMap | undefined;
-  readonly accessTokenParams?: TextMap | undefined;
-  readonly authorizeParams?: TextMap | undefined;
-  readonly callback?: CallbackSettings | "oob" | undefined;
-  /** `false` is OAuth 1.0: the callback goes on the authorize URL, and there is no verifier. */
-  readonly verifier?: boolean | undefined;
-  readonly xauth?: boolean | undefined;
 }
 
+type AssertionSetting = "privateKey" | "privateKeyFile" | "assertion";
+
+/** The settings of `oauth2`, with whole URLs. */
 export interface OAuth2Settings
   extends SchemeSettings,
-    Readonly<Pick<OAuth2Input, PlainOAuth2Setting>> {
+    Carried<typeof oauth2Schema, AssertionSetting | "scopeSeparator" | "send"> {
   readonly kind: "oauth2";
-  readonly grant: Grant;
   readonly clientAuth: ClientAuth;
-  /** Joined as the provider wants them. */
+  /** Holds the scopes, joined as the provider wants them. */
   readonly scope: string | undefined;
-  readonly tokenField: string;
   readonly send: { readonly header: string; readonly prefix: string } | { readonly query: string };
-  /** For the `jwt_bearer` grant. */
+  /** Describes the JWT of the `jwt_bearer` grant. */
   readonly grantAssertion: AssertionSettings | undefined;
-  /** For `private_key_jwt` and `client_secret_jwt`. */
+  /** Describes the JWT of `private_key_jwt` and `client_secret_jwt`. */
   readonly clientAssertion: AssertionSettings | undefined;
 }
 
-/** These mean what the schema says. The URLs among them are whole. */
-type PlainOAuth2Setting =
-  | `client${"Id" | "Secret"}`
-  | `${"authorize" | "token" | "device" | "revoke"}Url`
-  | `${"access" | "refresh"}Token`
-  | "issuer"
-  | "passphrase"
-  | "username"
-  | "password"
-  | "clockOffsetSeconds"
-  | "pkce"
-  | "dpop"
-  | "tokenFormat"
-  | "resend"
-  | "params"
-  | "authorizeParams"
-  | "callback";
-
-export interface AssertionSettings {
+export interface AssertionSettings extends WithDefaults<typeof assertionSchema> {
   readonly key: KeyObject;
   readonly algorithm: JwtAlgorithm;
-  readonly keyId: string | undefined;
-  /** The certificate's SHA-256, in base64url. */
+  /** Holds the certificate's SHA-256, in base64url. */
   readonly thumbprint: string | undefined;
-  readonly issuer: string | undefined;
-  readonly subject: string | undefined;
-  /** It may be `{tokenUrl}` or `{tokenOrigin}`. */
+  /** Holds the `aud` claim, which may be `{tokenUrl}` or `{tokenOrigin}`. */
   readonly audience: string;
-  readonly lifetimeSeconds: number;
   readonly claims: JsonObject;
 }

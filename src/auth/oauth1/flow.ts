@@ -1,5 +1,7 @@
 /** The steps of RFC 5849 section 2, one function each. */
 
+import { loginSchema } from "../../config/schema/oauth1.js";
+import { withDefaults } from "../../config/schema/setting.js";
 import type { LoginSettings, TextMap } from "../../config/types.js";
 import { encodeText } from "../../http/encoding.js";
 import { appendFields, encodeForm } from "../../http/form.js";
@@ -130,7 +132,7 @@ async function requestToken(client: OAuth1Client, step: Step): Promise<OAuth1Tok
 }
 
 function buildRequest({ login, headers = [] }: OAuth1Client, step: Step): WireRequest {
-  const method = step.method ?? login.method ?? "POST";
+  const method = step.method ?? withDefaults(loginSchema, login).method;
   const url = splitUrl(required(login[step.setting], step.setting));
   const parameters = Object.entries(step.parameters);
   const isProtocol = ([name]: Pair): boolean => name.startsWith("oauth_");

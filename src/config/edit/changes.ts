@@ -2,9 +2,9 @@
 import { visit } from "jsonc-parser";
 import { packageOnDemand } from "../../platform/on-demand.js";
 import { linesOf } from "../../platform/text-file.js";
+import { isSecretSetting } from "../schema/secrets.js";
 import type { EditedFile } from "./edited-file.js";
 import { splice } from "./json-text.js";
-import { isSecret } from "./secret-settings.js";
 
 export interface ChangedLine {
   readonly sign: "-" | "+";
@@ -69,7 +69,7 @@ function maskConfig(text: string): string {
     onLiteralValue(value: unknown, offset, length, _line, _column, path) {
       const isLiteral = typeof value === "string" && !/^(?:\$\{[^}]*\})?$/.test(value);
       if (!isLiteral && typeof value !== "number") return;
-      if (isSecret(path().join("."), String(value))) secrets.push([offset, offset + length]);
+      if (isSecretSetting(path(), String(value))) secrets.push([offset, offset + length]);
     },
   });
   return secrets.reduceRight((rest, [start, end]) => splice(rest, start, end, `"${MASK}"`), text);

@@ -1,6 +1,7 @@
 import { isLoopback, type Network, parseNetworks } from "../../net/addresses.js";
 import { SettingError } from "../problems.js";
-import type { ConfigInput } from "../schema/config.js";
+import { accessSchema, type ConfigInput } from "../schema/config.js";
+import { withDefaults } from "../schema/setting.js";
 import type { Access } from "../types.js";
 import type { Section } from "./section.js";
 
@@ -11,11 +12,11 @@ export function isUnguarded(listenHost: string, { allow, token }: Access): boole
   return !isLoopback(listenHost) && allow === undefined && token === undefined;
 }
 
-export function resolveAccess(input: ConfigInput["access"] = {}, section: Section): Access {
-  const { allow = [], origins = [], hosts = [] } = input;
+export function resolveAccess(input: ConfigInput["access"], section: Section): Access {
+  const { allow = [], origins = [], hosts = [], ...carried } = withDefaults(accessSchema, input);
   return {
+    ...carried,
     allow: allow.length > 0 ? section.at("allow").each(allow, readNetworks).flat() : undefined,
-    token: input.token,
     origins: section.at("origins").each(origins, readOrigin),
     hosts: section.at("hosts").each(hosts, readHostname),
   };
@@ -29,7 +30,7 @@ function readNetworks(rule: string): Network[] {
   );
 }
 
-/** Any scheme is allowed, for the origins of browser extensions. */
+/** Reads an origin. Any scheme is allowed, for the origins of browser extensions. */
 function readOrigin(written: string): string {
   if (/^[a-z][a-z\d+.-]*:\/\/[^/*?#@\s]+\/?$/i.test(written) && URL.canParse(written)) {
     const { protocol, host } = new URL(written);

@@ -5,16 +5,15 @@ import { algorithmsFor, describeKey } from "../../keys/jwt-algorithms.js";
 import { loadAnyPrivateKey } from "../../keys/private-key.js";
 import { errorCode, isOutOfDescriptors } from "../../platform/errors.js";
 import { SettingError } from "../problems.js";
-import type { ClientAuth, OAuth2Input } from "../schema/oauth2.js";
+import { assertionSchema, type ClientAuth, type OAuth2Input } from "../schema/oauth2.js";
+import { withDefaults } from "../schema/setting.js";
 import type { AssertionSettings, OAuth2Settings } from "../types.js";
 import { readPrivateKey } from "./private-key.js";
 import type { Section } from "./section.js";
 
 type Assertions = Pick<OAuth2Settings, "grantAssertion" | "clientAssertion">;
 
-const DEFAULT_LIFETIME_SECONDS = 300;
-
-/** The JWTs that this grant and this client authentication call for. */
+/** Describes the JWTs that this grant and this client authentication call for. */
 export function resolveAssertions(
   input: OAuth2Input,
   clientAuth: ClientAuth,
@@ -81,6 +80,7 @@ function resolveAssertion(
       : undefined;
   return (
     algorithm && {
+      ...withDefaults(assertionSchema, assertion),
       key,
       algorithm,
       keyId: assertion.keyId || undefined,
@@ -88,7 +88,6 @@ function resolveAssertion(
       issuer: assertion.issuer || clientId,
       subject: (assertion.subject ?? clientId ?? assertion.issuer) || undefined,
       audience: assertion.audience || input.issuer || "{tokenUrl}",
-      lifetimeSeconds: assertion.lifetimeSeconds ?? DEFAULT_LIFETIME_SECONDS,
       claims: assertion.claims ?? {},
     }
   );

@@ -1,10 +1,17 @@
 import { withoutBrackets } from "../../http/url.js";
-import type { ConfigInput } from "../schema/config.js";
+import {
+  type ConfigInput,
+  configSchema,
+  dashboardSchema,
+  limitsSchema,
+  listenSchema,
+} from "../schema/config.js";
+import { withDefaults } from "../schema/setting.js";
 import { MEBIBYTE } from "../schema/values.js";
-import type { Config, DashboardSettings, Limits, ListenSettings, Upstream } from "../types.js";
+import type { Config, DashboardSettings, Limits, Upstream } from "../types.js";
 import { isUnguarded, resolveAccess, UNGUARDED } from "./access.js";
 import type { Section } from "./section.js";
-import { readIdentity } from "./tls.js";
+import { type CertificateFiles, readIdentity } from "./tls.js";
 import { resolveUpstream } from "./upstream.js";
 
 /** Fills in defaults, reads files, and checks the settings against one another. */
@@ -13,7 +20,7 @@ export function resolveConfig(
   upstreamOrder: readonly string[],
   section: Section,
 ): Omit<Config, "warnings"> {
-  const listen = resolveListener(input.listen, 8484, section.at("listen"));
+  const listen = resolveListener(withDefaults(listenSchema, input.listen), section.at("listen"));
   const access = resolveAccess(input.access, section.at("access"));
   const guardIsFaulty = ["allow", "token"].some((key) => section.at("access", key).hasProblem);
   if (isUnguarded(listen.host, access) && !guardIsFaulty) {
@@ -28,10 +35,10 @@ export function resolveConfig(
   }
 
   const config = {
+    ...withDefaults(configSchema, input),
     listen,
     dashboard: resolveDashboard(input.dashboard, section.at("dashboard")),
     access,
-    unmatched: input.unmatched,
     limits: resolveLimits(input.limits, section.at("limits")),
     upstreams,
   };
@@ -39,14 +46,13 @@ export function resolveConfig(
   return config;
 }
 
-function resolveListener(
-  { host = "127.0.0.1", port, tls }: ConfigInput["listen"] = {},
-  defaultPort: number,
+function resolveListener<Settings extends { host: string; tls?: CertificateFiles }>(
+  { host, tls, ...carried }: Settings,
   section: Section,
-): ListenSettings {
+) {
   return {
+    ...carried,
     host: withoutBrackets(host).toLowerCase(),
-    port: port ?? defaultPort,
     tls: tls && readIdentity(tls, section.at("tls")),
   };
 }
@@ -56,26 +62,22 @@ function resolveDashboard(
   section: Section,
 ): DashboardSettings | undefined {
   if (input === false) return undefined;
-  const { token, history = 1000, bodyBytes = 256 * 1024 } = input;
-  const { historyBytes = Math.max(64 * MEBIBYTE, 4 * bodyBytes) } = input;
+  const settings = withDefaults(dashboardSchema, input);
   return {
-    ...resolveListener(input, 8485, section),
+    ...resolveListener(settings, section),
     portIsDefault: input.port === undefined,
-    token,
-    history,
-    historyBytes,
-    bodyBytes,
+    historyBytes: settings.historyBytes ?? Math.max(64 * MEBIBYTE, 4 * settings.bodyBytes),
   };
 }
 
-function resolveLimits(input: ConfigInput["limits"] = {}, section: Section): Limits {
-  const { bufferedBodyBytes = 32 * MEBIBYTE, drainMs = 10_000 } = input;
-  const { totalBufferedBytes = 4 * bufferedBodyBytes } = input;
+function resolveLimits(input: ConfigInput["limits"], section: Section): Limits {
+  const limits = withDefaults(limitsSchema, input);
+  const { bufferedBodyBytes, totalBufferedBytes = 4 * bufferedBodyBytes } = limits;
   if (totalBufferedBytes < bufferedBodyBytes) {
     const message = `This is less than one body may take (${bufferedBodyBytes}). Raise it, or lower bufferedBodyBytes.`;
     section.at("totalBufferedBytes").problem(message);
   }
-  return { bufferedBodyBytes, totalBufferedBytes, drainMs };
+  return { ...limits, totalBufferedBytes };
 }
 
 function checkPortsDiffer(config: Omit<Config, "warnings">, section: Section): void {

@@ -1,7 +1,8 @@
 import { loadPrivateKey } from "../../keys/private-key.js";
 import { usesRsa } from "../../oauth1/methods.js";
-import { DEFAULT_SIGNATURE_METHOD } from "../../oauth1/options.js";
-import type { OAuth1Input } from "../schema/oauth1.js";
+import type { SigningOptions } from "../../oauth1/options.js";
+import { loginSchema, type OAuth1Input, oauth1Schema } from "../schema/oauth1.js";
+import { withDefaults } from "../schema/setting.js";
 import type { LoginSettings, OAuth1Settings } from "../types.js";
 import { checkCallback } from "./callback.js";
 import { absoluteUrl, isExposedHttp } from "./endpoint-urls.js";
@@ -9,8 +10,19 @@ import { readPrivateKey } from "./private-key.js";
 import type { Section } from "./section.js";
 
 export function resolveOAuth1(given: OAuth1Input, url: string, section: Section): OAuth1Settings {
-  const input = { ...given, ...splitApiKey(given, section) };
-  const { signatureMethod = DEFAULT_SIGNATURE_METHOD } = input;
+  const input = withDefaults(oauth1Schema, { ...given, ...splitApiKey(given, section) });
+  const {
+    apiKey,
+    privateKey,
+    privateKeyFile,
+    passphrase,
+    emptyToken,
+    login: _,
+    ...signing
+  } = input;
+  // Every other setting goes to the signer, so this compiles only if the signer has that option.
+  signing satisfies Partial<Pick<SigningOptions, keyof typeof signing>>;
+  const { signatureMethod, consumerKey = "" } = signing;
   const login = input.login ? resolveLogin(input.login, url, section.at("login")) : undefined;
   if (!section.at("apiKey").hasProblem) checkCredentials(input, usesRsa(signatureMethod), section);
 
@@ -22,29 +34,16 @@ export function resolveOAuth1(given: OAuth1Input, url: string, section: Section)
   }
   return {
     kind: "oauth1",
-    client: input.consumerKey ?? "",
-    passphrase: input.passphrase,
-    emptyToken: input.emptyToken,
+    client: consumerKey,
+    passphrase,
+    emptyToken,
     login,
     signing: {
-      consumerKey: input.consumerKey ?? "",
-      consumerSecret: input.consumerSecret,
-      token: input.token ?? (input.emptyToken && !login ? "" : undefined),
-      tokenSecret: input.tokenSecret,
+      ...signing,
+      consumerKey,
+      token: signing.token ?? (emptyToken && !login ? "" : undefined),
       privateKey: readPrivateKey(input, section, loadPrivateKey),
-      signatureMethod,
-      placement: input.placement,
-      realm: input.realm,
-      version: input.version,
-      bodyHash: input.bodyHash,
-      signUrl: input.signUrl,
       baseUrl: url,
-      clockOffsetSeconds: input.clockOffsetSeconds,
-      sortOrder: input.sortOrder,
-      phpParameters: input.phpParameters,
-      signMultipart: input.signMultipart,
-      normalizePath: input.normalizePath,
-      escapeQuery: input.escapeQuery,
     },
   };
 }
@@ -102,7 +101,7 @@ function resolveLogin(
   if (!input.accessTokenUrl) section.at("accessTokenUrl").problem(missing);
   if (input.callback !== "oob") checkCallback(input.callback, section.at("callback"));
   return {
-    ...input,
+    ...withDefaults(loginSchema, input),
     renewUrl: absoluteUrl(input.renewUrl, url),
     requestTokenUrl: absoluteUrl(input.requestTokenUrl, url),
     authorizeUrl: absoluteUrl(input.authorizeUrl, url),

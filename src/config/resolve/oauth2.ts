@@ -1,4 +1,5 @@
-import type { ClientAuth, OAuth2Input } from "../schema/oauth2.js";
+import { type ClientAuth, type OAuth2Input, oauth2Schema, sendSchema } from "../schema/oauth2.js";
+import { withDefaults } from "../schema/setting.js";
 import type { OAuth2Settings } from "../types.js";
 import { resolveAssertions } from "./assertion.js";
 import { checkCallback } from "./callback.js";
@@ -7,22 +8,20 @@ import type { Section } from "./section.js";
 import { withServiceAccount } from "./service-account.js";
 
 export function resolveOAuth2(given: OAuth2Input, url: string, section: Section): OAuth2Settings {
-  const input = withServiceAccount(given, section);
-  const { privateKey, privateKeyFile, assertion, scopeSeparator, ...plain } = input;
+  const input = withDefaults(oauth2Schema, withServiceAccount(given, section));
+  const { privateKey, privateKeyFile, assertion, scopeSeparator, ...carried } = input;
   const clientAuth = chooseClientAuth(input);
   const settings: OAuth2Settings = {
-    ...plain,
+    ...carried,
     ...resolveAssertions(input, clientAuth, section),
     kind: "oauth2",
     client: input.clientId ?? assertion?.issuer ?? "",
-    grant: input.grant ?? "authorization_code",
     clientAuth,
     authorizeUrl: absoluteUrl(input.authorizeUrl, url),
     tokenUrl: absoluteUrl(input.tokenUrl, url),
     deviceUrl: absoluteUrl(input.deviceUrl, url),
     revokeUrl: absoluteUrl(input.revokeUrl, url),
     scope: joinScopes(input),
-    tokenField: input.tokenField ?? "access_token",
     send: resolveSend(input, section.at("send")),
   };
   checkExclusions(settings, section);
@@ -42,7 +41,7 @@ export function resolveOAuth2(given: OAuth2Input, url: string, section: Section)
   return settings;
 }
 
-/** A client with no secret to send is a public one, whichever way of sending it is named. */
+/** Chooses how the client authenticates. With no secret, even `basic` means a public client. */
 function chooseClientAuth(input: OAuth2Input): ClientAuth {
   const { clientAuth, clientSecret, privateKey, privateKeyFile, grant } = input;
   if (clientAuth !== undefined && !/^(?:basic|post)/.test(clientAuth)) return clientAuth;
@@ -62,13 +61,14 @@ function joinScopes({ scope, scopeSeparator }: OAuth2Input): string | undefined 
 }
 
 function resolveSend({ send = {}, dpop }: OAuth2Input, section: Section): OAuth2Settings["send"] {
-  const { query, header = "Authorization" } = send;
+  const { query, header, prefix, ...unread } = withDefaults(sendSchema, send);
+  unread satisfies Record<string, never>;
   const isStandard = query === undefined && header.toLowerCase() === "authorization";
   if (dpop && !isStandard) {
     section.problem("dpop is set too, which needs the Authorization header. Keep one of them.");
   }
-  if (query === undefined) return { header, prefix: send.prefix ?? (isStandard ? "Bearer " : "") };
-  if (send.header !== undefined || send.prefix) {
+  if (query === undefined) return { header, prefix: prefix ?? (isStandard ? "Bearer " : "") };
+  if (send.header !== undefined || prefix) {
     section
       .at("query")
       .problem("send.header or send.prefix is set too. Keep the header or the query.");

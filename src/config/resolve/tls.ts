@@ -1,14 +1,13 @@
 import { X509Certificate } from "node:crypto";
 import { createSecureContext } from "node:tls";
+import type * as z from "zod";
 import { errorCode } from "../../platform/errors.js";
 import { SettingError } from "../problems.js";
+import type { certificateSchema } from "../schema/config.js";
 import type { ListenSettings } from "../types.js";
 import type { Section } from "./section.js";
 
-interface CertificateFiles {
-  readonly certFile?: string | undefined;
-  readonly keyFile?: string | undefined;
-}
+export type CertificateFiles = z.output<typeof certificateSchema>;
 
 export function readCertificates(file: string, section: Section): string | undefined {
   return section.attempt(() => {
@@ -18,11 +17,12 @@ export function readCertificates(file: string, section: Section): string | undef
   });
 }
 
-/** A certificate with its key, checked now so that no handshake fails over them later. */
+/** Reads a certificate and its key, and checks them so that no handshake fails over them later. */
 export function readIdentity(
-  { certFile, keyFile }: CertificateFiles,
+  { certFile, keyFile, ...unread }: CertificateFiles,
   section: Section,
 ): ListenSettings["tls"] {
+  unread satisfies Record<string, never>;
   const missing = "A certificate needs both certFile and keyFile. Add this one.";
   if (!certFile) return section.at("certFile").problem(missing);
   if (!keyFile) return section.at("keyFile").problem(missing);

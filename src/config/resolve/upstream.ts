@@ -2,13 +2,12 @@ import { toBytes } from "../../http/encoding.js";
 import { isNamed } from "../../http/headers.js";
 import type { Pair } from "../../http/message.js";
 import { splitUrl } from "../../http/url.js";
-import type { Transport } from "../../net/connection/transport.js";
 import { endpointOf } from "../../net/endpoint.js";
-import { DEFAULT_TIMEOUT_MS } from "../../net/send.js";
 import { loadPreset, retirementNotice } from "../presets/presets.js";
 import { parseRoute } from "../routes.js";
-import type { UpstreamInput } from "../schema/config.js";
+import { type UpstreamInput, upstreamSchema, upstreamTlsSchema } from "../schema/config.js";
 import { secretsOf } from "../schema/secrets.js";
+import { withDefaults } from "../schema/setting.js";
 import type { Base, TextMap, Upstream } from "../types.js";
 import { resolveOAuth1 } from "./oauth1.js";
 import { resolveOAuth2 } from "./oauth2.js";
@@ -26,37 +25,44 @@ export function resolveUpstream(
   if (input.url === undefined && !section.at("provider").hasProblem) {
     section.at("url").problem("This is missing. Add the API's base URL.");
   }
+  const { provider, oauth1, oauth2, tls, proxy, connectTo, lenientHttp, ...carried } = withDefaults(
+    upstreamSchema,
+    input,
+  );
   const base = baseOf(input.url ?? NO_URL);
   const { endpoint, basePath } = base;
   const url = endpoint.origin + basePath;
-  const signUrl = input.oauth1?.signUrl;
+  const signUrl = oauth1?.signUrl;
   const auth = resolveAuth(input, url, section);
   const headers = toHeaders(input.headers);
   checkCredentialHeader(input, headers, section);
-  if (input.oauth2?.clientAuth === "tls" && !input.tls?.certFile) {
+  if (oauth2?.clientAuth === "tls" && !tls?.certFile) {
     const message = 'clientAuth "tls" needs a client certificate. Set certFile and keyFile.';
     section.at("tls", "certFile").problem(message);
   }
   const routes = input.routes && section.at("routes").each(input.routes, parseRoute);
-  const transport = { ...resolveTransport(input, section.at("tls")), endpoint };
+  const transport = {
+    ...resolveTls(tls, section.at("tls")),
+    proxy,
+    connectTo,
+    lenientHttp,
+    endpoint,
+  };
   if (auth === undefined) return undefined;
   return {
+    ...carried,
+    ...base,
     name,
     url,
-    endpoint,
-    basePath,
-    port: input.port,
     routes,
     headers,
     responseHeaders: toHeaders(input.responseHeaders),
     secrets: secretsOf(input, (path) => section.at(...path).isFromVariable),
     bases: signUrl ? [base, baseOf(signUrl)] : [base],
-    timeoutMs: input.timeoutMs ?? DEFAULT_TIMEOUT_MS,
-    rewriteBodyUrls: input.rewriteBodyUrls ?? false,
     transport,
     notice:
-      input.oauth1 && input.provider && !section.at("provider").hasProblem
-        ? retirementNotice(loadPreset(input.provider))
+      oauth1 && provider && !section.at("provider").hasProblem
+        ? retirementNotice(loadPreset(provider))
         : undefined,
     auth,
   };
@@ -96,8 +102,8 @@ function resolveAuth(
     .problem("This is missing. Add oauth1 or oauth2, with the credentials.");
 }
 
-function resolveTransport(input: UpstreamInput, section: Section): Transport {
-  const { tls = {}, proxy, connectTo, lenientHttp } = input;
+function resolveTls(input: UpstreamInput["tls"], section: Section): Upstream["transport"] {
+  const { caFile, certFile, keyFile, ...tls } = withDefaults(upstreamTlsSchema, input);
   if (tls.insecure) {
     const message =
       "Certificates are not checked, so anyone on the way can pose as this upstream. Use tls.caFile.";
@@ -109,17 +115,13 @@ function resolveTransport(input: UpstreamInput, section: Section): Transport {
     section.at("legacy").warn(message);
   }
   return {
-    ca: tls.caFile ? readCertificates(tls.caFile, section.at("caFile")) : undefined,
-    ...(tls.certFile || tls.keyFile ? readIdentity(tls, section) : undefined),
-    insecure: tls.insecure,
-    legacy: tls.legacy,
-    proxy,
-    connectTo,
-    lenientHttp,
+    ...tls,
+    ca: caFile ? readCertificates(caFile, section.at("caFile")) : undefined,
+    ...(certFile || keyFile ? readIdentity({ certFile, keyFile }, section) : undefined),
   };
 }
 
-/** Names differ only in case when the user overrides a preset's header, and then the user's wins. */
+/** Lists headers as pairs. If the user's name and a preset's differ only in case, the user's wins. */
 function toHeaders(headers: TextMap = {}): Pair[] {
   const byName = new Map<string, Pair>();
   for (const [name, value] of Object.entries(headers)) {

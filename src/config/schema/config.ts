@@ -35,6 +35,8 @@ const certificateFiles = {
   keyFile: setting(text, "Names the PEM file with that certificate's key, unencrypted."),
 };
 
+export const certificateSchema = section(certificateFiles);
+
 export const listenSchema = section({
   host: setting(
     host,
@@ -45,10 +47,7 @@ export const listenSchema = section({
     default: 8484,
     flag: "port",
   }),
-  tls: setting(
-    section(certificateFiles),
-    "Serves the main port and the upstreams' ports over TLS.",
-  ),
+  tls: setting(certificateSchema, "Serves the main port and the upstreams' ports over TLS."),
 });
 
 export const dashboardSchema = section({
@@ -63,7 +62,7 @@ export const dashboardSchema = section({
     "Sets the token that opens the dashboard. A configured one is never printed.",
     { defaultRule: "generated once, and kept in the state folder", secret: true },
   ),
-  tls: setting(section(certificateFiles), "Serves the dashboard over TLS."),
+  tls: setting(certificateSchema, "Serves the dashboard over TLS."),
   history: setting(integer(1, 100_000), "Sets how many requests are kept.", { default: 1000 }),
   historyBytes: setting(integer(MEBIBYTE, 2 ** 32), "Limits the total size of the history.", {
     defaultRule: "64 MiB, or four times `bodyBytes` if that is more",

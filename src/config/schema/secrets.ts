@@ -6,22 +6,28 @@ import { namesPlainParameter } from "../../secrets/names.js";
 import type { ConfiguredSecret } from "../../secrets/upstream-secrets.js";
 import type { SettingPath } from "../problems.js";
 import type { UpstreamInput } from "./config.js";
-import { settingAt } from "./settings.js";
+import { allSettings, settingAt } from "./settings.js";
 
 const URL_WITH_EXTRAS = /^\w+:\/\/[^/]*@|^(?:\w+:\/)?\/.*\?/;
 
-/**
- * Returns whether the value at a path in a config belongs in `.env` and off the screen. The value of
- * an unknown setting does, since it may be a secret under a mistyped name.
- */
+/** Returns whether the value at a path in a config belongs in `.env` and off the screen. */
 export function isSecretSetting(path: SettingPath, value: string): boolean {
+  if (URL_WITH_EXTRAS.test(value)) return true;
   const setting = settingAt(path);
-  if (setting === undefined || URL_WITH_EXTRAS.test(value)) return true;
+  if (setting === undefined) return resemblesSecret(path);
   if (setting.secret === "entries") return !namesPlainParameter(String(path.at(-1)));
   return setting.secret !== undefined;
 }
 
-/** Does what `isSecretSetting` does, for `url` or a dotted name inside either scheme. */
+/** Returns whether an unknown path holds a secret setting's last word, as a mistyped one may. */
+function resemblesSecret(path: SettingPath): boolean {
+  const words = allSettings().flatMap(
+    ({ name, secret }) => (secret && /[A-Z]?[a-z]+$/.exec(name)) || [],
+  );
+  return new RegExp(words.join("|"), "i").test(path.join("."));
+}
+
+/** Returns whether `url`, or a dotted name inside either scheme, belongs in `.env` with this value. */
 export function isSecretSchemeSetting(name: string, value: string): boolean {
   return [[], ["oauth1"], ["oauth2"]].every((scheme) =>
     isSecretSetting(["upstreams", "*", ...scheme, ...name.split(".")], value),

@@ -38,7 +38,7 @@ type OptionalWithDefault = { unwrap(): { readonly "~default": true } };
 const declarations = new WeakMap<z.core.$ZodType, Declaration>();
 
 /** Declares a setting. The description is Markdown, and its first sentence is the flag's help. */
-export function setting<Schema extends z.ZodType, Given extends Metadata<z.output<Schema>>>(
+export function setting<Schema extends z.ZodType, const Given extends Metadata<z.output<Schema>>>(
   schema: Schema,
   description: string,
   metadata?: Given & Record<Exclude<keyof Given, keyof Metadata>, never>,
@@ -68,8 +68,7 @@ export function withDefaults<Section extends z.ZodObject>(
 ): WithDefaults<Section> {
   const filled: Record<string, unknown> = { ...input };
   for (const [name, member] of Object.entries(schema.shape)) {
-    const value = declarationOf(member)?.default;
-    if (value !== undefined) filled[name] ??= value;
+    filled[name] ??= declarationOf(member)?.default;
   }
   return filled as WithDefaults<Section>;
 }

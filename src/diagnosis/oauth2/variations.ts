@@ -53,7 +53,7 @@ function otherClientAuths({ clientAuth, clientSecret }: OAuth2Settings): ClientA
 }
 
 function otherClocks(
-  { clockOffsetSeconds = 0 }: OAuth2Settings,
+  { clockOffsetSeconds }: OAuth2Settings,
   { reason, response }: ServerRefusal,
 ): number[] {
   const offset = clockOffsetOf(response) ?? 0;

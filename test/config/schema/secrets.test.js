@@ -21,6 +21,8 @@ test.for([
   ["upstreams.api.oauth2.clientSecrett", true],
   ["upstreams.api.consumerSecret", true],
   ["consumerSecret", true],
+  ["upstreams.api.header.X-Api-Key", true],
+  ["upstreams.api.timeout", false],
 ])("whether %s is secret: %s", ([name, isSecret]) => {
   expect(isSecretSetting(name.split("."), "value")).toBe(isSecret);
 });

@@ -42,10 +42,7 @@ export async function grantForCode(
   }
 }
 
-export function beginAuthorization(
-  { pkce = true }: OAuth2Settings,
-  redirectUri: string,
-): Authorization {
+export function beginAuthorization({ pkce }: OAuth2Settings, redirectUri: string): Authorization {
   const random = (): string => randomBytes(32).toString("base64url");
   return { redirectUri, state: random(), verifier: pkce ? random() : undefined };
 }
