@@ -101,7 +101,8 @@ class Examination {
 
   /** A provider shows a wrong callback on its own page, and never sends the browser back. */
   async #askConsentPage(): Promise<Verdict | undefined> {
-    const url = await consentUrl(this.#serverWith(this.#settings), this.#authorization());
+    const server = this.#serverWith(this.#settings);
+    const url = await consentUrl(server, this.#authorization());
     const response = await send(
       { ...splitUrl(url), method: "GET", headers: [], body: undefined },
       this.#upstream,
@@ -120,7 +121,7 @@ class Examination {
     if (status < 400 || verdict?.cause !== "callback") return undefined;
     return unsolved(
       "callback",
-      `The consent page answered ${status}: "${quoteWords(words)}". ${verdict.advice}`,
+      `The consent page answered ${status}: "${quoteWords(words, server.secrets)}". ${verdict.advice}`,
     );
   }
 

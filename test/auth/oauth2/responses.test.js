@@ -295,3 +295,9 @@ test("the other secrets of a token response are neither in the status nor in a r
   expect(JSON.parse(body.data)).toMatchObject({ user_id: "7", jwt: "[masked]" });
   expect((await proxy.api("har")).text).not.toContain("MARKED");
 });
+
+test("a secret that the consent page echoes in its refusal is masked", async () => {
+  const { login } = await startOAuth2({});
+  const { stderr } = await login(undefined, "error=no&error_description=MARKED-client-secret");
+  expect(stderr).toContain('"no: [masked]"');
+});

@@ -82,12 +82,12 @@ export function redeemCode(
 }
 
 function readCallback(
-  { endpoints }: AuthorizationServer,
+  { endpoints, secrets }: AuthorizationServer,
   { state, redirectUri }: Authorization,
   parameters: URLSearchParams,
 ): URLSearchParams | undefined {
   if (!secretsEqual(parameters.get("state") ?? "", state)) return undefined;
-  if (parameters.has("error")) throw consentRefused(parameters, redirectUri);
+  if (parameters.has("error")) throw consentRefused(parameters, redirectUri, secrets);
   if (!endpoints.acceptsCallbackFrom(parameters.get("iss"))) {
     throw new TokenError(
       "invalid_callback",
@@ -101,10 +101,15 @@ function readCallback(
   );
 }
 
-function consentRefused(parameters: URLSearchParams, callback: string): TokenError {
-  const problem = quoteWords(parameters.get("error") ?? "");
+function consentRefused(
+  parameters: URLSearchParams,
+  callback: string,
+  secrets: readonly string[],
+): TokenError {
+  const problem = quoteWords(parameters.get("error") ?? "", secrets);
   const words = quoteWords(
     [problem, parameters.get("error_description")].filter(Boolean).join(": "),
+    secrets,
   );
   const refused = { status: 302, error: problem, words, traits: ["authorization_code"] };
   const advice = /challenge|pkce/i.test(words)

@@ -37,6 +37,8 @@ const IRREVOCABLE_WAIT_MS = 30_000;
 export class AuthorizationServer {
   readonly settings: OAuth2Settings;
   readonly endpoints: Endpoints;
+  /** The secrets in the upstream's settings, which the server may echo. */
+  readonly secrets: readonly string[];
   readonly #upstream: Upstream;
   readonly #observe: SessionServices["observe"];
   readonly #prover: Prover;
@@ -44,6 +46,7 @@ export class AuthorizationServer {
   constructor(upstream: Upstream, settings: OAuth2Settings, observe: SessionServices["observe"]) {
     this.settings = settings;
     this.endpoints = new Endpoints(upstream, settings);
+    this.secrets = upstreamSecrets(upstream);
     this.#upstream = upstream;
     this.#observe = observe;
     this.#prover = new Prover(settings);
@@ -92,7 +95,7 @@ export class AuthorizationServer {
     this.#prover.takeNonce(response.headers);
 
     const { accessToken } = tokenIn(response, settings);
-    const sent = [...upstreamSecrets(this.#upstream), ...secretsInRequest(request)];
+    const sent = [...this.secrets, ...secretsInRequest(request)];
     const issued = secretsIn(response);
     const secrets = [...sent, ...issued, accessToken];
     const refusal =
