@@ -96,7 +96,7 @@ export function settingsFrom(table: FlagTable, flags: Flags): JsonObject {
 /** Returns the upstream that the flags describe. A flag that only OAuth 2 has selects that scheme. */
 export function upstreamSettingsFrom(flags: Flags): JsonObject {
   const isOAuth2 = Object.keys(IN_OAUTH2).some(
-    (flag) => schemeOfFlag(flag) === "oauth2" && flagValue(flags, flag) !== undefined,
+    (flag) => !(flag in IN_OAUTH1) && flagValue(flags, flag) !== undefined,
   );
   // Flags of both schemes stay side by side, to be reported as such.
   const table = { ...UPSTREAM_FLAGS, ...(isOAuth2 ? IN_OAUTH2 : IN_OAUTH1) };
