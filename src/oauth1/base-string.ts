@@ -5,7 +5,7 @@ import { baseStringUri } from "./base-uri.js";
 import { type Entry, type Field, type Form, toField, toParameter } from "./fields.js";
 import type { Dialect } from "./options.js";
 import type { Parameter } from "./parameters.js";
-import { readAsPhp } from "./php-parameters.js";
+import { signedFields } from "./php-parameters.js";
 import { sortEntries } from "./sort-order.js";
 
 /** What went into a signature. */
@@ -50,7 +50,7 @@ export function gatherIngredients(
   dialect: Dialect,
 ): Ingredients {
   const body = signedBodyFields(request, form, dialect);
-  const entries = dialect.phpParameters ? readAsPhp(query, body, form) : [...query, ...body];
+  const entries = signedFields(query, body, form, dialect);
   for (const parameter of protocol) entries.push(toField(parameter));
   return {
     method: request.method,
@@ -149,7 +149,8 @@ export function signsMultipartFields(
 
 function signedBodyFields(request: WireRequest, form: Form, dialect: Dialect): readonly Entry[] {
   if (dialect.bodyHash === "always") return [];
-  if (dialect.phpParameters && request.method.toUpperCase() !== "POST") return [];
+  const readsOnlyPosts = dialect.phpParameters === true || dialect.phpParameters === "query";
+  if (readsOnlyPosts && request.method.toUpperCase() !== "POST") return [];
   if (!dialect.signMultipart || request.multipartFields === undefined) return form.entries;
   return request.multipartFields.map(([nameBytes, valueBytes]) => ({
     nameBytes,

@@ -14,7 +14,8 @@ export function baseStringUri(url: UrlParts, dialect: Dialect): ByteString {
   let [origin, path] = signedAddress(url, dialect);
   if (dialect.normalizePath) path = normalizeAsLaminas(path);
   // Such a request is for the site's home URL, which WordPress writes without a final slash.
-  if (dialect.phpParameters && REST_ROUTE.test(url.query ?? "")) path = path.replace(/\/$/, "");
+  if (dialect.phpParameters === true && REST_ROUTE.test(url.query ?? ""))
+    path = path.replace(/\/$/, "");
   return origin + path;
 }
 

@@ -11,6 +11,7 @@ export const SIGNATURE_METHODS = [
 ] as const;
 export const PLACEMENTS = ["header", "query", "body"] as const;
 export const SORT_ORDERS = ["rfc", "natural", "unencoded", "top-level"] as const;
+export const PHP_READINGS = [true, false, "query", "last"] as const;
 
 export type SignatureMethod = (typeof SIGNATURE_METHODS)[number];
 export type Placement = (typeof PLACEMENTS)[number];
@@ -34,8 +35,11 @@ export interface Dialect {
   /** The part of the request's URL that `signUrl` stands for. By default, its origin. */
   readonly baseUrl?: string | undefined;
   readonly sortOrder?: SortOrder | undefined;
-  /** Sign the parameters as PHP parses them, and a body's fields only on POST. */
-  readonly phpParameters?: boolean | undefined;
+  /**
+   * `true` signs the parameters as PHP parses them, and a body's fields only on POST. `"query"`
+   * parses only the query that way. `"last"` keeps names as written, and signs the last value of each.
+   */
+  readonly phpParameters?: (typeof PHP_READINGS)[number] | undefined;
   /** Sign the path as Laminas decodes it. */
   readonly normalizePath?: boolean | undefined;
   /** Sign the text fields of a multipart body. */

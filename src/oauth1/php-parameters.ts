@@ -5,6 +5,7 @@
 import type { ByteString } from "../http/encoding.js";
 import { splitPhpName } from "../http/php-name.js";
 import type { Entry, Form } from "./fields.js";
+import type { Dialect } from "./options.js";
 
 /** What a key holds: the one field that is left there, or those that make up an array. */
 type Member = Entry | Entry[];
@@ -16,11 +17,29 @@ const MAX_DEPTH = 64;
 const INTEGER_KEY = /^(?:0|[1-9]\d{0,14})$/;
 const EMPTY_SUBSCRIPT = /(?<=^|\])\[\]/g;
 
+/** Returns the fields that a provider signs, if it reads them as `phpParameters` says. */
+export function signedFields(
+  query: readonly Entry[],
+  body: readonly Entry[],
+  form: Form,
+  { phpParameters }: Dialect,
+): Entry[] {
+  if (!phpParameters) return [...query, ...body];
+  if (phpParameters === true) return readAsPhp(query, body, form);
+  const nameOf = (entry: Entry): ByteString => form.fieldOf(entry).nameBytes;
+  if (phpParameters === "last")
+    return [...new Map([...body, ...query].map((entry) => [nameOf(entry), entry])).values()];
+  // As in `array_merge`, a name in the body replaces the same name in the query.
+  const fromQuery = new Map(readAsPhp(query, [], form).map((entry) => [nameOf(entry), entry]));
+  for (const entry of body) fromQuery.delete(nameOf(entry));
+  return [...fromQuery.values(), ...body];
+}
+
 /**
  * The fields as a PHP program sees them in `array_merge($_GET, $_POST)`, flattened again:
  * the last of a repeated name wins, `a[]` is numbered, and dots and spaces become underscores.
  */
-export function readAsPhp(query: readonly Entry[], body: readonly Entry[], form: Form): Entry[] {
+function readAsPhp(query: readonly Entry[], body: readonly Entry[], form: Form): Entry[] {
   const reading = new PhpReading(form);
   const variables = reading.groupVariables(query);
   for (const [name, member] of reading.groupVariables(body)) variables.set(name, member);

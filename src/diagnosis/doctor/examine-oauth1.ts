@@ -29,7 +29,7 @@ const CAUSES = {
 };
 
 /** No setting fixes these, and one that seemed to would only hide them. */
-const BEYOND_SETTINGS = ["token_expired", "content_type", "ip_address"];
+const BEYOND_SETTINGS = ["token_expired", "content_type", "ip_address", "credentials_ignored"];
 
 const OPEN_PATH =
   "This path responds without a signature, so it cannot prove a fix. Try one that needs it.";

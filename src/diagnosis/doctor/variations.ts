@@ -3,7 +3,12 @@ import type { OAuth1Settings, Upstream } from "../../config/types.js";
 import { findHeader } from "../../http/headers.js";
 import type { WireRequest } from "../../http/message.js";
 import { usesRsa } from "../../oauth1/methods.js";
-import { SIGNATURE_METHODS, type SigningOptions, SORT_ORDERS } from "../../oauth1/options.js";
+import {
+  PHP_READINGS,
+  SIGNATURE_METHODS,
+  type SigningOptions,
+  SORT_ORDERS,
+} from "../../oauth1/options.js";
 import { type Fix, movedFrom } from "../fix.js";
 import { readClock } from "../refusal/clock.js";
 import { challengeRealm } from "../refusal/evidence.js";
@@ -42,7 +47,10 @@ export function listVariations(
     ...(body?.length ? bodyReadings : []),
     // These change few requests, and cost nothing where they do not.
     ...named("normalize_path", [{ normalizePath: !signing.normalizePath }]),
-    ...named("parameter_reading", [{ phpParameters: !signing.phpParameters }]),
+    ...named(
+      "parameter_reading",
+      PHP_READINGS.map((phpParameters) => ({ phpParameters })),
+    ),
     ...named("sign_url", otherSignUrls(upstream, signing, headers)),
     ...realms,
     ...named("version", [{ version: signing.version === false }]),

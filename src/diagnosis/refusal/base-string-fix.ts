@@ -4,7 +4,7 @@ import type { WireRequest } from "../../http/message.js";
 import { isWithin } from "../../http/url.js";
 import { splitBaseString } from "../../oauth1/base-string.js";
 import { baseStringUri } from "../../oauth1/base-uri.js";
-import { type SigningOptions, SORT_ORDERS } from "../../oauth1/options.js";
+import { PHP_READINGS, type SigningOptions, SORT_ORDERS } from "../../oauth1/options.js";
 import { disambiguateFields } from "../../oauth1/parameters.js";
 import { verify } from "../../oauth1/verify.js";
 import { applyFix, type Fix } from "../fix.js";
@@ -12,8 +12,7 @@ import { applyFix, type Fix } from "../fix.js";
 const DIALECTS: readonly Fix[] = [
   {},
   ...SORT_ORDERS.map((sortOrder) => ({ sortOrder })),
-  { phpParameters: true },
-  { phpParameters: false },
+  ...PHP_READINGS.map((phpParameters) => ({ phpParameters })),
   ...SORT_ORDERS.map((sortOrder) => ({ phpParameters: true, sortOrder })),
 ];
 

@@ -62,7 +62,7 @@ function diagnoseSignature(
 
   const evidence = readEvidence(response.headers, responseBody);
   const mayCount = status !== 400 || CONCERNS_OAUTH.test(evidence.text);
-  const refusal = mayCount ? recognize(evidence) : undefined;
+  const refusal = mayCount ? recognize(evidence, transaction.sent?.url) : undefined;
   if (!isRefusal && !refusal && !evidence.field("oauth_problem")) return undefined;
 
   const masker = maskerOf(transaction);

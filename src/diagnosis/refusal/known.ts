@@ -7,6 +7,8 @@ export interface Refusal {
   readonly problems?: readonly string[];
   /** Patterns for error messages, by the provider that they come from. Each is tried on all. */
   readonly phrases?: Readonly<Record<string, readonly string[]>>;
+  /** A pattern that the request's URL must match for the phrases to count. */
+  readonly url?: string;
   readonly advice: string;
 }
 

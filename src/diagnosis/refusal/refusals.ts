@@ -10,12 +10,12 @@ export interface Recognized extends Refusal {
 const IN_CAPITALS = /\b[A-Z]{2,20}(?:_[A-Z]{2,20}){1,4}\b/g;
 
 /** `oauth_problem` is exact. `error` comes last, since NetSuite says token_rejected there for anything. */
-export function recognize(evidence: Evidence): Recognized | undefined {
+export function recognize(evidence: Evidence, url = ""): Recognized | undefined {
   const { text, field } = evidence;
   const problem = field("oauth_problem");
   return (
     byProblem(problem) ??
-    byPhrase(`${problem ?? ""}\n${text}`) ??
+    byPhrase(`${problem ?? ""}\n${text}`, url) ??
     byCapitals(text) ??
     byCode(evidence) ??
     byProblem(field("error"))
@@ -27,8 +27,9 @@ function byProblem(problem = "", quote = problem): Recognized | undefined {
   return refusal && { ...refusal, quote };
 }
 
-function byPhrase(text: string): Recognized | undefined {
+function byPhrase(text: string, url: string): Recognized | undefined {
   for (const refusal of KNOWN.refusals) {
+    if (refusal.url && !new RegExp(refusal.url).test(url)) continue;
     for (const phrase of Object.values(refusal.phrases ?? {}).flat()) {
       const quote = new RegExp(phrase, "i").exec(text)?.[0];
       if (quote) return { ...refusal, quote };

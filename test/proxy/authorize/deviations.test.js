@@ -1,6 +1,7 @@
 /** Each provider here verifies as its own source or documentation describes, and not as the RFC does. */
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
+import { loadPreset } from "../../../src/config/presets/presets.js";
 import { call } from "../../fixtures/client.js";
 import { keyPath } from "../../fixtures/files.js";
 import {
@@ -100,9 +101,24 @@ describe("WooCommerce", () => {
 
   test.for(["", "/blog"])("verifies ?rest_route= at the home URL SITE%s", async (home) => {
     const signsHome = (request) =>
-      woocommerce({ ...request, target: request.target.replace(`${home}/?`, `${home}?`) });
-    const target = `${home}/?rest_route=/wc/v3/orders`;
+      request.target.includes("wp-json/wc/")
+        ? woocommerce({ ...request, target: request.target.replace(`${home}/?`, `${home}?`) })
+        : "";
+    const target = home + /ask for (\S+)\. /.exec(loadPreset("woocommerce").notes.join(" "))[1];
     expect(await statuses(signsHome, { provider: "woocommerce" }, target)).toEqual([200, 401]);
+  });
+
+  test.for([
+    ["/?rest_route=/wc/v3/orders", "credentials_ignored"],
+    ["/?a=1&rest_route=/wc/v3/orders&_=wp-json%2Fwc%2F", "credentials_ignored"],
+    ["/?rest_route=/wc/v3/orders&_=wp-json/wc/", "unknown"],
+    ["/wp-json/wc/v3/orders", "unknown"],
+  ])("the 401 that a stranger gets at %s has the cause %s", async ([target, cause]) => {
+    const body = '{"code":"woocommerce_rest_cannot_view","data":{"status":401}}';
+    const provider = await startUpstream(() => ({ status: 401, body }));
+    const proxy = await proxyFor(provider.url, { provider: "woocommerce" });
+    await call(proxy.base + target);
+    expect((await proxy.record()).diagnosis.cause).toBe(cause);
   });
 
   test("verifies multipart text fields on POST", async () => {
@@ -126,7 +142,7 @@ describe("Magento", () => {
       );
     return joinInOrder(
       request,
-      [...query, ...headerParameters(request)].sort(([a], [b]) => order(a, b)),
+      [...new Map(query), ...headerParameters(request)].sort(([a], [b]) => order(a, b)),
     );
   };
   const twelve = `/products?${TWELVE.map((index) => `searchCriteria[filters][${index}][value]=x`).join("&")}`;
@@ -135,6 +151,7 @@ describe("Magento", () => {
     ["twelve items, sorted as the newest does", compare, {}, twelve],
     ["twelve items, sorted as older ones do", natural, { sortOrder: "natural" }, twelve],
     ["a plus in a bracketed name's value", compare, {}, "/products?f[value]=red+shoe"],
+    ["the last of a repeated name, as written", compare, {}, "/products?skus[]=a&skus[]=b&c.d=1"],
     ["a second equals sign", compare, {}, "/products?f[value]=a=b"],
   ])("verifies %s", async ([, order, oauth1, target]) => {
     expect(await statuses(magento(order), { provider: "magento", oauth1 }, target)).toEqual([
@@ -156,13 +173,20 @@ describe("Magento", () => {
   });
 });
 
-test("MediaWiki verifies the last of a repeated name", async () => {
-  const mediawiki = (request) => baseStringOf(request, [...new Map(parametersOf(request))]);
-  const provider = await startUpstream((request) => ({
-    status: signatureHolds(request, undefined, mediawiki(request)) ? 200 : 401,
-  }));
-  const proxy = await proxyFor(`${provider.url}/w/api.php`, { provider: "mediawiki" });
-  expect((await call(`${proxy.base}?a=1&a=2`)).status).toBe(200);
+test.for([
+  ["the last of a name that the query repeats", "?a=1&a=2"],
+  ["every value of a name that a form repeats", "?q=1&q=2", "a=1&a=2&b.c=3"],
+  ["the form's value of a name that the query has too", "?a=1", "a=2"],
+])("MediaWiki verifies %s", async ([, target, body]) => {
+  const mediawiki = (request) => {
+    const form = formParameters(request);
+    const query = new Map(queryParameters(request));
+    for (const [name] of form) query.delete(name);
+    return baseStringOf(request, [...query, ...form, ...headerParameters(request)]);
+  };
+  const upstream = { provider: "mediawiki", oauth1: { login: false } };
+  const options = body && { headers: FORM, body };
+  expect(await statuses(mediawiki, upstream, `/w/api.php${target}`, options)).toEqual([200, 401]);
 });
 
 test("Flickr verifies a multipart body's text fields, and not its file", async () => {
