@@ -17,6 +17,13 @@ export interface StreamMessage {
   readonly run: string;
 }
 
+/** Something that the user should know about an upstream, in whole sentences. */
+export interface Notice {
+  /** `error` means that requests fail, and `warning` that the user should act. */
+  readonly level: "info" | "warning" | "error";
+  readonly text: string;
+}
+
 export interface UpstreamInfo {
   readonly name: string;
   readonly url: string;
@@ -29,8 +36,10 @@ export interface UpstreamInfo {
   /** A label for people: the signature method, or "OAuth 2". */
   readonly method: string;
   readonly hasLogin: boolean;
-  /** That the provider is ending OAuth 1, and the way out. */
+  /** Says that the provider is retiring OAuth 1, and what to use instead. */
   readonly notice: string | null;
+  /** The page lists these, and the most serious one colours the upstream's dot. */
+  readonly notices?: readonly Notice[];
   readonly login: {
     readonly state: string;
     readonly description: string;

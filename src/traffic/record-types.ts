@@ -12,6 +12,8 @@ export interface TransactionSummary {
   readonly startedAt: number;
   readonly mode: Mode;
   readonly upstream: string | null;
+  /** The host that the request was sent to, if that is not the host of the upstream's url. */
+  readonly host: string | null;
   readonly method: string;
   /** With its query: relative to the upstream's url, or as received if there is no upstream. */
   readonly path: string;

@@ -40,6 +40,7 @@ function summaryOf(transaction: Transaction): TransactionSummary {
     startedAt: transaction.startedAt,
     mode: transaction.mode,
     upstream: transaction.upstream?.name ?? null,
+    host: otherHostOf(transaction, masker),
     method: transaction.method,
     path: masker.url(transaction.upstreamTarget ?? transaction.target),
     status: transaction.response?.status ?? null,
@@ -49,6 +50,12 @@ function summaryOf(transaction: Transaction): TransactionSummary {
     error: error ?? null,
     diagnosis: transaction.diagnosis ?? null,
   };
+}
+
+function otherHostOf({ sent, upstream }: Transaction, masker: Masker): string | null {
+  if (sent === undefined) return null;
+  if (upstream && sent.url.startsWith(`${upstream.endpoint.origin}/`)) return null;
+  return masker.url(sent.url).split("/", 3)[2] ?? null;
 }
 
 /** All that a record needs of the transaction's upstream, as plain data that a worker can be sent. */

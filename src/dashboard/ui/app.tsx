@@ -89,7 +89,9 @@ export function App({ api }: { readonly api: Api }): VNode {
     return (
       <Upstreams
         overview={overview}
+        traffic={live.traffic}
         onLogIn={(upstream) => setLogin({ upstream })}
+        onShowTransaction={(id) => setView({ kind: "transaction", id })}
         onNewRequest={(upstream) => setView({ kind: "new request", upstream })}
         onClose={close}
       />

@@ -16,24 +16,42 @@ export function hasFailed({ status, error, diagnosis }: TransactionSummary): boo
 
 /** The page's copy of the history, and the counts for its charts, which outlive the rows. */
 export class Traffic {
-  onChange: (() => void) | undefined;
+  readonly listeners = new Set<() => void>();
   readonly #rows = new Map<number, TransactionSummary>();
   readonly #seconds = new Map<number, Second>();
+  /** For each upstream, the latest transaction that shows whether the upstream works. */
+  readonly #latest = new Map<string, TransactionSummary>();
 
   apply({ type, exchanges, oldestId }: StreamMessage): void {
     if (type === "snapshot") {
       this.#rows.clear();
       this.#seconds.clear();
+      this.#latest.clear();
     }
     for (const transaction of exchanges) {
       if ((this.#rows.get(transaction.id)?.durationMs ?? null) === null) this.#count(transaction);
       this.#rows.set(transaction.id, transaction);
+      this.#noteResult(transaction);
     }
     for (const id of this.#rows.keys()) {
       if (id >= oldestId) break;
       this.#rows.delete(id);
     }
-    this.onChange?.();
+    for (const listener of this.listeners) listener();
+  }
+
+  has(id: number): boolean {
+    return this.#rows.has(id);
+  }
+
+  /** Returns an upstream's latest transaction, if it was refused or got no response. */
+  lastFailureOf(upstream: string): TransactionSummary | undefined {
+    const latest = this.#latest.get(upstream);
+    if (latest === undefined) return undefined;
+    const { status, error, diagnosis } = latest;
+    // A 403 with no known cause is often about one resource, and not about the credentials.
+    const hasCause = diagnosis !== null && diagnosis.cause !== "unknown";
+    return status === 401 || error !== null || hasCause ? latest : undefined;
   }
 
   /** Newest first. */
@@ -53,13 +71,29 @@ export class Traffic {
     );
   }
 
+  #noteResult(transaction: TransactionSummary): void {
+    const { upstream, status, durationMs, error } = transaction;
+    if (upstream === null || status === null || durationMs === null) return;
+    // Countersign's own 4xx is the client's fault, and the login's state shows a missing login.
+    if (error !== null && (status < 500 || error.code === "login_required")) return;
+    // A request that renews its token starts before the token request, and ends after it.
+    const known = this.#latest.get(upstream);
+    if (known === undefined || endOf(transaction) >= endOf(known))
+      this.#latest.set(upstream, transaction);
+  }
+
   #count(transaction: TransactionSummary): void {
     if (transaction.durationMs === null) return;
-    const key = Math.floor((transaction.startedAt + transaction.durationMs) / 1000);
+    const key = Math.floor(endOf(transaction) / 1000);
     const second = this.#seconds.get(key) ?? { count: 0, failures: 0, totalMs: 0 };
     second.count++;
     second.failures += Number(hasFailed(transaction));
     second.totalMs += transaction.durationMs;
     this.#seconds.set(key, second);
   }
+}
+
+/** Returns when a transaction ended. A token request counts at its start, since times are rounded. */
+function endOf({ mode, startedAt, durationMs }: TransactionSummary): number {
+  return startedAt + (mode === "token" ? 0 : (durationMs ?? 0));
 }

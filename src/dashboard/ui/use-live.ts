@@ -53,19 +53,29 @@ export function useLiveTraffic(api: Api): Live {
   return { traffic, isConnected, run };
 }
 
-/** Only the list asks for these, so that traffic does not redraw what is open beside it. */
-export function useRows(traffic: Traffic): readonly TransactionSummary[] {
-  const [rows, setRows] = useState<readonly TransactionSummary[]>([]);
+/**
+ * Draws a component again when the traffic changes, and returns a number that changes with it.
+ * Only the components that show traffic call it, so that an open transaction is not drawn again.
+ */
+export function useRedraw(traffic: Traffic): number {
+  const [version, setVersion] = useState(0);
   useEffect(() => {
     let frame = 0;
     // Drawing waits for a frame, so a busy or hidden page skips work and never falls behind.
-    traffic.onChange = () => {
+    const onChange = (): void => {
       cancelAnimationFrame(frame);
-      frame = requestAnimationFrame(() => setRows(traffic.rows()));
+      frame = requestAnimationFrame(() => setVersion((known) => known + 1));
     };
-    traffic.onChange();
+    traffic.listeners.add(onChange);
+    onChange();
+    return () => traffic.listeners.delete(onChange);
   }, [traffic]);
-  return rows;
+  return version;
+}
+
+/** Returns the rows of the list, newest first. */
+export function useRows(traffic: Traffic): readonly TransactionSummary[] {
+  return useMemo(() => traffic.rows(), [traffic, useRedraw(traffic)]);
 }
 
 /** Polled, since a login can happen in another process, which sends no event. */

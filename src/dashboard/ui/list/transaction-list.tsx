@@ -4,10 +4,8 @@ import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { TransactionSummary } from "../../../traffic/record-types.js";
 import type { SearchResult } from "../../api-types.js";
-import { Marked } from "../controls/marked.js";
-import { StatusBadge } from "../controls/status-badge.js";
-import { formatDuration, formatSize, formatTime } from "../units.js";
 import { useKeys } from "../use-keys.js";
+import { RowCells } from "./row-cells.js";
 
 interface Props {
   /** Newest first. */
@@ -104,49 +102,11 @@ export function TransactionList({ rows, selectedId, pinnedId, results, onSelect 
               class={row.id === pinnedId ? "pinned" : undefined}
               onClick={({ shiftKey }) => onSelect(row.id, shiftKey)}
             >
-              <Cells row={row} result={results.get(row.id)} />
+              <RowCells row={row} result={results.get(row.id)} />
             </tr>
           ))}
         </tbody>
       </table>
     </div>
   );
-}
-
-interface CellsProps {
-  readonly row: TransactionSummary;
-  readonly result: SearchResult | undefined;
-}
-
-function Cells({ row, result }: CellsProps): VNode {
-  const [place] = result?.places ?? [];
-  const cause = row.error?.code ?? row.diagnosis?.cause;
-  return (
-    <>
-      <td class="muted">{formatTime(row.startedAt)}</td>
-      <td>{row.upstream ?? <span class="muted">none</span>}</td>
-      <td class="method">{row.method}</td>
-      <td class="path">
-        <code>
-          <Marked text={pathOf(row)} />
-        </code>
-        {place && place !== "path" && <span class="tag warn">in {place}</span>}
-        {!place && result?.isPartial && <span class="tag muted">searched in part</span>}
-        {(row.mode === "replay" || row.mode === "token") && (
-          <span class="tag accent">{row.mode}</span>
-        )}
-        {cause && cause !== "unknown" && <span class="tag bad">{cause.replaceAll("_", " ")}</span>}
-      </td>
-      <td>
-        <StatusBadge transaction={row} />
-      </td>
-      <td class="muted">{row.durationMs === null ? "…" : formatDuration(row.durationMs)}</td>
-      <td class="muted">{formatSize(row.responseBytes)}</td>
-    </>
-  );
-}
-
-/** A token request has a whole URL, whose path says more than its start. */
-function pathOf({ mode, path }: TransactionSummary): string {
-  return (mode === "token" ? path.replace(/^\w+:\/\/[^/?]*/, "") : path).slice(0, 500) || "/";
 }

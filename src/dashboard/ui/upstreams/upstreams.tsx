@@ -1,22 +1,34 @@
 import type { VNode } from "preact";
+import type { TransactionSummary } from "../../../traffic/record-types.js";
 import type { Overview, UpstreamInfo } from "../../api-types.js";
 import { CopyButton } from "../controls/copy-button.js";
 import { PairsTable } from "../controls/pairs-table.js";
 import { SidePane } from "../controls/side-pane.js";
+import type { Traffic } from "../traffic.js";
 import { formatDate, formatSpan, formatTime } from "../units.js";
+import { useRedraw } from "../use-live.js";
+import { Notices, type ShownNotice, toneOf } from "./notices.js";
 import { canLogIn } from "./scheme.js";
 
 interface Actions {
   onLogIn(upstream: string): void;
   onNewRequest(upstream: string): void;
+  onShowTransaction(id: number): void;
 }
 
 interface Props extends Actions {
   readonly overview: Overview | undefined;
+  readonly traffic: Traffic;
   onClose(): void;
 }
 
-export function Upstreams({ overview, onClose, ...actions }: Props): VNode {
+interface CardProps extends Actions {
+  readonly upstream: UpstreamInfo;
+  readonly traffic: Traffic;
+}
+
+export function Upstreams({ overview, onClose, ...shared }: Props): VNode {
+  useRedraw(shared.traffic);
   const loaded = overview && (
     <span class={overview.configError ? "bad" : "muted"}>
       {overview.configError ? "Still on the config of" : "Config loaded at"}{" "}
@@ -27,29 +39,38 @@ export function Upstreams({ overview, onClose, ...actions }: Props): VNode {
     <SidePane label="Upstreams" aside={loaded} onClose={onClose}>
       <ul class="pane-body upstreams">
         {overview?.upstreams.map((upstream) => (
-          <Card key={upstream.name} upstream={upstream} {...actions} />
+          <Card key={upstream.name} upstream={upstream} {...shared} />
         ))}
       </ul>
     </SidePane>
   );
 }
 
-function Card({ upstream, ...actions }: Actions & { readonly upstream: UpstreamInfo }): VNode {
+function Card({ upstream, traffic, ...actions }: CardProps): VNode {
   const { name, url, localUrl, portUrl, method, hasLogin, notice, login } = upstream;
   const needsLogin = login.state === "login_required";
   const facts = Object.entries(login.extra ?? {});
   if (login.expiresAt !== undefined) facts.unshift(["token", describeExpiry(login.expiresAt)]);
+  const notices: ShownNotice[] = [...(upstream.notices ?? [])];
+  if (notice) notices.push({ level: "warning", text: notice });
+  const failure = traffic.lastFailureOf(name);
+  if (failure) {
+    const action = { label: "Show why", run: () => actions.onShowTransaction(failure.id) };
+    const text = describeFailure(failure);
+    notices.unshift({ level: "error", text, ...(traffic.has(failure.id) && { action }) });
+  }
+  const tone = toneOf([needsLogin ? "warning" : "info", ...notices.map(({ level }) => level)]);
   return (
     <li class="card">
       <div class="card-head">
         <h3>{name}</h3>
         <span class="tag accent">{method}</span>
-        <span class={`login ${needsLogin ? "warn" : "good"}`}>
+        <span class={`login ${tone}`}>
           {/* The button takes the command's place. */}
           {hasLogin ? login.description.replace(/; run: .*/, "") : login.description}
         </span>
       </div>
-      {notice && <p class="notice">{notice}</p>}
+      <Notices notices={notices} />
       {[localUrl, ...(portUrl ? [portUrl] : [])].map((address) => (
         <div key={address} class="copyable">
           <code>{address}</code>
@@ -78,6 +99,11 @@ function Card({ upstream, ...actions }: Actions & { readonly upstream: UpstreamI
       </div>
     </li>
   );
+}
+
+function describeFailure({ startedAt, status, error }: TransactionSummary): string {
+  const result = error ? `failed with ${error.code}` : `was refused, with status ${status}`;
+  return `The last request, at ${formatTime(startedAt)}, ${result}.`;
 }
 
 function describeExpiry(expiresAt: number): string {
