@@ -29,6 +29,8 @@ export default defineConfig({
         exclude: ["**/node_modules/**", "test/{interop,browser,package,windows}/**"],
         // A worker imports the source once, and keeps it for all the files that it runs.
         isolate: false,
+        // Compiled source is kept in node_modules from run to run, by each file's content.
+        experimental: { fsModuleCache: true },
       }),
       project("interop", ["test/interop/*.test.js"]),
       project("browser", ["test/browser/*.test.js"]),

@@ -28,11 +28,12 @@ function buildLibrary() {
   });
 }
 
-async function buildCommand() {
+/** Bundles a program for Node. `outdir` must be two folders down, for src/platform/package-files.ts. */
+async function bundleForNode(entryPoint, outdir) {
   const { dependencies } = JSON.parse(await readFile("package.json", "utf8"));
-  const result = await build({
-    entryPoints: ["src/cli/main.ts"],
-    outdir: "dist/cli",
+  return build({
+    entryPoints: [entryPoint],
+    outdir,
     bundle: true,
     splitting: true,
     format: "esm",
@@ -50,8 +51,17 @@ async function buildCommand() {
     lineLimit: 200,
     metafile: true,
   });
+}
+
+async function buildCommand() {
+  const result = await bundleForNode("src/cli/main.ts", "dist/cli");
   await chmod("dist/cli/main.js", 0o755);
   return result;
+}
+
+/** The dashboard waits for this thread to start, and one file loads much faster than a hundred. */
+function buildRecordWorker() {
+  return bundleForNode("src/dashboard/reading/worker.ts", "dist/record-worker");
 }
 
 /** What `run` has the user's own Node load, which may be far older than ours. */
@@ -87,7 +97,12 @@ function buildPage() {
 const startedAt = new Date();
 await rm("dist", { recursive: true, force: true });
 buildLibrary();
-const bundles = await Promise.all([buildCommand(), buildNodePreload(), buildPage()]);
+const bundles = await Promise.all([
+  buildCommand(),
+  buildRecordWorker(),
+  buildNodePreload(),
+  buildPage(),
+]);
 const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 await writeFile("dist/NOTICES.txt", noticesFor(inputs));
 markBuilt(startedAt);

@@ -2,11 +2,13 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { rootCertificates } from "node:tls";
 import { describe, expect, test } from "vitest";
-import { cli, folderFor, startCli } from "../fixtures/cli.js";
+import { cli, folderFor, startCli, withAuthority } from "../fixtures/cli.js";
 import { call } from "../fixtures/client.js";
 import { keyPath } from "../fixtures/files.js";
 import { startProvider } from "../fixtures/provider.js";
 import { startUpstream, tlsIdentity } from "../fixtures/servers.js";
+
+const readyFolder = (...settings) => withAuthority(folderFor(...settings));
 
 describe("run", () => {
   const node = (script, ...args) => [
@@ -60,7 +62,7 @@ describe("run", () => {
     ["SIGINT", 130],
   ])("passes %s on", async ([signal, code]) => {
     const running = startCli(node('console.log("ready"); setTimeout(() => {}, 50_000)'), {
-      cwd: folderFor("https://api.example"),
+      cwd: readyFolder("https://api.example"),
     });
     await running.printed(/ready/);
     running.child.kill(signal);
@@ -77,7 +79,7 @@ describe("run", () => {
   ])("after %j, every word from the command's name on is the command's", async ([own]) => {
     const theirs = ["--", "--help", "-c", "x", "--version", "--dashboard", "--", "", "help"];
     const { code, stdout } = await cli([...own, process.execPath, "-e", ECHO, ...theirs], {
-      cwd: folderFor("https://api.example"),
+      cwd: readyFolder("https://api.example"),
     });
     expect([code, JSON.parse(stdout)]).toEqual([0, theirs.slice(1)]);
   });
@@ -107,12 +109,12 @@ describe("run", () => {
     const words = node(`
       import { Agent, get } from "node:http";
       get("${provider.url}", { agent: new Agent({ timeout: 50 }) }).on("timeout", () => process.exit(3));`);
-    expect(await cli(words, { cwd: folderFor(provider.url) })).toMatchObject({ code: 3 });
+    expect(await cli(words, { cwd: readyFolder(provider.url) })).toMatchObject({ code: 3 });
   });
 
   test("says when nothing was signed, and why", async () => {
     const other = await startUpstream();
-    const cwd = folderFor("https://api.example/v1");
+    const cwd = readyFolder("https://api.example/v1");
     const stderrOf = async (words) => (await cli(words, { cwd })).stderr;
     expect(await stderrOf(node(""))).toMatch(
       /^No request came through.*ignores the proxy variables/s,
@@ -133,7 +135,7 @@ describe("run", () => {
   });
 
   test("refuses a client that sends no access token, unless told to ask for none", async () => {
-    const cwd = folderFor((await startProvider()).url, {}, { access: { token: "t@k" } });
+    const cwd = readyFolder((await startProvider()).url, {}, { access: { token: "t@k" } });
     const words = node(`
       import { get } from "node:http";
       const { origin } = new URL(process.env.http_proxy);
@@ -150,7 +152,7 @@ describe("run", () => {
 
   test("says so when there is no such command", async () => {
     expect(
-      await cli(["run", "--", "no-such-command"], { cwd: folderFor("https://api.example") }),
+      await cli(["run", "--", "no-such-command"], { cwd: readyFolder("https://api.example") }),
     ).toMatchObject({ code: 127, stderr: expect.stringContaining("Cannot run") });
   });
 });

@@ -20,9 +20,13 @@ describe("sign", () => {
       "--format",
     ];
     const printed = async (format) => (await cli([...args, format], { cwd })).stdout;
-    const [header, url, base, curl, json] = await Promise.all(
-      ["header", "url", "base-string", "curl", "json"].map(printed),
-    );
+    const [header, url, base, curl, json] = [
+      await printed("header"),
+      await printed("url"),
+      await printed("base-string"),
+      await printed("curl"),
+      await printed("json"),
+    ];
     expect(header).toMatch(/^Authorization: OAuth .*\n$/);
     for (const output of [header, url, curl]) expect(output).toContain(encode(signature));
     expect([base, JSON.parse(json)]).toMatchObject([`${baseString}\n`, { baseString, signature }]);

@@ -1,4 +1,5 @@
 /** Whatever a file holds, it is refused with a message, or gives a config that lacks only its gaps. */
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { load } from "js-yaml";
@@ -101,12 +102,18 @@ function mutate(content, { at, cut, insert, value }, isTree) {
   return JSON.stringify(tree);
 }
 
+/** Writes a new file, since ext4 flushes one that is overwritten to the disk. */
+function replace(path, content) {
+  rmSync(path);
+  write(path, content);
+}
+
 test.for(Object.keys(SEEDS))("%s survives damage", { timeout: 120_000 }, (format) => {
   const files = Object.entries(SEEDS[format]);
   const folder = folderWith(SEEDS[format]);
   let accepted = 0;
   const property = fc.property(fc.constantFrom(...files), change, ([name, content], damage) => {
-    write(join(folder, name), mutate(content, damage, !/\.(?:bru|env)$/.test(name)));
+    replace(join(folder, name), mutate(content, damage, !/\.(?:bru|env)$/.test(name)));
     try {
       const { edit, notes, toFill } = importIn(folder, files[0][0]);
       const written = edit.written([]);
@@ -119,7 +126,7 @@ test.for(Object.keys(SEEDS))("%s survives damage", { timeout: 120_000 }, (format
       if (!(error instanceof ImportError || error instanceof SettingError)) throw error;
       expect(error.message).not.toContain("hunter2");
     } finally {
-      write(join(folder, name), content);
+      replace(join(folder, name), content);
     }
   });
   fc.assert(property, { seed: 13, numRuns: RUNS });

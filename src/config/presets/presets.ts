@@ -46,10 +46,15 @@ export interface PresetGrant {
 
 const FOLDER = "config/presets";
 
+// The files ship with the package, so each is read at most once.
+let listed: readonly string[] | undefined;
+const presets = new Map<string, Preset>();
+
 export function presetNames(): string[] {
-  return readdirSync(packageFile(FOLDER))
+  listed ??= readdirSync(packageFile(FOLDER))
     .map((file) => file.replace(/\.json$/, ""))
     .sort();
+  return [...listed];
 }
 
 export function loadPreset(name: string): Preset {
@@ -64,7 +69,9 @@ export function loadPreset(name: string): Preset {
 }
 
 function read(name: string): Preset {
-  return readPackageJson(`${FOLDER}/${name}.json`) as Preset;
+  const preset = presets.get(name) ?? (readPackageJson(`${FOLDER}/${name}.json`) as Preset);
+  presets.set(name, preset);
+  return preset;
 }
 
 export function retirementNotice({ oauth1Ends }: Preset): string | undefined {

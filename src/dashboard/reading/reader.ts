@@ -12,8 +12,8 @@ const MAX_INLINE_BYTES = 32 * 1024;
 
 /** Masks a transaction and gives a view of its record, without holding up the proxy. */
 export class RecordReader {
-  // Node runs a worker from a file of its own, so the source and the bundled command use this one.
-  readonly #thread = new Thread<Job, ReadResult>(packageFile("dist/dashboard/reading/worker.js"));
+  // Node runs a worker from a file of its own. The build bundles worker.ts into this one.
+  readonly #thread = new Thread<Job, ReadResult>(packageFile("dist/record-worker/worker.js"));
   #isClosed = false;
 
   async read<Name extends ViewName>(

@@ -1,5 +1,5 @@
 /** Token endpoints that stray from the RFC, stall, or are overruled by the API. */
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { TokenStore } from "../../../src/auth/store/store.js";
 import { call } from "../../fixtures/client.js";
 import { json } from "../../fixtures/oauth2.js";
@@ -28,6 +28,8 @@ async function loggedIn(
     obtainedAt: 0,
     expiresAt: Date.now() + lifeMs,
   });
+  // A proxy that closes waits for a renewal under way, so the provider hangs up before that.
+  onTestFinished(() => provider.server.closeAllConnections());
   const renewals = () => provider.requests.filter(({ target }) => target === "/token").length;
   return { send: () => call(`${proxy.url}/api`), stored: () => store.get(upstream), renewals };
 }
