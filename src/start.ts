@@ -23,7 +23,7 @@ import { type ProxyParts, SigningProxy } from "./proxy/proxy.js";
 import { defaultStateFolder } from "./state/folder.js";
 import { History } from "./traffic/history/history.js";
 import { type Logger, SILENT } from "./traffic/log.js";
-import { Recorder } from "./traffic/recorder.js";
+import { Recorder, type TrafficObserver } from "./traffic/recorder.js";
 
 export interface ProxyOptions {
   /** The path of a config file, which is then watched, or the settings themselves. */
@@ -48,22 +48,27 @@ export interface RunningProxy {
 }
 
 /** Starts a proxy, and its dashboard unless the config switches that off. */
-export function startProxy({ config, ...options }: ProxyOptions): Promise<RunningProxy> {
-  return start(
-    typeof config === "string" ? { file: config } : { name: "config", settings: config },
-    options,
-  );
+export async function startProxy({
+  config,
+  stateDir,
+  logger,
+}: ProxyOptions): Promise<RunningProxy> {
+  const source =
+    typeof config === "string" ? { file: config } : { name: "config", settings: config };
+  const { accessToken: _, ...proxy } = await start(source, { stateDir, logger });
+  return proxy;
+}
+
+/** @internal */
+interface StartOptions extends Omit<ProxyOptions, "config">, Pick<ProxyParts, "holdsToken"> {
+  readonly observer?: TrafficObserver;
 }
 
 /** @internal */
 export async function start(
   source: ConfigSource,
-  {
-    stateDir = defaultStateFolder(),
-    logger = SILENT,
-    holdsToken,
-  }: Omit<ProxyOptions, "config"> & Pick<ProxyParts, "holdsToken">,
-): Promise<RunningProxy> {
+  { stateDir = defaultStateFolder(), logger = SILENT, holdsToken, observer }: StartOptions,
+): Promise<RunningProxy & { readonly accessToken: string | undefined }> {
   const live = new LiveConfig(source, logger);
   const settings = live.current.dashboard;
   const token = settings && (settings.token ?? (await keptToken(stateDir)));
@@ -72,7 +77,7 @@ export async function start(
     bytes: settings?.historyBytes ?? 0,
     bodyBytes: settings?.bodyBytes ?? 0,
   });
-  const recorder = new Recorder(history, logger, diagnose);
+  const recorder = new Recorder(history, logger, diagnose, observer);
   const credentials = new CredentialSource(new TokenStore(stateDir), {
     onTokenRequest: (upstream, made) => {
       const transaction = tokenTransaction(upstream, made);
@@ -127,6 +132,7 @@ export async function start(
   });
   return {
     url: proxy.url,
+    accessToken: live.current.access.token,
     dashboardUrl: dashboard?.url,
     upstreams,
     caCertificate: () => authority.certificate(),

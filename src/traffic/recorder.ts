@@ -6,16 +6,26 @@ import { Transaction } from "./transaction.js";
 
 export type Diagnose = (transaction: Transaction) => Diagnosis | undefined;
 
+/** Is told what became of the traffic, whatever the log level. Its methods must return quickly. */
+export interface TrafficObserver {
+  /** Receives each transaction once it has ended and has its diagnosis. */
+  onTransaction(transaction: Transaction): void;
+  /** Receives the host of a tunnel in which TLS failed, so that no request was read. */
+  onFailedHandshake(host: string): void;
+}
+
 /** Takes each transaction to the history, the log and whoever is watching. */
 export class Recorder {
   readonly history: History;
+  readonly observer: TrafficObserver | undefined;
   /** Called when a transaction starts, gets its status, and ends. It must return quickly. */
   onChange: ((transaction: Transaction) => void) | undefined;
   readonly #logger: Logger;
   readonly #diagnose: Diagnose;
 
-  constructor(history: History, logger: Logger, diagnose: Diagnose) {
+  constructor(history: History, logger: Logger, diagnose: Diagnose, observer?: TrafficObserver) {
     this.history = history;
+    this.observer = observer;
     this.#logger = logger;
     this.#diagnose = diagnose;
   }
@@ -39,6 +49,7 @@ export class Recorder {
     }
     this.history.finish(transaction);
     logTransaction(this.#logger, transaction);
+    this.observer?.onTransaction(transaction);
     this.onChange?.(transaction);
   }
 }

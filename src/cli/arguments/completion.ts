@@ -5,6 +5,7 @@ import { presetNames } from "../../config/presets/presets.js";
 import { parseDocument } from "../../config/read/document.js";
 import { PLACEMENTS, SIGNATURE_METHODS } from "../../oauth1/options.js";
 import { decodeFile } from "../../platform/text-file.js";
+import { LOG_FORMATS, LOG_LEVELS } from "../log/logger.js";
 import { COMMAND_NAMES, nextOperand, USAGES } from "./words.js";
 
 /** With nothing on offer, the shell completes file names. */
@@ -13,8 +14,8 @@ const VALUES: Readonly<Record<string, readonly string[]>> = {
   "-c": [],
   "--env": [],
   "--private-key-file": [],
-  "--log-level": ["info", "warn", "silent"],
-  "--log-format": ["pretty", "json"],
+  "--log-level": LOG_LEVELS,
+  "--log-format": LOG_FORMATS,
   "--unmatched": ["pass", "deny"],
   "--placement": PLACEMENTS,
   "--signature-method": SIGNATURE_METHODS,

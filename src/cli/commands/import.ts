@@ -2,7 +2,6 @@ import type { ConfigEdit } from "../../config/edit/config-edit.js";
 import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
 import { ImportError } from "../../import/collection.js";
 import type { ImportedUpstream } from "../../import/plan/place.js";
-import { gapsIn } from "../../import/plan/variables.js";
 import { type Command, texts } from "../arguments/options.js";
 import { flagValue } from "../arguments/settings-flags.js";
 import { formatTable, note, print } from "../output.js";
@@ -65,10 +64,10 @@ function describe({ name, isNew, scheme, provider, requests, notes }: ImportedUp
 function fillStep(edit: ConfigEdit, upstreams: readonly ImportedUpstream[]): string | undefined {
   const rows = upstreams.flatMap(({ toFill }) => [...toFill]);
   if (rows.length === 0) return undefined;
-  const namesVariable = rows.some(([, reason]) => gapsIn(reason).length > 0);
+  const lacksVariables = upstreams.some((upstream) => upstream.lacksVariables);
   return [
     `In ${edit.envFile}, fill in these, and remove the # before each. The config needs them all.`,
-    ...(namesVariable ? ["If an environment has the values, import again with --env."] : []),
+    ...(lacksVariables ? ["If an environment has the values, import again with --env."] : []),
     formatTable(rows),
   ].join("\n");
 }

@@ -6,6 +6,7 @@
 import { readdirSync, readlinkSync } from "node:fs";
 import type { Socket } from "node:net";
 import { endianness } from "node:os";
+import { attempt } from "../../platform/errors.js";
 import { readIfPresent } from "./trust.js";
 
 const LOOPBACK = endianness() === "LE" ? "0100007F" : "7F000001";
@@ -40,15 +41,7 @@ function peerInode({ remoteAddress, remotePort, localPort }: Socket): string | u
 
 function hasOpen(processId: string, target: string): boolean {
   const folder = `/proc/${processId}/fd`;
-  const descriptors = unlessGone(() => readdirSync(folder)) ?? [];
-  return descriptors.some((name) => unlessGone(() => readlinkSync(`${folder}/${name}`)) === target);
-}
-
-/** A process may close a file, or end, at any moment. */
-function unlessGone<Value>(read: () => Value): Value | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
+  // A process may close a file, or end, at any moment.
+  const descriptors = attempt(() => readdirSync(folder)) ?? [];
+  return descriptors.some((name) => attempt(() => readlinkSync(`${folder}/${name}`)) === target);
 }

@@ -2,7 +2,7 @@
  * `run` has each Node process of its command load this first. Node reads the proxy variables only
  * from 22.21 and 24 on, and even then not for an agent that the app made itself.
  *
- * It must run on an old Node too, so it is built on its own and imports nothing of the project.
+ * It must run on an old Node too, so it is built on its own, and imports only pure functions.
  */
 import { readFileSync } from "node:fs";
 import http from "node:http";
@@ -10,6 +10,8 @@ import https from "node:https";
 import { isIP, type Socket } from "node:net";
 import { unescape as percentDecode } from "node:querystring";
 import tls from "node:tls";
+import { withoutBrackets } from "../../http/url.js";
+import { joinHostAndPort } from "../../net/endpoint.js";
 
 type Connected = (error: Error | null, socket?: Socket) => void;
 type Secure = (tunnel: Socket) => Socket;
@@ -73,7 +75,7 @@ function divertFetch(proxy: URL): void {
   if (Dispatcher === undefined) return;
   const connect = ({ protocol, hostname, port }: FetchTarget, done: Connected): void => {
     const isSecure = protocol === "https:";
-    const host = hostname.replace(/^\[|\]$/g, "");
+    const host = withoutBrackets(hostname);
     // Server Name Indication takes no addresses (RFC 6066 section 3).
     const servername = isIP(host) ? undefined : host;
     const secure = (socket: Socket) => tls.connect({ socket, host, servername });
@@ -89,7 +91,7 @@ function openTunnel(
   secure: Secure | undefined,
   done: Connected,
 ): void {
-  const authority = `${host?.includes(":") ? `[${host}]` : host}:${port}`;
+  const authority = joinHostAndPort(String(host), Number(port));
   const headers: http.OutgoingHttpHeaders = { Host: authority };
   if (proxy.password) {
     const credentials = Buffer.from(percentDecode(`${proxy.username}:${proxy.password}`));

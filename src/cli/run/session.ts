@@ -4,7 +4,7 @@ import type { Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Logger } from "pino";
-import { type ConfigSource, loadConfig } from "../../config/load.js";
+import type { ConfigSource } from "../../config/load.js";
 import { start } from "../../start.js";
 import { note } from "../output.js";
 import { openDashboard } from "../serving.js";
@@ -25,16 +25,16 @@ export async function runBehindProxy(
   words: readonly string[],
   { source, logger, opensBrowser }: Options,
 ): Promise<number> {
-  const { token } = loadConfig(source).access;
-  const watch = new TrafficWatch(logger);
+  const watch = new TrafficWatch();
   const holdsToken = (socket: Socket): boolean =>
-    isJavaWith(`http_proxy=${proxyAddress(withPassword(proxy.url, token))}`, socket);
-  const proxy = await start(source, { logger: watch, holdsToken });
+    isJavaWith(`http_proxy=${proxyAddress(proxyUrl)}`, socket);
+  const proxy = await start(source, { logger, observer: watch, holdsToken });
+  const proxyUrl = withPassword(proxy.url, proxy.accessToken);
   const folder = await mkdtemp(join(tmpdir(), "countersign-run-"));
   try {
     const authority = await proxy.caCertificate();
     const environment = environmentFor(
-      { proxy: withPassword(proxy.url, token), words, own: process.env, authority },
+      { proxy: proxyUrl, words, own: process.env, authority },
       folder,
     );
     if (proxy.dashboardUrl) note(`Dashboard: ${proxy.dashboardUrl}`);
@@ -42,7 +42,7 @@ export async function runBehindProxy(
     const { code, hasStarted, wasInterrupted } = await runChild(words, environment);
     if (!hasStarted) return code;
     const staysOpen = proxy.dashboardUrl !== undefined && process.stdin.isTTY && !wasInterrupted;
-    // A request is logged when it ends, so one that is still under way is known only after this.
+    // A request is observed when it ends, so one that is still under way is known only after this.
     if (!staysOpen) await proxy.close();
     const silence = watch.explainSilence(proxy.upstreams().map(({ url }) => url));
     if (silence && logger.isLevelEnabled("warn")) note(silence);

@@ -1,33 +1,25 @@
-import type { Logger } from "../../traffic/log.js";
+import { summarize } from "../../traffic/record.js";
+import type { TrafficObserver } from "../../traffic/recorder.js";
+import type { Transaction } from "../../traffic/transaction.js";
 
 const MAX_NAMED = 3;
 
-type LogFields = Partial<Record<"upstream" | "path" | "error" | "tunnel", unknown>>;
-
-/** Passes the proxy's log on, and learns from it whether any request was for an upstream. */
-export class TrafficWatch implements Logger {
-  readonly #logger: Logger;
+/** Watches a command's traffic, to explain afterwards why none of it was signed. */
+export class TrafficWatch implements TrafficObserver {
   readonly #otherTargets = new Set<string>();
   #hasMatched = false;
   #hasLackedToken = false;
   #hasFailedHandshake = false;
 
-  constructor(logger: Logger) {
-    this.#logger = logger;
+  onTransaction(transaction: Transaction): void {
+    if (transaction.upstream) this.#hasMatched = true;
+    else if (transaction.error?.code === "access_token_required") this.#hasLackedToken = true;
+    else if (this.#otherTargets.size <= MAX_NAMED)
+      this.#otherTargets.add(summarize(transaction).path.replace(/\?.*/s, ""));
   }
 
-  isLevelEnabled(level: "info" | "warn"): boolean {
-    return !this.#hasMatched || this.#logger.isLevelEnabled(level);
-  }
-
-  info(fields: object, message: string): void {
-    this.#observe(fields);
-    this.#logger.info(fields, message);
-  }
-
-  warn(fields: object, message: string): void {
-    this.#observe(fields);
-    this.#logger.warn(fields, message);
+  onFailedHandshake(): void {
+    this.#hasFailedHandshake = true;
   }
 
   /** Why nothing was signed. Undefined if a request did reach an upstream's route. */
@@ -45,15 +37,6 @@ export class TrafficWatch implements Logger {
       "  - it lost the variables to sudo, Docker or a server that was already running",
       'Then use "countersign start", and give the app the address that it prints as its base URL.',
     ].join("\n");
-  }
-
-  #observe({ upstream, path, error, tunnel }: LogFields): void {
-    if (tunnel) this.#hasFailedHandshake = true;
-    if (typeof path !== "string") return;
-    if (upstream) this.#hasMatched = true;
-    else if (error === "access_token_required") this.#hasLackedToken = true;
-    else if (this.#otherTargets.size <= MAX_NAMED)
-      this.#otherTargets.add(path.replace(/\?.*/s, ""));
   }
 }
 

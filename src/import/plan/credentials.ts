@@ -17,6 +17,11 @@ export class Gap {
     this.reason = reason;
     this.variables = variables;
   }
+
+  /** Whether an environment could supply the value. */
+  get lacksVariables(): boolean {
+    return this.variables.some((variable) => !variable.startsWith(`{{${NOT_HELD}`));
+  }
 }
 
 export type Found = string | boolean | Gap;

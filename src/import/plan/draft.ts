@@ -18,6 +18,7 @@ import { commonBasePath, hostnameOf } from "./address.js";
 import { type FoundSettings, Gap } from "./credentials.js";
 import type { Group } from "./groups.js";
 import { providerOf } from "./provider.js";
+import { gapsIn } from "./variables.js";
 
 export interface Draft {
   /** The name to give it, if that is free. */
@@ -61,7 +62,10 @@ export function draftOf(group: Group, collectionName: string | undefined): Draft
     notes: [...group.notes],
   };
   if (!address.isKnown)
-    draft.settings.set("url", new Gap(`The host is undefined in ${url}. Give that whole URL.`));
+    draft.settings.set(
+      "url",
+      new Gap(`The host is undefined in ${url}. Give that whole URL.`, gapsIn(url)),
+    );
   else if (url !== provider?.preset.settings.url) draft.settings.set("url", url);
   if (addresses.some(({ lacksScheme }) => lacksScheme))
     draft.notes.push(

@@ -18,6 +18,8 @@ export interface ImportedUpstream {
   readonly url: string;
   /** The variables that have no value yet, each with why. */
   readonly toFill: ReadonlyMap<string, string>;
+  /** Whether a value is missing because a variable of the collection has none. */
+  readonly lacksVariables: boolean;
   readonly notes: readonly string[];
 }
 
@@ -28,13 +30,26 @@ export function placeDrafts(edit: ConfigEdit, drafts: readonly Draft[]): Importe
     const name = existing?.name ?? add(edit, draft);
     const notes = existing ? complete(edit, existing, draft) : draft.notes;
     const toFill = new Map<string, string>();
+    let lacksVariables = false;
     for (const [setting, value] of draft.settings) {
       const variable = awaitedVariable(edit, name, draft, setting);
-      if (variable && value instanceof Gap) toFill.set(variable, value.reason);
+      if (!(variable && value instanceof Gap)) continue;
+      toFill.set(variable, value.reason);
+      lacksVariables ||= value.lacksVariables;
     }
     const { scheme, provider, requests } = draft;
     const url = existing?.url ?? draft.url;
-    return { name, isNew: !existing, scheme, provider, requests, url, toFill, notes };
+    return {
+      name,
+      isNew: !existing,
+      scheme,
+      provider,
+      requests,
+      url,
+      toFill,
+      lacksVariables,
+      notes,
+    };
   });
 }
 

@@ -9,6 +9,7 @@ import { connectTimeout, describeFailure } from "../../net/failure/failure.js";
 import { acceptTls, describeMismatch } from "../../net/tls/accept-tls.js";
 import { errorCode, errorMessage } from "../../platform/errors.js";
 import type { Logger } from "../../traffic/log.js";
+import type { Recorder } from "../../traffic/recorder.js";
 import type { Destination } from "../admit/destination.js";
 import { proxyHeadersOf } from "../admit/proxy-headers.js";
 import type { Entrance } from "../arrive/entrance.js";
@@ -19,6 +20,7 @@ import { splice } from "./splice.js";
 
 export interface TunnelServices {
   readonly logger: Logger;
+  readonly recorder: Recorder;
   contextFor(hostname: string): Promise<SecureContext>;
   /** Reads requests from a connection. */
   accept(socket: Socket, entrance: Entrance): void;
@@ -69,6 +71,7 @@ async function intercept(call: Call, endpoint: Endpoint, services: TunnelService
     services.accept(secured, { door, client, holdsToken, secure: true });
   } catch (error) {
     socket.destroy();
+    services.recorder.observer?.onFailedHandshake(endpoint.host);
     services.logger.warn(
       { client, tunnel: endpoint.host },
       `No TLS in the tunnel to ${endpoint.host}. ${errorMessage(error)}`,
