@@ -49,6 +49,7 @@ export function backendOf(parts: Parts): Backend {
     }),
     checkUpstream: find,
     send: (request) => proxy.replay(request),
+    localSideOf: (transaction) => proxy.localSideOf(transaction),
     sessionToLogIn: (name) => {
       const upstream = find(name);
       if (schemeOf(upstream).hasLogin) return credentials.sessionOf(upstream);

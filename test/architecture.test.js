@@ -12,12 +12,12 @@ const LAYERS = [
   [""],
   ["dashboard", "demo", "import", "proxy"],
   ["diagnosis"],
-  ["traffic"],
+  ["outgoing", "traffic"],
   ["auth"],
   ["config"],
   ["keys"],
   ["net", "state"],
-  ["oauth1"],
+  ["oauth1", "secrets"],
   ["http", "platform"],
 ];
 
@@ -90,6 +90,17 @@ test.for([
     ({ path, text }) => !MAY_ASK_FOR_A_SCHEME.test(path) && pattern.test(text),
   );
   expect(askers.map(({ path }) => path)).toEqual(allowed);
+});
+
+test("the proxy, doctor and sign all ask one function which request goes out", () => {
+  const usersOf = (pattern) =>
+    modules.filter(({ text }) => pattern.test(text)).map(({ path }) => path.replaceAll(sep, "/"));
+  expect(usersOf(/= outgoingRequest\(/).sort()).toEqual([
+    "cli/commands/sign.ts",
+    "diagnosis/doctor/doctor.ts",
+    "proxy/authorize/authorize.ts",
+  ]);
+  expect(usersOf(/overrideHeaders\(.*upstream\??\.headers/)).toEqual(["outgoing/request.ts"]);
 });
 
 test("http-proxy stays inside one module", () => {

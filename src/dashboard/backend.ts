@@ -1,5 +1,6 @@
 import type { Session } from "../auth/scheme.js";
 import type { DoctorOptions } from "../diagnosis/doctor/doctor.js";
+import type { LocalSide } from "../outgoing/request.js";
 import type { DoctorReport } from "../traffic/record-types.js";
 import type { Recorder } from "../traffic/recorder.js";
 import type { ReplayRequest } from "../traffic/replay-request.js";
@@ -15,6 +16,7 @@ export interface Backend {
   /** Throws unless the config in effect has this upstream. */
   checkUpstream(name: string): void;
   send(request: ReplayRequest): Promise<Transaction | undefined>;
+  localSideOf(transaction: Transaction): LocalSide;
   sessionToLogIn(upstream: string): Session;
   doctor(
     upstream: string,

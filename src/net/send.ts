@@ -1,4 +1,5 @@
 import { type ClientRequest, request as httpRequest, type IncomingMessage } from "node:http";
+import { frameRequest } from "../http/framing.js";
 import { findHeader } from "../http/headers.js";
 import type { Pair, WireRequest } from "../http/message.js";
 import { targetOf } from "../http/url.js";
@@ -36,8 +37,16 @@ const MAX_RESPONSE_BYTES = 1024 * 1024;
 
 let userAgent: string | undefined;
 
-/** Sends a request of Countersign's own on a new connection. It follows no redirect. */
-export async function send(request: WireRequest, options: SendOptions): Promise<HttpResponse> {
+/** Sends a request of Countersign's own, which names Countersign as its user agent. */
+export function send(request: WireRequest, options: SendOptions): Promise<HttpResponse> {
+  return sendAsGiven({ ...request, headers: withUserAgent(request.headers) }, options);
+}
+
+/** Sends a request on a new connection, and adds only Host and the framing. It follows no redirect. */
+export async function sendAsGiven(
+  request: WireRequest,
+  options: SendOptions,
+): Promise<HttpResponse> {
   const { transport = {}, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
   const agent = new EndpointAgent(endpointOf(request.origin), transport);
   const deadline = timeoutMs > 0 ? AbortSignal.timeout(timeoutMs) : undefined;
@@ -47,7 +56,7 @@ export async function send(request: WireRequest, options: SendOptions): Promise<
   let connectionError: unknown;
   try {
     if (!agent.isPrepared) await agent.prepare(signal);
-    const headers = completeHeaders(request, agent.endpoint.host);
+    const headers = frameRequest(request, agent.endpoint.host);
     const sending = agent.optionsFor(request.method, targetOf(request), headers, { signal });
     response = await new Promise<IncomingMessage>((resolve, reject) => {
       outgoing = httpRequest({ ...sending, signal })
@@ -72,15 +81,11 @@ export async function send(request: WireRequest, options: SendOptions): Promise<
   }
 }
 
-function completeHeaders({ headers, body }: WireRequest, host: string): Pair[] {
-  const complete: Pair[] = [["Host", host], ...headers];
-  // Some providers refuse a request that has none.
-  if (findHeader(headers, "user-agent") === undefined) {
-    userAgent ??= `countersign/${packageVersion()}`;
-    complete.push(["User-Agent", userAgent]);
-  }
-  if (body) complete.push(["Content-Length", String(body.length)]);
-  return complete;
+/** Adds Countersign's User-Agent if there is none, since some providers refuse a request without one. */
+export function withUserAgent(headers: readonly Pair[]): readonly Pair[] {
+  if (findHeader(headers, "user-agent") !== undefined) return headers;
+  userAgent ??= `countersign/${packageVersion()}`;
+  return [...headers, ["User-Agent", userAgent]];
 }
 
 async function readResponse(

@@ -7,6 +7,7 @@ import type { LocalAuthority } from "../keys/local-authority.js";
 import { endpointOf } from "../net/endpoint.js";
 import { Listener } from "../net/server/listen.js";
 import { acceptTls, describeMismatch } from "../net/tls/accept-tls.js";
+import type { LocalSide } from "../outgoing/request.js";
 import type { Logger } from "../traffic/log.js";
 import type { Recorder } from "../traffic/recorder.js";
 import type { ReplayRequest } from "../traffic/replay-request.js";
@@ -16,6 +17,7 @@ import { UpstreamPorts } from "./arrive/ports.js";
 import { replay } from "./arrive/replay.js";
 import { ProxyServer } from "./arrive/server.js";
 import { BodyHolder } from "./authorize/held-body.js";
+import { localSideOf } from "./authorize/local-side.js";
 import { type Services, serve } from "./pipeline.js";
 import { createRules, type Rules } from "./rules.js";
 
@@ -87,7 +89,7 @@ export class SigningProxy {
     return this.#main?.url(this.#tls !== undefined) ?? "";
   }
 
-  /** An upstream's address by prefix, and by its own port if it has one. */
+  /** Returns an upstream's address by prefix, and by its own port if it has one. */
   addressesOf(upstream: Upstream): { localUrl: string; portUrl: string | undefined } {
     const portUrl = this.#ports.of(upstream)?.url(this.#tls !== undefined);
     return { localUrl: `${this.url}/${upstream.name}`, portUrl };
@@ -100,6 +102,10 @@ export class SigningProxy {
     await this.#ports.update(config.upstreams.values());
     this.#rules = this.#rulesFor(config, this.#rules);
     if (this.#tls && config.listen.tls) this.#tls = createSecureContext(config.listen.tls);
+  }
+
+  localSideOf(transaction: Transaction): LocalSide {
+    return localSideOf(transaction, this.#rules);
   }
 
   replay(request: ReplayRequest): Promise<Transaction | undefined> {

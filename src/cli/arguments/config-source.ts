@@ -46,8 +46,10 @@ export function configFrom(flags: Flags): Config {
   return loadConfig(sourceFrom(flags));
 }
 
-export function upstreamFrom(flags: Flags & { readonly upstream: string }): Upstream {
-  const { upstreams } = configFrom(flags);
+export function upstreamFrom(
+  flags: Flags & { readonly upstream: string },
+  { upstreams } = configFrom(flags),
+): Upstream {
   const upstream = upstreams.get(flags.upstream);
   if (upstream) return upstream;
   throw new UsageError(

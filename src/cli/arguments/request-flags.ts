@@ -1,11 +1,11 @@
 /** A request that is described with curl's flags. */
 
-import type { Upstream } from "../../config/types.js";
-import { resolveTarget } from "../../config/upstream-target.js";
+import type { Config } from "../../config/types.js";
 import { toBytes } from "../../http/encoding.js";
-import { findHeader, HEADER_NAME, HEADER_VALUE, overrideHeaders } from "../../http/headers.js";
+import { findHeader, HEADER_NAME, HEADER_VALUE } from "../../http/headers.js";
 import { FORM_TYPE } from "../../http/media-type.js";
-import type { Pair, WireRequest } from "../../http/message.js";
+import type { Pair } from "../../http/message.js";
+import type { ClientRequest } from "../../outgoing/request.js";
 import { readInput } from "../input.js";
 import { UsageError } from "../usage-error.js";
 import { text, texts } from "./options.js";
@@ -23,21 +23,19 @@ export const REQUEST_OPTIONS = {
   data: { ...texts("The body, or @FILE; a form unless a header says otherwise"), alias: "d" },
 } as const;
 
+/** Returns the request that curl would send to the proxy for these flags. */
 export async function requestFrom(
-  upstream: Upstream,
-  { path, request, header = [], data }: RequestFlags,
-): Promise<WireRequest> {
+  { access }: Config,
+  { request, header = [], data }: RequestFlags,
+): Promise<ClientRequest> {
   const method = request?.toUpperCase() ?? (data ? "POST" : "GET");
   if (!HEADER_NAME.test(method)) throw new UsageError("-X must be a method, such as PUT.");
-  const headers = [...overrideHeaders(header.map(parseHeader), upstream.headers)];
+  const headers = header.map(parseHeader);
+  const body = await readBody(data ?? []);
   if (data && findHeader(headers, "content-type") === undefined)
     headers.push(["Content-Type", FORM_TYPE]);
-  return {
-    ...resolveTarget(upstream, path),
-    method,
-    headers,
-    body: data && (await readBody(data)),
-  };
+  if (data) headers.push(["Content-Length", String(body.length)]);
+  return { method, headers, body, localSide: { isReverse: true, pageOrigins: access.origins } };
 }
 
 function parseHeader(line: string): Pair {
@@ -47,7 +45,7 @@ function parseHeader(line: string): Pair {
   throw new UsageError('-H must be one header on one line, such as "Accept: application/json".');
 }
 
-/** As with curl, several parts are joined into one form. */
+/** Reads the parts of a body, and joins them into one form as curl does. */
 async function readBody(parts: readonly string[]): Promise<Buffer> {
   const buffers = await Promise.all(
     parts.map((part) => (part.startsWith("@") ? readInput(part.slice(1)) : Buffer.from(part))),

@@ -1,7 +1,8 @@
 import type { FileChange } from "../../config/edit/changes.js";
 import type { ConfigEdit } from "../../config/edit/config-edit.js";
+import { withUserAgent } from "../../net/send.js";
 import type { DoctorAttempt, DoctorReport } from "../../traffic/record-types.js";
-import { sourceFrom, upstreamFrom } from "../arguments/config-source.js";
+import { configFrom, sourceFrom, upstreamFrom } from "../arguments/config-source.js";
 import { type Command, JSON_OUTPUT, PATH, UPSTREAM } from "../arguments/options.js";
 import { REQUEST_OPTIONS, type RequestFlags, requestFrom } from "../arguments/request-flags.js";
 import { withCredentials } from "../credentials.js";
@@ -36,11 +37,13 @@ export const doctorCommand: Command<DoctorFlags> = {
     const { doctor } = await import("../../diagnosis/doctor/doctor.js");
     const { configFileOf, editForFix } = await import("../../diagnosis/doctor/fix-edit.js");
     const source = sourceFrom(flags);
-    const upstream = upstreamFrom(flags);
+    const config = configFrom(flags);
+    const upstream = upstreamFrom(flags, config);
     // Better to learn this now than after the search.
     if (flags.fix) configFileOf(source);
+    const request = await requestFrom(config, flags);
     const options = {
-      request: await requestFrom(upstream, flags),
+      request: { ...request, headers: withUserAgent(request.headers) },
       onAttempt: noteAttempt,
       mayRepeat: flags.yes ? () => true : askToRepeat,
     };
@@ -75,7 +78,7 @@ async function askToRepeat(method: string): Promise<boolean> {
   }
 }
 
-/** The report is printed even if the edit fails, since its proof may not be had a second time. */
+/** Writes the fix. The report is printed even if the edit fails, since its proof may not be had a second time. */
 async function writeFix(
   report: DoctorReport,
   makeEdit: () => ConfigEdit,

@@ -1,4 +1,4 @@
-import { oauth1Of, upstreamFrom } from "../arguments/config-source.js";
+import { configFrom, oauth1Of, upstreamFrom } from "../arguments/config-source.js";
 import { type Command, JSON_OUTPUT, text, UPSTREAM } from "../arguments/options.js";
 import { REQUEST_OPTIONS, type RequestFlags, requestFrom } from "../arguments/request-flags.js";
 import { openCredentials } from "../credentials.js";
@@ -32,13 +32,19 @@ export const explainCommand: Command<ExplainFlags> = {
       ),
   async handler(flags) {
     const { explain } = await import("../../diagnosis/explain/explain.js");
-    const upstream = upstreamFrom(flags);
+    const config = configFrom(flags);
+    const upstream = upstreamFrom(flags, config);
     const settings = oauth1Of(upstream);
     if (!flags.file && process.stdin.isTTY)
       note(`Paste the request, and end it with ${END_OF_INPUT}.`);
     const paste = await readInput(flags.file || "-", MAX_MEBIBYTES);
-    const { headers, body } = await requestFrom(upstream, { ...flags, path: "" });
-    const supplement = { method: flags.request, path: flags.path, headers, body };
+    const { headers, body } = await requestFrom(config, { ...flags, path: "" });
+    const supplement = {
+      method: flags.request,
+      path: flags.path,
+      headers,
+      body: flags.data && body,
+    };
     const explanation = await explain(paste, upstream, settings, openCredentials(), supplement);
     const { valid, message, baseString, clientBaseString } = explanation;
     process.exitCode = valid ? 0 : 1;

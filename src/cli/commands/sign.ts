@@ -1,14 +1,16 @@
 import { withMultipartFields } from "../../auth/oauth1/multipart.js";
 import { OAuth1Session } from "../../auth/oauth1/session.js";
+import { resolveTarget } from "../../config/upstream-target.js";
 import { toText } from "../../http/encoding.js";
 import { findHeader } from "../../http/headers.js";
 import type { Pair } from "../../http/message.js";
 import { urlOf } from "../../http/url.js";
 import type { Placement } from "../../oauth1/options.js";
 import { type Signed, sign } from "../../oauth1/sign.js";
+import { outgoingRequest } from "../../outgoing/request.js";
 import { userShell } from "../../platform/user-shell.js";
 import { toCurl } from "../../traffic/export/curl.js";
-import { oauth1Of, upstreamFrom } from "../arguments/config-source.js";
+import { configFrom, oauth1Of, upstreamFrom } from "../arguments/config-source.js";
 import { type Command, PATH, text, UPSTREAM } from "../arguments/options.js";
 import type { RequestFlags } from "../arguments/request-flags.js";
 import { REQUEST_OPTIONS, requestFrom } from "../arguments/request-flags.js";
@@ -73,7 +75,8 @@ export const signCommand: Command<SignFlags> = {
     if (timestamp !== undefined && !/^\d{1,12}$/.test(timestamp)) {
       throw new UsageError("--timestamp must be whole seconds since the epoch.");
     }
-    const upstream = upstreamFrom(flags);
+    const config = configFrom(flags);
+    const upstream = upstreamFrom(flags, config);
     const signing = new OAuth1Session(
       upstream,
       oauth1Of(upstream),
@@ -82,7 +85,9 @@ export const signCommand: Command<SignFlags> = {
     const asked = (Object.keys(FORMAT_OF) as Placement[]).find(
       (placement) => FORMAT_OF[placement] === format,
     );
-    const signed = sign(await withMultipartFields(await requestFrom(upstream, flags), signing), {
+    const url = resolveTarget(upstream, flags.path);
+    const request = outgoingRequest(await requestFrom(config, flags), url, upstream);
+    const signed = sign(await withMultipartFields(request, signing), {
       ...signing,
       ...(asked && { placement: asked }),
       ...(nonce !== undefined && { nonce: () => nonce }),

@@ -38,11 +38,12 @@ export class Doctor {
     this.#isBusy = true;
     this.#proven = undefined;
     try {
+      const localSide = this.#backend.localSideOf(transaction);
       const { report, fix } = await this.#backend.doctor(
         upstream?.name ?? "",
         toText(upstreamTarget),
         {
-          request: ownRequest === true ? asFirstSent(transaction) : undefined,
+          request: ownRequest === true ? { ...asFirstSent(transaction), localSide } : undefined,
           mayRepeat: () => mayRepeat === true,
           onAttempt: (attempt) => lines.write({ attempt }),
           signal: lines.signal,
@@ -55,7 +56,7 @@ export class Doctor {
     }
   }
 
-  /** Gives the warnings, once the fix is in effect. */
+  /** Writes the proven fix, and returns any warnings once it is in effect. */
   async applyFix(transactionId: number, given: unknown): Promise<readonly string[]> {
     if (!isObject(given) || Object.keys(given).length > 0) {
       const message = "This takes no settings. It writes the fix that doctor proved, and no other.";

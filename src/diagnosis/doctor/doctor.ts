@@ -4,10 +4,11 @@ import { byScheme } from "../../auth/schemes.js";
 import { routesAllow } from "../../config/routes.js";
 import type { Upstream } from "../../config/types.js";
 import { resolveTarget } from "../../config/upstream-target.js";
-import { endToEndHeaders, overrideHeaders } from "../../http/headers.js";
 import type { WireRequest } from "../../http/message.js";
 import { possibleMethods } from "../../http/method-override.js";
 import { isNotInDns, NetworkFailure } from "../../net/failure/failure.js";
+import { withUserAgent } from "../../net/send.js";
+import { type ClientRequest, outgoingRequest } from "../../outgoing/request.js";
 import { printable } from "../../platform/escape.js";
 import type { DoctorReport } from "../../traffic/record-types.js";
 import { examineOAuth2 } from "../oauth2/doctor.js";
@@ -17,7 +18,7 @@ import { unsolved, type Verdict } from "./verdict.js";
 
 export interface DoctorOptions extends ProbeOptions {
   /** What to search with. By default, a bare GET. */
-  readonly request?: Pick<WireRequest, "method" | "headers" | "body"> | undefined;
+  readonly request?: ClientRequest | undefined;
 }
 
 const NETWORK_CAUSES = {
@@ -30,9 +31,6 @@ const NETWORK_CAUSES = {
 
 const examine = byScheme({ oauth1: examineOAuth1, oauth2: examineOAuth2 });
 
-/** Each sending gets its own. */
-const REPLACED_HEADERS = ["host", "content-length", "expect", "authorization"];
-
 /** Finds the setting that a refusing provider wants, by trying. It never edits the config. */
 export async function doctor(
   upstream: Upstream,
@@ -40,14 +38,8 @@ export async function doctor(
   source: CredentialSource,
   options: DoctorOptions = {},
 ): Promise<DoctorReport> {
-  const { method = "GET", headers = [], body } = options.request ?? {};
-  const kept = endToEndHeaders(headers, (name) => REPLACED_HEADERS.includes(name));
-  const request = {
-    ...resolveTarget(upstream, path),
-    method,
-    headers: overrideHeaders(kept, upstream.headers),
-    body,
-  };
+  const given = options.request ?? { method: "GET", headers: withUserAgent([]) };
+  const request = outgoingRequest(given, resolveTarget(upstream, path), upstream);
   const prober = new Prober(upstream, request, options);
   const verdict =
     verdictOnRoute(upstream, request) ??
@@ -55,7 +47,7 @@ export async function doctor(
   return { ...verdict, attempts: prober.attempts };
 }
 
-/** Doctor sends nothing that the proxy would not. */
+/** Returns a verdict if the proxy would refuse the request, since doctor then sends nothing either. */
 function verdictOnRoute(
   { name, basePath, routes }: Upstream,
   request: WireRequest,

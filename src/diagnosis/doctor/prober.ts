@@ -1,8 +1,9 @@
 import type { Authorized, Credentials, Retry } from "../../auth/scheme.js";
 import type { Upstream } from "../../config/types.js";
+import { isNamed } from "../../http/headers.js";
 import type { WireRequest } from "../../http/message.js";
 import { possibleMethods } from "../../http/method-override.js";
-import { type HttpResponse, send } from "../../net/send.js";
+import { type HttpResponse, sendAsGiven } from "../../net/send.js";
 import { printable } from "../../platform/escape.js";
 import type { Diagnosis, DoctorAttempt } from "../../traffic/record-types.js";
 import { ownTransaction } from "../own-transaction.js";
@@ -82,11 +83,13 @@ export class Prober {
     this.checkSignal();
     const authorized: Authorized = credentials
       ? await credentials.authorize(this.request)
-      : { request: this.request, signatureDetails: undefined };
-    const response = await send(authorized.request, this.#upstream).catch((error: unknown) => {
-      this.note({ change, status: null });
-      throw error;
-    });
+      : { request: this.#unsigned(), signatureDetails: undefined };
+    const response = await sendAsGiven(authorized.request, this.#upstream).catch(
+      (error: unknown) => {
+        this.note({ change, status: null });
+        throw error;
+      },
+    );
     this.note({ change, status: response.status });
     const result = this.#judge({ ...this.#upstream, auth }, response, authorized, credentials);
     this.#first ??= result;
@@ -112,6 +115,14 @@ export class Prober {
   note(attempt: DoctorAttempt): void {
     this.attempts.push(attempt);
     this.#options.onAttempt?.(attempt, this.attempts.length);
+  }
+
+  /** Returns the request without the client's own Authorization, which could get it accepted. */
+  #unsigned(): WireRequest {
+    const headers = this.request.headers.filter(
+      (header) => !isNamed(header, "authorization") || this.#upstream.headers.includes(header),
+    );
+    return { ...this.request, headers };
   }
 
   async #requireConsent(): Promise<void> {

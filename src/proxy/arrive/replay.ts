@@ -1,7 +1,7 @@
 import { request as httpRequest } from "node:http";
 import { type Duplex, duplexPair } from "node:stream";
+import { announcedBody, frameRequest } from "../../http/framing.js";
 import { endToEndHeaders, MAX_HEADER_BYTES, toRawHeaders } from "../../http/headers.js";
-import type { Pair } from "../../http/message.js";
 import type { Endpoint } from "../../net/endpoint.js";
 import type { ReplayRequest } from "../../traffic/replay-request.js";
 import type { Transaction } from "../../traffic/transaction.js";
@@ -28,12 +28,11 @@ export function replay(
   far.once("close", () => near.destroy());
   near.once("close", () => far.destroy());
 
-  const framed: Pair[] = [
-    ["Host", proxy.host],
-    ...endToEndHeaders(headers, (name) => /^(?:host|content-length|trailer|expect)$/.test(name)),
-  ];
-  if (body.length > 0 || !/^(?:GET|HEAD)$/.test(method))
-    framed.push(["Content-Length", String(body.length)]);
+  const kept = endToEndHeaders(headers, (name) => /^(?:host|content-length|expect)$/.test(name));
+  const framed = frameRequest(
+    { method, headers: kept, body: announcedBody(headers, body) },
+    proxy.host,
+  );
 
   return new Promise((resolve) => {
     const options = {

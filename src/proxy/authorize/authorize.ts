@@ -1,10 +1,11 @@
 import type { CredentialSource } from "../../auth/credential-source.js";
 import type { Credentials } from "../../auth/scheme.js";
-import { endToEndHeaders, overrideHeaders } from "../../http/headers.js";
 import type { WireRequest } from "../../http/message.js";
+import { outgoingRequest } from "../../outgoing/request.js";
 import type { Call } from "../call.js";
 import type { Route } from "../route/route.js";
 import type { BodyHolder } from "./held-body.js";
+import { localSideOf } from "./local-side.js";
 
 /** A request, and what it is authorized with. */
 export interface Prepared {
@@ -20,36 +21,19 @@ export async function authorize(
   source: CredentialSource,
   bodies: BodyHolder,
 ): Promise<Prepared> {
-  const headers = overrideHeaders(
-    endToEndHeaders(call.headers, staysHere),
-    upstream?.headers ?? [],
+  const { method, headers, transaction, rules } = call;
+  const request = outgoingRequest(
+    { method, headers, localSide: localSideOf(transaction, rules) },
+    { origin: agent.endpoint.origin, path, query },
+    upstream,
   );
-  const { origin } = agent.endpoint;
-  const request: WireRequest = {
-    method: call.method,
-    origin,
-    path,
-    query,
-    headers,
-    body: undefined,
-  };
   const credentials = upstream && (await source.sessionOf(upstream).credentials());
   if (credentials === undefined || !call.hasBody) return { credentials, request };
 
   // Should the body be refused, its record is searched for these all the same.
-  call.transaction.signedWith = credentials.secrets;
+  transaction.signedWith = credentials.secrets;
   const body = await (credentials.needsBody(request)
     ? bodies.hold(call)
     : bodies.holdIfSmall(call, credentials.wantsBodyUpTo?.(request) ?? 0));
   return { credentials, request: { ...request, body } };
-}
-
-/** The proxy writes Host and the framing itself, and answers Expect itself. */
-function staysHere(name: string): boolean {
-  return (
-    name === "host" ||
-    name === "content-length" ||
-    name === "expect" ||
-    name.startsWith("countersign-")
-  );
 }

@@ -1,6 +1,7 @@
 import type { ClientRequest, IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
 import type { Authorized } from "../../auth/scheme.js";
+import { frameRequest } from "../../http/framing.js";
 import { possibleMethods } from "../../http/method-override.js";
 import { targetOf } from "../../http/url.js";
 import { SILENCE_LIMIT_MS } from "../../net/connection/idle.js";
@@ -15,8 +16,6 @@ import { handshakeTimeout } from "../../net/tls/tls-client.js";
 import { stalledUpload } from "../authorize/held-body.js";
 import type { Call } from "../call.js";
 import type { Route } from "../route/route.js";
-import { frameRequest } from "./framing.js";
-import { headersToUpstream } from "./hop-headers.js";
 import { flushHead, relayBody } from "./relay-body.js";
 import { relayInterim, relayResponse, relayUpgrade } from "./relay-response.js";
 import { transmit } from "./transmit.js";
@@ -75,8 +74,7 @@ export class Attempt {
   #send({ request, signatureDetails }: Authorized): ClientRequest {
     const call = this.#call;
     const { agent } = this.#route;
-    const given = headersToUpstream(call, this.#route, request.headers);
-    const headers = frameRequest(call, given, request.body, agent.endpoint.host);
+    const headers = frameRequest(request, agent.endpoint.host, call);
     const options = agent.optionsFor(request.method, targetOf(request), headers, call);
     call.transaction.send(request, headers, signatureDetails);
     this.#outgoing = transmit(call, options, (outgoing) => {

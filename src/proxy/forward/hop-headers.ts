@@ -1,14 +1,13 @@
-/** The headers that mean one thing between client and proxy, and another to the upstream. */
-import { endToEndHeaders, findHeader, overrideHeaders } from "../../http/headers.js";
+/** The response headers that mean one thing to the upstream, and another between proxy and client. */
+import { endToEndHeaders, overrideHeaders } from "../../http/headers.js";
 import type { Pair } from "../../http/message.js";
 import { withCors } from "../admit/cors.js";
 import type { Call } from "../call.js";
 import { isReverse, type ReverseRoute, type Route } from "../route/route.js";
-import { upstreamTags } from "./reverse/body-urls.js";
-import { localCookie, upstreamCookies } from "./reverse/cookies.js";
+import { localCookie } from "./reverse/cookies.js";
 import { localLinks, localLocation, localRefresh } from "./reverse/links.js";
 
-/** Gives a header's new value, or undefined to drop it. */
+/** Returns a header's new value, or undefined to drop it. */
 type Translation = (value: string, call: Call, route: ReverseRoute) => string | undefined;
 
 const TO_CLIENT = new Map<string, Translation>([
@@ -19,25 +18,10 @@ const TO_CLIENT = new Map<string, Translation>([
   ["set-cookie", localCookie],
 ]);
 
-const TO_UPSTREAM = new Map<string, Translation>([
-  ["cookie", upstreamCookies],
-  ["if-match", upstreamTags],
-  ["if-none-match", upstreamTags],
-]);
-
-export function headersToUpstream(
-  call: Call,
-  route: Route,
-  headers: readonly Pair[],
-): readonly Pair[] {
-  const kept = isFromLocalPage(call, route) ? withoutOrigin(headers, route) : headers;
-  return isReverse(route) ? translate(kept, TO_UPSTREAM, call, route) : kept;
-}
-
-/** They come without any framing. */
+/** Returns the headers of an upstream's response as the client gets them, without any framing. */
 export function headersToClient(call: Call, route: Route, given: readonly Pair[]): readonly Pair[] {
   const kept = endToEndHeaders(given, isProxysOwn);
-  const local = isReverse(route) ? translate(kept, TO_CLIENT, call, route) : kept;
+  const local = isReverse(route) ? translate(kept, call, route) : kept;
   return withCors(call, overrideHeaders(local, route.upstream?.responseHeaders ?? []));
 }
 
@@ -46,35 +30,10 @@ function isProxysOwn(name: string): boolean {
   return name === "content-length" || name === "countersign-error";
 }
 
-/** The proxy answers for CORS, and to the upstream such a page would be a stranger. */
-function isFromLocalPage({ request, corsOrigin, transaction, rules }: Call, route: Route): boolean {
-  const { origin } = request.headers;
-  if (origin === undefined) return false;
-  // A replay is not admitted afresh, so it has no `corsOrigin`.
-  const isListed = corsOrigin !== undefined || rules.access.origins.includes(origin);
-  return (
-    route.upstream !== undefined &&
-    (isListed || (isReverse(route) && origin === transaction.origin))
-  );
-}
-
-function withoutOrigin(headers: readonly Pair[], { upstream }: Route): readonly Pair[] {
-  const isConfigured = (name: string): boolean =>
-    findHeader(upstream?.headers ?? [], name.toLowerCase()) !== undefined;
-  return headers.filter(
-    ([name]) => !/^(?:origin|sec-fetch-site)$/i.test(name) || isConfigured(name),
-  );
-}
-
-function translate(
-  headers: readonly Pair[],
-  translations: ReadonlyMap<string, Translation>,
-  call: Call,
-  route: ReverseRoute,
-): Pair[] {
+function translate(headers: readonly Pair[], call: Call, route: ReverseRoute): Pair[] {
   const translated: Pair[] = [];
   for (const header of headers) {
-    const translation = translations.get(header[0].toLowerCase());
+    const translation = TO_CLIENT.get(header[0].toLowerCase());
     const value = translation ? translation(header[1], call, route) : header[1];
     if (value !== undefined) translated.push(translation ? [header[0], value] : header);
   }

@@ -4,6 +4,7 @@ import { findHeader, isNamed } from "../../../http/headers.js";
 import { mediaTypeOf } from "../../../http/media-type.js";
 import type { Pair } from "../../../http/message.js";
 import { canDecode, decodeStream } from "../../../net/compression/content-coding.js";
+import { WEAKENED } from "../../../outgoing/marks.js";
 import type { Call } from "../../call.js";
 import type { ReverseRoute } from "../../route/route.js";
 import { endOfTurn } from "../turn.js";
@@ -20,10 +21,7 @@ const SLICE_BYTES = 16 * 1024;
 export const DESCRIBES_BYTES =
   /^(?:content-(?:length|encoding|md5|digest)|(?:repr-)?digest|accept-ranges)$/i;
 
-/** A strong tag vouches for bytes, so it goes out weak, with a mark by which it is restored. */
-const WEAKENED = 'W/"countersign~';
-
-/** `headers` are the response's. For a 304, it says whether the client's copy was rewritten. */
+/** Returns whether a response's body is rewritten, or for a 304, whether the client's copy was. */
 export function isRewritten(call: Call, status: number, headers: readonly Pair[]): boolean {
   if (status === 304) return call.request.headers["if-none-match"]?.includes(WEAKENED) ?? false;
   // A range counts the upstream's bytes, and a 401 may quote the URL that the provider signed.
@@ -39,12 +37,7 @@ export function rewrittenHeaders(headers: readonly Pair[]): Pair[] {
     );
 }
 
-/** For If-Match and If-None-Match, and never If-Range, which does need the same bytes. */
-export function upstreamTags(tags: string): string {
-  return tags.replaceAll(WEAKENED, '"');
-}
-
-/** Decompressed, with the proxy's address in place of the upstream's. */
+/** Yields the body decompressed, with the proxy's address in place of the upstream's. */
 export async function* rewrittenBody(
   body: AsyncIterable<Buffer>,
   headers: readonly Pair[],

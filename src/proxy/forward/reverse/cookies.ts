@@ -1,14 +1,15 @@
 /**
  * In reverse mode all upstreams share one host, so a cookie's scope is put in terms of the proxy.
  * Its path keeps it to an upstream's prefix. Cookies take no notice of ports (RFC 6265 section 8.5),
- * so there the proxy remembers whose each is. A name that cannot stay is tagged, and the tag is
- * taken off on the way back.
+ * so there the proxy remembers whose each is. A name that cannot stay is marked, and the mark is
+ * taken off on the way back, in outgoing/marks.ts.
  */
 import { isWithin } from "../../../http/url.js";
+import { type CookieFilter, cookieMark, splitCookies } from "../../../outgoing/marks.js";
+import type { Transaction } from "../../../traffic/transaction.js";
 import type { Call } from "../../call.js";
 import type { ReverseRoute } from "../../route/route.js";
-
-const TAG = "countersign~";
+import type { Rules } from "../../rules.js";
 
 /** A client drops a cookie with such a name unless its attributes are just so. */
 const GUARDED_NAME = /^__(?:Host|Secure|Http)-/i;
@@ -17,7 +18,7 @@ const SCOPE = /^(?:domain|path)\s*(?:=|$)/i;
 const SAME_SITE_NONE = /^samesite\s*=\s*none$/i;
 const NEEDS_TLS = /^(?:secure|partitioned)\s*(?:=|$)/i;
 
-/** Undefined for a cookie that no request under the upstream's url would carry. */
+/** Returns a Set-Cookie value for the client, or undefined if no request under the url would carry it. */
 export function localCookie(
   setCookie: string,
   call: Call,
@@ -33,47 +34,38 @@ export function localCookie(
     (each) =>
       !SCOPE.test(each) && (keepsSecure || !(NEEDS_TLS.test(each) || SAME_SITE_NONE.test(each))),
   );
-  const isTagged =
+  const isMarked =
     (GUARDED_NAME.test(pair) && !(keepsSecure && path === "/")) ||
-    (sharesRoot(call) && !call.rules.cookieOwners.claim(pair, route.upstream.name));
-  return [isTagged ? tagOf(route) + pair : pair, `Path=${path}`, ...kept].join("; ");
+    (sharesRoot(call.transaction, call.rules) &&
+      !call.rules.cookieOwners.claim(pair, route.upstream.name));
+  return [isMarked ? cookieMark(route.upstream.name) + pair : pair, `Path=${path}`, ...kept].join(
+    "; ",
+  );
 }
 
-/** The cookies that are this upstream's, under their own names. Undefined if none is left. */
-export function upstreamCookies(
-  cookie: string,
-  call: Call,
-  route: ReverseRoute,
-): string | undefined {
-  const isUnderOthersPrefix = sharesRoot(call) && namesOtherUpstream(call, route);
-  const { cookieOwners } = call.rules;
-  if (!isUnderOthersPrefix && cookieOwners.isEmpty && !cookie.includes(TAG)) return cookie;
-  const tag = tagOf(route);
-  const own = splitCookies(cookie).flatMap((pair) => {
-    if (pair.startsWith(tag)) return pair.slice(tag.length);
-    const owner = cookieOwners.ownerOf(pair);
-    if (owner !== undefined) return owner === route.upstream.name ? pair : [];
-    return isUnderOthersPrefix || pair.startsWith(TAG) ? [] : pair;
-  });
-  return own.join("; ") || undefined;
+/** Returns the test for a request's unmarked cookies, or undefined if all of them may pass. */
+export function cookieFilterFor(transaction: Transaction, rules: Rules): CookieFilter | undefined {
+  const isUnderOthersPrefix =
+    sharesRoot(transaction, rules) && namesOtherUpstream(transaction, rules);
+  if (!isUnderOthersPrefix && rules.cookieOwners.isEmpty) return undefined;
+  return (pair) => {
+    const owner = rules.cookieOwners.ownerOf(pair);
+    return owner === undefined ? !isUnderOthersPrefix : owner === transaction.upstream?.name;
+  };
 }
 
-function tagOf({ upstream }: ReverseRoute): string {
-  return `${TAG}${upstream.name}~`;
+/** Returns whether the upstream has the other upstreams' paths too, as it does on its own port. */
+function sharesRoot({ mode }: Transaction, rules: Rules): boolean {
+  return mode === "port" && rules.upstreams.size > 1;
 }
 
-/** On a port of its own an upstream has every path, those of the other upstreams too. */
-function sharesRoot({ entrance, rules }: Call): boolean {
-  return entrance.door.kind === "port" && rules.upstreams.size > 1;
+/** Returns whether the path starts with another upstream's prefix, whose cookies the client then adds. */
+function namesOtherUpstream({ target, upstream }: Transaction, rules: Rules): boolean {
+  const [, first = ""] = target.split(/[/?]/, 2);
+  return first !== upstream?.name && rules.upstreams.named(first) !== undefined;
 }
 
-/** Then the client adds the cookies that the other upstream set behind its prefix. */
-function namesOtherUpstream({ transaction, rules }: Call, { upstream }: ReverseRoute): boolean {
-  const [, first = ""] = transaction.target.split(/[/?]/, 2);
-  return first !== upstream.name && rules.upstreams.named(first) !== undefined;
-}
-
-/** RFC 6265 sections 5.1.4 and 5.2.4. Left to the client, the default could be the proxy's root. */
+/** Returns a cookie's path (RFC 6265 sections 5.1.4 and 5.2.4). The client's default could be the proxy's root. */
 function pathOf(attributes: readonly string[], requestPath: string): string {
   const given = attributes.findLast((each) => /^path\s*(?:=|$)/i.test(each));
   const path = given?.replace(/^path\s*=?\s*/i, "");
@@ -88,9 +80,4 @@ function localPath(path: string, call: Call, route: ReverseRoute): string | unde
   const prefix = route.localBase.slice(call.transaction.origin.length);
   if (isWithin(basePath, path.replace(/\/$/, ""))) return prefix || "/";
   return isWithin(path, basePath) ? prefix + path.slice(basePath.length) : undefined;
-}
-
-/** `trim` would take the byte A0 too, which may end a character of UTF-8. */
-function splitCookies(header: string): string[] {
-  return header.split(";").flatMap((part) => /[^ \t](?:.*[^ \t])?/s.exec(part)?.[0] ?? []);
 }

@@ -1,0 +1,68 @@
+/** Which request goes out for the one that a client made. The proxy, `doctor` and `sign` all ask here. */
+import type { Upstream } from "../config/types.js";
+import { announcedBody } from "../http/framing.js";
+import { endToEndHeaders, findHeader, overrideHeaders } from "../http/headers.js";
+import type { Pair, WireRequest } from "../http/message.js";
+import type { UrlParts } from "../http/url.js";
+import { type CookieFilter, withoutMarks } from "./marks.js";
+
+/** A request as a client made it. */
+export interface ClientRequest {
+  readonly method: string;
+  readonly headers: readonly Pair[];
+  /** Undefined while the body has not been read. */
+  readonly body?: Buffer | undefined;
+  /** By default, the client named the upstream by its prefix, and is no web page. */
+  readonly localSide?: LocalSide | undefined;
+}
+
+/** What the proxy knows of its own side of a request, which the upstream must not see. */
+export interface LocalSide {
+  /** Whether the client addressed the proxy, and not the upstream's own host. */
+  readonly isReverse: boolean;
+  /** The origins of the pages for which the proxy handles CORS. */
+  readonly pageOrigins: readonly string[];
+  /** Undefined if no cookie is known to be another upstream's. */
+  readonly ownsCookie?: CookieFilter | undefined;
+}
+
+const BY_PREFIX: LocalSide = { isReverse: true, pageOrigins: [] };
+
+/**
+ * Returns the request to authorize and send to `url`, which may be on any of the upstream's hosts.
+ * With no upstream, the request passes unsigned. `frameRequest` adds Host and the framing last.
+ */
+export function outgoingRequest(
+  { method, headers, body, localSide = BY_PREFIX }: ClientRequest,
+  { origin, path, query }: UrlParts,
+  upstream: Upstream | undefined,
+): WireRequest {
+  const isLocalPage =
+    upstream !== undefined && localSide.pageOrigins.includes(findHeader(headers, "origin") ?? "");
+  let kept = endToEndHeaders(headers, isLocalPage ? concernsProxyOrPage : concernsProxy);
+  if (upstream && localSide.isReverse)
+    kept = withoutMarks(kept, upstream.name, localSide.ownsCookie);
+  return {
+    method,
+    origin,
+    path,
+    query,
+    headers: overrideHeaders(kept, upstream?.headers ?? []),
+    body: body && announcedBody(headers, body),
+  };
+}
+
+/** The proxy writes Host and the framing itself, and responds to Expect itself. */
+function concernsProxy(name: string): boolean {
+  return (
+    name === "host" ||
+    name === "content-length" ||
+    name === "expect" ||
+    name.startsWith("countersign-")
+  );
+}
+
+/** To the upstream, a local page would be a stranger. */
+function concernsProxyOrPage(name: string): boolean {
+  return name === "origin" || name === "sec-fetch-site" || concernsProxy(name);
+}
