@@ -17,6 +17,7 @@ import type { RoutePattern } from "./routes.js";
 import type { callback } from "./schema/callback.js";
 import type {
   accessSchema,
+  appSchema,
   configSchema,
   dashboardSchema,
   limitsSchema,
@@ -74,7 +75,8 @@ export interface Base {
 }
 
 type TransportSetting = "tls" | "proxy" | "connectTo" | "lenientHttp";
-type ParsedSetting = "provider" | "routes" | "headers" | "responseHeaders" | "oauth1" | "oauth2";
+type ParsedSetting =
+  "provider" | "hosts" | "app" | "routes" | "headers" | "responseHeaders" | "oauth1" | "oauth2";
 
 export interface Upstream
   extends Base,
@@ -82,6 +84,9 @@ export interface Upstream
   readonly name: string;
   /** Holds the API's base URL, without a final slash. */
   readonly url: string;
+  /** Lists the further hosts, with the scheme of `url`. A host name may start with `*.`. */
+  readonly hosts: readonly Endpoint[];
+  readonly app: AppSettings;
   readonly routes: readonly RoutePattern[] | undefined;
   readonly headers: readonly Pair[];
   readonly responseHeaders: readonly Pair[];
@@ -94,6 +99,11 @@ export interface Upstream
   /** Says that the provider is retiring this scheme, and what to use instead. */
   readonly notice: string | undefined;
   readonly auth: OAuth1Settings | OAuth2Settings;
+}
+
+export interface AppSettings extends Carried<typeof appSchema, "token"> {
+  /** Lists the app's tokens. It is false if any will do, and undefined if the config does not say. */
+  readonly token: readonly string[] | false | undefined;
 }
 
 /** What the settings of every scheme have. */

@@ -1,6 +1,8 @@
 /** Adds an upstream that holds no secret to a config, and its secrets to `.env`. */
 import { dirname, relative, sep } from "node:path";
 import { type JsonObject, mergePatch } from "../../platform/json.js";
+import { presetHosts } from "../presets/apply.js";
+import { loadPreset } from "../presets/presets.js";
 import { isSecretSchemeSetting } from "../schema/secrets.js";
 import type { SchemeKind } from "../scheme-kinds.js";
 import type { ConfigEdit } from "./config-edit.js";
@@ -14,6 +16,8 @@ export type Value = string | boolean | undefined;
 export interface NewUpstream {
   readonly provider: string | undefined;
   readonly scheme: SchemeKind;
+  /** Lists further hosts, which are written after those that the preset knows. */
+  readonly hosts?: readonly string[];
   /** `url`, and the scheme's settings, with a dot for one inside another. Values are literal. */
   readonly settings: ReadonlyMap<string, Value>;
 }
@@ -45,7 +49,7 @@ export function addUpstream(
 
 /** The upstream as a config has it, with each text as `write` spells it. */
 export function upstreamObject(
-  { provider, scheme, settings }: NewUpstream,
+  { provider, scheme, settings, hosts: ownHosts = [] }: NewUpstream,
   write: (setting: string, value: string | undefined) => string,
 ): JsonObject {
   const patches = Array.from(settings, ([setting, value]) =>
@@ -54,7 +58,11 @@ export function upstreamObject(
       typeof value === "boolean" ? value : write(setting, value),
     ),
   );
-  return [{ provider }, ...patches, { [scheme]: {} }].reduce(mergePatch, {}) as JsonObject;
+  const known = provider ? presetHosts(loadPreset(provider), settings.get("url")) : [];
+  const hosts = [...new Set([...known, ...ownHosts])];
+  const { url, ...rest } = [...patches, { [scheme]: {} }].reduce(mergePatch, {}) as JsonObject;
+  const address = { provider, url, hosts: hosts.length > 0 ? hosts : undefined };
+  return mergePatch({}, { ...address, ...rest }) as JsonObject;
 }
 
 /** Below an upstream. Only the first dot leads inside: a parameter's name may hold more. */

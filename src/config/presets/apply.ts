@@ -1,5 +1,7 @@
+import { isHttpUrl } from "../../http/url.js";
 import type { JsonObject } from "../../platform/json.js";
 import { isObject, mapStrings, mergePatch, valueAt } from "../../platform/json.js";
+import { wildcardFor } from "../hosts.js";
 import type { Report, SettingPath } from "../problems.js";
 import { oauth2HalfOf } from "./oauth2-half.js";
 import type { Preset } from "./presets.js";
@@ -41,13 +43,31 @@ export function applyPreset(upstream: unknown, path: SettingPath, report: Report
   return mergePatch(settings, upstream);
 }
 
+/**
+ * Returns the `hosts` to write for a new upstream. Loading never adds them, since that would send
+ * an existing config's token to new places. A url on none of them, such as a sandbox's, gets none.
+ */
+export function presetHosts(preset: Preset, url: unknown = preset.settings.url): string[] {
+  if (typeof url !== "string" || !isHttpUrl(url)) return [];
+  const values = placeholderValues(preset, { url });
+  const listed = preset.settings.hosts;
+  const hosts = (Array.isArray(listed) ? listed : []).map((host) =>
+    String(host)
+      .replace(PLACEHOLDER, (_, name: string) => values.get(name) ?? "")
+      .toLowerCase(),
+  );
+  const { host, pathname } = new URL(url);
+  if (!hosts.includes(host) && !hosts.includes(wildcardFor(host))) return [];
+  return hosts.filter((each) => each !== host || pathname !== "/");
+}
+
 /** The half that the upstream has is the one that counts. */
 function halfFor(
   preset: Preset,
   upstream: JsonObject,
   warn: (setting: string, message: string) => void,
 ): JsonObject {
-  const { oauth1, oauth2, ...common } = preset.settings;
+  const { oauth1, oauth2, hosts: _onlyWritten, ...common } = preset.settings;
   const wantsOAuth2 = upstream.oauth2 !== undefined || (!oauth1 && upstream.oauth1 === undefined);
   if (!wantsOAuth2) return { ...common, oauth1 };
   return {

@@ -3,9 +3,15 @@ import { isNamed } from "../../http/headers.js";
 import type { Pair } from "../../http/message.js";
 import { splitUrl } from "../../http/url.js";
 import { endpointOf } from "../../net/endpoint.js";
+import { parseHost } from "../hosts.js";
 import { loadPreset, retirementNotice } from "../presets/presets.js";
 import { parseRoute } from "../routes.js";
-import { type UpstreamInput, upstreamSchema, upstreamTlsSchema } from "../schema/config.js";
+import {
+  appSchema,
+  type UpstreamInput,
+  upstreamSchema,
+  upstreamTlsSchema,
+} from "../schema/config.js";
 import { secretsOf } from "../schema/secrets.js";
 import { withDefaults } from "../schema/setting.js";
 import type { Base, TextMap, Upstream } from "../types.js";
@@ -32,6 +38,14 @@ export function resolveUpstream(
   const base = baseOf(input.url ?? NO_URL);
   const { endpoint, basePath } = base;
   const url = endpoint.origin + basePath;
+  if (endpoint.hostname.includes("*")) {
+    const message = `"*" matches nothing here. Name one host, and add "hosts": ["${endpoint.host}"].`;
+    section.at("url").warn(message);
+  }
+  const hosts = section
+    .at("hosts")
+    .each(input.hosts ?? [], (host) => parseHost(host, endpoint.secure));
+  const app = withDefaults(appSchema, input.app);
   const signUrl = oauth1?.signUrl;
   const auth = resolveAuth(input, url, section);
   const headers = toHeaders(input.headers);
@@ -54,6 +68,8 @@ export function resolveUpstream(
     ...base,
     name,
     url,
+    hosts,
+    app: { ...app, token: typeof app.token === "string" ? [app.token] : app.token },
     routes,
     headers,
     responseHeaders: toHeaders(input.responseHeaders),

@@ -117,11 +117,30 @@ export const upstreamTlsSchema = section({
   ),
 });
 
+export const appSchema = section({
+  token: setting(
+    z.union([z.literal(false), nonEmptyCredential, z.array(nonEmptyCredential).min(1)], {
+      error: "Use a token in double quotes, a list of tokens, or false.",
+    }),
+    "Gives the token, or the tokens, that the app itself sends as `oauth_token` or as a bearer token. A request with another token gets 403 `unknown_account`. `false` takes any token.",
+    { defaultRule: "the token that `login --from` exchanged, or else any", secret: "identifier" },
+  ),
+  keepBearer: setting(
+    boolean,
+    "Lets the app's own bearer tokens and token requests pass unchanged. OAuth 1 signatures are still replaced.",
+    { default: false },
+  ),
+});
+
 export const upstreamSchema = section({
   url: setting(baseUrl, "Gives the API's base URL. It is required unless the preset has one.", {
     flag: "url",
     init: true,
   }),
+  hosts: setting(
+    list,
+    "Lists further hosts that get this upstream's credentials, on any path, such as `upload.example.com`, `files.example.com:8443` or `*.example.com`. `*` stands for one label.",
+  ),
   provider: setting(text, "Names a preset. Anything that you set wins over it.", {
     flag: "provider",
   }),
@@ -157,6 +176,7 @@ export const upstreamSchema = section({
     "Accepts responses that break HTTP's grammar. The client still gets valid HTTP.",
     { default: false },
   ),
+  app: setting(appSchema, "Says what to do with the credentials that the app itself sends."),
   oauth1: setting(oauth1Schema, "Signs requests with OAuth 1.0a."),
   oauth2: setting(oauth2Schema, "Sends an OAuth 2 access token with each request."),
 });
