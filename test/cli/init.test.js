@@ -148,7 +148,7 @@ test("init warns when an exported variable would win over its answer", async () 
 test("without a terminal or an OAuth 2 flag, init gives OAuth 1, and says when that ends", async () => {
   const cwd = tempFolder();
   const { stdout } = await cli(["init", "--provider", "x"], { cwd });
-  expect(Object.keys(upstreamsIn(cwd).x)).toEqual(["provider", "oauth1"]);
+  expect(Object.keys(upstreamsIn(cwd).x)).toEqual(["provider", "hosts", "oauth1"]);
   expect(stdout).toContain("2027-01-31");
 });
 
