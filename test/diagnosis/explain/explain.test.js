@@ -69,6 +69,8 @@ test.for([
     "with LF, a byte-order mark and a final line break",
     (text) => `\ufeff${text.replaceAll("\r\n", "\n")}\n`,
   ],
+  ["with an empty line after its form", (text) => `${text}\r\n\r\n`],
+  ["with blank lines after its form", (text) => `${text}\n \n\u00a0\n\t\n\n`],
   ["with a whole URL", (text) => text.replace("/v1", "https://api.example/v1")],
   ["with its header folded", (text) => text.replaceAll(", ", ",\r\n   ")],
   ["as curl -v prints it", (text) => text.replace(/^(?!note|\n)/gm, "> ")],

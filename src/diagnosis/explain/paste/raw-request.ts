@@ -1,6 +1,7 @@
 /** A request as HTTP writes it, and as people paste it: with either line ending, or folded headers. */
 import type { ByteString } from "../../../http/encoding.js";
 import { findHeader } from "../../../http/headers.js";
+import { FORM_TYPE, mediaTypeOf } from "../../../http/media-type.js";
 import type { Pair } from "../../../http/message.js";
 import { type Pasted, splitHeader, trim, unreadable } from "./pasted.js";
 
@@ -10,8 +11,8 @@ const AUTHORIZATION = /^(?:Authorization: *)?(?=OAuth\s+\w+=)/i;
 
 /** A copy from a web page leaves a space, or one that does not break, on an empty line. */
 const EMPTY_LINE = /\r?\n(?: |\xc2\xa0)?\r?\n/;
-/** An editor adds a final line break, and Postman's raw log adds the response. */
-const AFTER_BODY = /(?:^|\r?\n(?: |\xc2\xa0)\r?\n)HTTP\/[\d.]+ \d{3}\b|\r?\n$|$/;
+/** Postman's raw log has the response after the request. */
+const RESPONSE = /(?:^|\r?\n(?: |\xc2\xa0)\r?\n)HTTP\/[\d.]+ \d{3}\b|$/;
 
 export function readRawRequest(text: ByteString): Pasted[] | undefined {
   const [line, rest] = splitFirstLine(text);
@@ -60,12 +61,24 @@ function readBody(rest: ByteString, headers: readonly Pair[]): Partial<Pasted> {
   if (trim(rest) === "" && (isChunked || Number(length) > rest.length))
     return { bodyMissing: "The paste ends before its body." };
   if (isChunked) return { body: joinChunks(rest) };
-  if (length === undefined) return { body: rest.slice(0, rest.search(AFTER_BODY)) };
+  if (length === undefined) return { body: bodyWithoutLength(rest, headers) };
   if (rest.length >= Number(length)) return { body: rest.slice(0, Number(length)) };
   if (!/^\d+$/.test(length)) incomplete("Its Content-Length is no number. Remove that line.");
   return incomplete(
     `Content-Length says ${Number(length)}, and the body has ${rest.length} bytes. Include all of it.`,
   );
+}
+
+/** Returns the body of a paste that does not say where the body ends. */
+function bodyWithoutLength(rest: ByteString, headers: readonly Pair[]): ByteString {
+  const body = rest.slice(0, rest.search(RESPONSE));
+  // A form encodes its own line breaks, so every empty line after it came with the paste.
+  if (mediaTypeOf(headers) === FORM_TYPE) {
+    const lines = body.split(/(?=\r\n|(?<!\r)\n)/);
+    return lines.slice(0, lines.findLastIndex((line) => /[^\s\xc2]/.test(line)) + 1).join("");
+  }
+  // An editor adds a final line break.
+  return body === rest ? body.replace(/\r?\n$/, "") : body;
 }
 
 function joinChunks(chunked: ByteString): ByteString {
