@@ -44,7 +44,9 @@ export function loadConfig(source: ConfigSource, files: ConfigFiles = filesOf(so
   for (const path of document.duplicateKeys) {
     report.problem(path, "This key appears twice, and either could be meant. Remove one.");
   }
-  const variables = variableSource(source.environment ?? process.env, files);
+  const variables = variableSource(source.environment ?? process.env, files, (message) =>
+    report.warn([".env"], message),
+  );
   const expanded = mapStrings(withOverrides(document.value, source.overrides), (text, path) =>
     report.attempt(path, () => expand(text, path, variables, report)),
   );
@@ -55,7 +57,7 @@ export function loadConfig(source: ConfigSource, files: ConfigFiles = filesOf(so
   const order = document.keysOf(["upstreams"]) ?? Object.keys(input.upstreams);
   const config = resolveConfig(input, order, new Section(report, files));
   if (report.problems.length > 0) throw new ConfigError(name, report.problems);
-  return { ...config, warnings: report.warnings };
+  return { ...config, warnings: [...new Set(report.warnings)] };
 }
 
 /** An empty secret is valid, and so is a dollar sign. Both are more often a slip. */

@@ -163,6 +163,24 @@ test.for([
   expect(problems).toMatchObject([{ message: expect.stringMatching(message) }]);
 });
 
+test.for([
+  ["S=“ab”", /curly or unpaired/],
+  ["S=‘ab’", /curly or unpaired/],
+  ['S="ab', /curly or unpaired/],
+  ["S=ab'", /curly or unpaired/],
+  [`S="ab'\nOTHER="c"`, /curly or unpaired/],
+  ['S="ab\nMY_OTHER=c"', /lacks its closing quote/],
+  ['S="ab"', undefined],
+  [`S='"ab"'`, undefined],
+  ["S=a'b", undefined],
+  ['S="KEY\nAB=="', undefined],
+  ["S=ab\nUNUSED=“c”", undefined],
+])("the quotes of %j in .env give the warning %s, once", ([line, warning]) => {
+  const settings = withApi({ oauth1: { consumerSecret: "${S}", tokenSecret: "${S}" } });
+  const { warnings } = load(settings, { files: { ".env": line } });
+  expect(warnings).toEqual(warning ? [expect.stringMatching(warning)] : []);
+});
+
 test.for(["S=ab # a note#1", "S = 'ab'#note", "S=a#b\nS=ab", "SS=a#b\nS=ab"])(
   "a # that takes nothing from the value is let be in %j",
   (line) => {
