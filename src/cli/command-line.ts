@@ -2,15 +2,20 @@ import yargs from "yargs";
 import { packageVersion } from "../platform/package-files.js";
 import { completer } from "./arguments/completion.js";
 import { text } from "./arguments/options.js";
-import { normalizeWords } from "./arguments/words.js";
+import { COMMAND_NAMES, normalizeWords } from "./arguments/words.js";
 import { describeWrongUse } from "./arguments/wrong-use.js";
 import { COMMANDS } from "./commands.js";
 import { reportFailure } from "./failure.js";
+import { formatTable, print } from "./output.js";
 import { UsageError } from "./usage-error.js";
+
+const COMPLETION = "Print a completion script for bash or zsh";
 
 /** Runs the command that the arguments name. A failure is printed, and sets `process.exitCode`. */
 export async function runCommandLine(given: string[]): Promise<void> {
   const words = given.includes("--get-yargs-completions") ? given : normalizeWords(given);
+  // For the default command, yargs would list every flag of `start`, and the commands scroll away.
+  if (words.join(" ") === "--help") return print(overview());
   try {
     await yargs(words)
       .scriptName("countersign")
@@ -23,10 +28,9 @@ export async function runCommandLine(given: string[]): Promise<void> {
       })
       .option("config", { ...text("The config file; proxy.config.json by default"), alias: "c" })
       .command(COMMANDS)
-      .completion("completion", "Print a completion script for bash or zsh", completer(words))
+      .completion("completion", COMPLETION, completer(words))
       .version(packageVersion())
       .alias("help", "h")
-      .epilogue("For one command's options: countersign help COMMAND")
       .wrap(Math.min(100, process.stdout.columns || 100))
       .strict()
       // Unless it exits, yargs goes on to the default command after printing the completion script.
@@ -38,4 +42,19 @@ export async function runCommandLine(given: string[]): Promise<void> {
   } catch (error) {
     process.exitCode = reportFailure(error);
   }
+}
+
+/** Returns the help that fits one screen: a line for each command, and no command's flags. */
+function overview(): string {
+  const rows = COMMANDS.map(({ describe }, place) => [
+    `countersign ${COMMAND_NAMES[place]}`,
+    String(describe),
+  ]);
+  return [
+    "Commands (start is the default):",
+    formatTable([...rows, ["countersign completion", COMPLETION]], "  "),
+    "",
+    "Every command takes --config FILE (-c), --help (-h) and --version.",
+    "For a command's arguments and flags: countersign help COMMAND",
+  ].join("\n");
 }

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { normalizeWords } from "../../src/cli/arguments/words.js";
+import { suggest } from "../../src/config/nearest.js";
 import { cli, folderFor } from "../fixtures/cli.js";
 
 test.for([
@@ -23,6 +24,30 @@ test("help on a mistyped command suggests the right one", async () => {
     code: 2,
     stderr: expect.stringContaining('Did you mean "sign"'),
   });
+});
+
+test("the help fits a screen of 24 lines", async () => {
+  const { stdout } = await cli(["help"]);
+  const rows = stdout.split("\n").map((line) => Math.max(1, Math.ceil(line.length / 80)));
+  expect(rows.reduce((sum, count) => sum + count)).toBeLessThanOrEqual(24);
+});
+
+test.for([
+  [["stauts"], 'Did you mean "status"'],
+  [["strat"], 'Did you mean "start"'],
+  [["init", "--provider", "shopfiy"], 'Did you mean "shopify"'],
+  [["init", "--provider", "stripe"], "Use one of"],
+  [["init", "--provider", "gitea"], "Use one of"],
+])("%j is told: %s", async ([words, advice]) => {
+  expect((await cli(words)).stderr).toContain(advice);
+});
+
+test.for([["-v"], ["version"], ["version", "-c", "a.json"]])("%s asks for the version", (words) => {
+  expect(normalizeWords(words)).toEqual(["--version"]);
+});
+
+test("a word that only looks like another gets no guess", () => {
+  expect(suggest("spotify", ["shopify", "x"])).toBe("Use one of shopify, x.");
 });
 
 async function offeredAfter(words) {

@@ -18,10 +18,18 @@ const TAKE_A_VALUE = [
 export function normalizeWords(words: readonly string[]): string[] {
   const command = nextOperand(words, 0);
   if (words[command] === "help") return helpOn(words[nextOperand(words, command + 1)]);
+  const rest = withoutConfigFlag(words).join(" ");
+  if (rest === "-h" || rest === "--help") return ["--help"];
+  if (rest === "-v" || rest === "-V" || rest === "version") return ["--version"];
   if (words[command] !== "run") return words.flatMap(fromCurl);
   // PowerShell drops the --. From the program's name on, every word is the program's.
   const program = nextOperand(words, command + 1);
   return words[program] === "--" ? [...words] : words.toSpliced(program, 0, "--");
+}
+
+function withoutConfigFlag(words: readonly string[]): readonly string[] {
+  const place = words.findIndex((word) => word === "--config" || word === "-c");
+  return place < 0 ? words : words.toSpliced(place, 2);
 }
 
 /** curl lets a value touch its flag, as in -XPOST, and has more names for --data. */

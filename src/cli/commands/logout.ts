@@ -5,7 +5,7 @@ import { note, print } from "../output.js";
 
 export const logoutCommand: Command<{ upstream: string }> = {
   command: "logout <upstream>",
-  describe: "Forget an upstream's stored token, and revoke it where that can be done",
+  describe: "Forget a stored token, and revoke it if possible",
   builder: (yargs) => yargs.positional("upstream", UPSTREAM),
   async handler(flags) {
     const upstream = upstreamFrom(flags);

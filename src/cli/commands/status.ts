@@ -6,7 +6,7 @@ import { formatTable, print, printJson } from "../output.js";
 
 export const statusCommand: Command<{ json: boolean | undefined }> = {
   command: "status",
-  describe: "List the upstreams, and where each one's token comes from",
+  describe: "List the upstreams, and the state of each login",
   builder: (yargs) => yargs.option("json", JSON_OUTPUT),
   handler(flags) {
     const source = openCredentials();
