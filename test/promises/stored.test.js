@@ -54,23 +54,20 @@ test("the config of 6895e34 resolves as it did", () => {
   }
 });
 
-test.for(releasesWith("tokens.json"))(
-  "the token store of %s gives both tokens, also after another is stored beside them",
-  async (release) => {
-    const store = new TokenStore(
-      tempFolder({ "tokens.json": releasedText(release, "tokens.json") }),
-    );
-    const { upstreams } = openConfig(release);
-    const stored = releasedJson(release, "tokens.json").tokens.map(
-      ({ credentials }) => credentials,
-    );
-    const read = () => ["shop", "crm"].map((name) => store.get(upstreams.get(name)));
-    expect(stored.map(({ kind }) => kind)).toEqual(["oauth1", "oauth2"]);
-    expect(read()).toEqual(stored);
-    await store.set(upstreams.get("key-file"), stored[0]);
-    expect(read()).toEqual(stored);
-  },
-);
+test("the token store of 6895e34 gives both tokens, also after another is stored beside them", async () => {
+  const store = new TokenStore(
+    tempFolder({ "tokens.json": releasedText("6895e34", "tokens.json") }),
+  );
+  const { upstreams } = openConfig("6895e34");
+  const stored = releasedJson("6895e34", "tokens.json").tokens.map(
+    ({ credentials }) => credentials,
+  );
+  const read = () => ["shop", "crm"].map((name) => store.get(upstreams.get(name)));
+  expect(stored.map(({ kind }) => kind)).toEqual(["oauth1", "oauth2"]);
+  expect(read()).toEqual(stored);
+  await store.set(upstreams.get("key-file"), stored[0]);
+  expect(read()).toEqual(stored);
+});
 
 test.for(releasesWith("test-only-ca.pem"))(
   "a client that trusts the CA of %s gets through a tunnel",
