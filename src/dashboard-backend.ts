@@ -30,6 +30,8 @@ export function backendOf(parts: Parts): Backend {
   const { source, live, proxy, recorder, credentials, upstreams } = parts;
   const find = (name: string): Upstream => {
     const upstream = live.current.upstreams.get(name);
+    if (upstream?.incomplete)
+      throw new ApiError(503, "upstream_incomplete", upstream.incomplete.message);
     if (upstream) return upstream;
     const names = [...live.current.upstreams.keys()].slice(0, 20).join(", ") || "none";
     throw new ApiError(

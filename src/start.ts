@@ -5,6 +5,7 @@ import { CredentialSource } from "./auth/credential-source.js";
 import type { Session } from "./auth/scheme.js";
 import { schemeOf } from "./auth/schemes.js";
 import { TokenStore } from "./auth/store/store.js";
+import { incompleteState } from "./config/incomplete.js";
 import type { ConfigSource } from "./config/load.js";
 import type { ConfigSettings } from "./config/schema/config.js";
 import type { Config, Upstream } from "./config/types.js";
@@ -69,7 +70,7 @@ export async function start(
   source: ConfigSource,
   { stateDir = defaultStateFolder(), logger = SILENT, holdsToken, observer }: StartOptions,
 ): Promise<RunningProxy & { readonly accessToken: string | undefined }> {
-  const live = new LiveConfig(source, logger);
+  const live = new LiveConfig({ ...source, allowsIncomplete: true }, logger);
   const settings = live.current.dashboard;
   const token = settings && (settings.token ?? (await keptToken(stateDir)));
   const history = new History({
@@ -146,15 +147,18 @@ export function announceUpstream(
   { name, url, localUrl, portUrl, login, notice }: UpstreamInfo,
 ): void {
   const addresses = portUrl ? `${localUrl} and ${portUrl}` : localUrl;
-  const note = login.state === "login_required" ? ` (${login.description})` : "";
+  const note = ["login_required", "incomplete"].includes(login.state)
+    ? ` (${login.description})`
+    : "";
   const fields = { event: "upstream", upstream: name, localUrl, portUrl: portUrl ?? undefined };
-  logger.info(fields, `${name}: ${addresses} -> ${url}${note}`);
+  logger.info(fields, `${name}: ${addresses} -> ${url || "?"}${note}`);
   if (notice) logger.warn({ event: "retirement", upstream: name }, `${name}: ${notice}`);
 }
 
 function movedUpstreams(next: Config, previous: Config): Upstream[] {
-  return [...next.upstreams.values()].filter(({ name, url, port, notice }) => {
+  return [...next.upstreams.values()].filter(({ name, url, port, notice, incomplete }) => {
     const before = previous.upstreams.get(name);
+    if (before?.incomplete && !incomplete) return true;
     return before?.url !== url || before.port !== port || before.notice !== notice;
   });
 }
@@ -172,6 +176,16 @@ function describeUpstream(upstream: Upstream, proxy: SigningProxy, session: Sess
     hasLogin,
     notice: upstream.notice ?? null,
   };
+  const { incomplete } = upstream;
+  if (incomplete) {
+    return {
+      ...known,
+      url: incomplete.settings.includes("url") ? "" : upstream.url,
+      hasLogin: false,
+      notices: [{ level: "error", text: incomplete.message }],
+      login: incompleteState(incomplete),
+    };
+  }
   try {
     return { ...known, login: session.state() };
   } catch (error) {

@@ -1,5 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { isObject, type JsonObject, mapStrings, mergePatch } from "../platform/json.js";
+import { WaitingSettings } from "./incomplete.js";
 import { applyPreset } from "./presets/apply.js";
 import { ConfigError, Report, SettingError, type SettingPath } from "./problems.js";
 import { type ConfigDocument, documentOf, parseDocument } from "./read/document.js";
@@ -27,6 +28,8 @@ export type ConfigSource = (
   readonly overrides?: JsonObject | undefined;
   /** For a private proxy, which must not take the ports of a running one. */
   readonly withoutUpstreamPorts?: boolean | undefined;
+  /** Marks an upstream that waits for lines in `.env` as `incomplete`, and does not fail for it. */
+  readonly allowsIncomplete?: boolean | undefined;
   readonly environment?: Environment | undefined;
 };
 
@@ -47,17 +50,24 @@ export function loadConfig(source: ConfigSource, files: ConfigFiles = filesOf(so
   const variables = variableSource(source.environment ?? process.env, files, (message) =>
     report.warn([".env"], message),
   );
+  const waiting = new WaitingSettings();
   const expanded = mapStrings(withOverrides(document.value, source.overrides), (text, path) =>
-    report.attempt(path, () => expand(text, path, variables, report)),
+    report.attempt(path, () => waiting.watch(path, () => expand(text, path, variables, report))),
   );
   const input = validate(withPresets(expanded as JsonObject, report), report);
   if (source.withoutUpstreamPorts) {
     for (const upstream of Object.values(input.upstreams)) upstream.port = undefined;
   }
+  waiting.withdrawUrls(input);
+  const written = report.problems;
   const order = document.keysOf(["upstreams"]) ?? Object.keys(input.upstreams);
   const config = resolveConfig(input, order, new Section(report, files));
-  if (report.problems.length > 0) throw new ConfigError(name, report.problems);
-  return { ...config, warnings: [...new Set(report.warnings)] };
+  const loaded = { ...config, problems: report.problems, warnings: [...new Set(report.warnings)] };
+  const { problems, upstreams, warnings } = source.allowsIncomplete
+    ? waiting.setAside(loaded, order, written)
+    : loaded;
+  if (problems.length > 0) throw new ConfigError(name, problems);
+  return { ...config, upstreams, warnings };
 }
 
 /** An empty secret is valid, and so is a dollar sign. Both are more often a slip. */

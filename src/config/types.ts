@@ -99,6 +99,17 @@ export interface Upstream
   /** Says that the provider is retiring this scheme, and what to use instead. */
   readonly notice: string | undefined;
   readonly auth: OAuth1Settings | OAuth2Settings;
+  /** If this is set, the upstream only keeps its place among the routes. Nothing may be sent for it. */
+  readonly incomplete?: Incomplete;
+}
+
+/** Describes what an upstream lacks while its lines in `.env` wait to be filled in. */
+export interface Incomplete {
+  readonly variables: readonly string[];
+  /** Names the upstream's own settings that hold those variables, such as `url` or `oauth2`. */
+  readonly settings: readonly string[];
+  /** Says what is missing, and what to do. */
+  readonly message: string;
 }
 
 export interface AppSettings extends Carried<typeof appSchema, "token"> {

@@ -26,6 +26,7 @@ export interface Notice {
 
 export interface UpstreamInfo {
   readonly name: string;
+  /** Empty while the URL itself waits for a line in `.env`. */
   readonly url: string;
   /** Its address on the main port. */
   readonly localUrl: string;
@@ -43,6 +44,8 @@ export interface UpstreamInfo {
   readonly login: {
     readonly state: string;
     readonly description: string;
+    /** The variables that an upstream in the state `incomplete` waits for. */
+    readonly missing?: readonly string[];
     /** The fields that came with the token. */
     readonly extra?: Readonly<Record<string, string>>;
     readonly expiresAt?: number;

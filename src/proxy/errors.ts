@@ -22,6 +22,7 @@ const STATUSES = {
   upstream_protocol: 502,
   login_required: 503,
   token_refresh_failed: 503,
+  upstream_incomplete: 503,
   overloaded: 503,
   upstream_timeout: 504,
   proxy_loop: 508,

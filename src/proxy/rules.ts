@@ -1,4 +1,5 @@
-import type { Access, Config, Limits } from "../config/types.js";
+import { lacksAddress } from "../config/incomplete.js";
+import type { Access, Config, Limits, Upstream } from "../config/types.js";
 import { isLoopback } from "../net/addresses.js";
 import type { LoopCheck } from "../net/connection/connect.js";
 import { CookieOwners } from "./route/cookie-owners.js";
@@ -10,6 +11,8 @@ export interface Rules {
   readonly access: Access;
   readonly limits: Limits;
   readonly passesUnmatched: boolean;
+  /** An incomplete upstream whose address is not known yet, so that any request may be meant for it. */
+  readonly unplaced: Upstream | undefined;
   readonly upstreams: UpstreamTable;
   readonly passing: PassingAgents;
   /** Every secret in the config, for masking a request that has no upstream. */
@@ -31,6 +34,7 @@ export function createRules(
     access: config.access,
     limits: config.limits,
     passesUnmatched: config.unmatched ? config.unmatched === "pass" : isLoopback(listenHost),
+    unplaced: [...config.upstreams.values()].find(lacksAddress),
     upstreams,
     passing: new PassingAgents(isLoop),
     secrets: [...new Set([...common, ...upstreams.all().flatMap(({ secrets }) => secrets)])],

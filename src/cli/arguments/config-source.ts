@@ -3,6 +3,7 @@ import { suggest } from "../../config/nearest.js";
 import { SCHEME_NAMES } from "../../config/scheme-kinds.js";
 import type { Config, OAuth1Settings, Upstream } from "../../config/types.js";
 import type { JsonObject } from "../../platform/json.js";
+import { note } from "../output.js";
 import { UsageError } from "../usage-error.js";
 import {
   FLAGS_SOURCE,
@@ -43,14 +44,17 @@ export function overridesFrom(flags: Flags): JsonObject {
 }
 
 export function configFrom(flags: Flags): Config {
-  return loadConfig(sourceFrom(flags));
+  return loadConfig({ ...sourceFrom(flags), allowsIncomplete: true });
 }
 
 export function upstreamFrom(
   flags: Flags & { readonly upstream: string },
-  { upstreams } = configFrom(flags),
+  { upstreams, warnings } = configFrom(flags),
 ): Upstream {
   const upstream = upstreams.get(flags.upstream);
+  if (upstream?.incomplete) throw new UsageError(upstream.incomplete.message);
+  // A stray quote in a secret is the likely cause of whatever this command is about to run into.
+  for (const warning of warnings) if (warning.startsWith(".env:")) note(`Warning: ${warning}`);
   if (upstream) return upstream;
   throw new UsageError(
     `There is no upstream named "${flags.upstream}". ${suggest(flags.upstream, [...upstreams.keys()])}`,

@@ -1,5 +1,6 @@
 import { schemeOf } from "../../auth/schemes.js";
-import { configFrom } from "../arguments/config-source.js";
+import { loadConfig } from "../../config/load.js";
+import { sourceFrom } from "../arguments/config-source.js";
 import type { Command } from "../arguments/options.js";
 import { formatTable, note, print } from "../output.js";
 
@@ -7,7 +8,7 @@ export const checkCommand: Command = {
   command: "check",
   describe: "Validate the config, without sending anything",
   handler(flags) {
-    const { upstreams, warnings } = configFrom(flags);
+    const { upstreams, warnings } = loadConfig(sourceFrom(flags));
     for (const warning of warnings) note(`Warning: ${warning}`);
     for (const { name, notice } of upstreams.values()) {
       if (notice) note(`${name}: ${notice}`);

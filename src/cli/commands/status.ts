@@ -1,4 +1,5 @@
 import { schemeOf } from "../../auth/schemes.js";
+import { incompleteState } from "../../config/incomplete.js";
 import { configFrom } from "../arguments/config-source.js";
 import { type Command, JSON_OUTPUT } from "../arguments/options.js";
 import { openCredentials } from "../credentials.js";
@@ -13,7 +14,9 @@ export const statusCommand: Command<{ json: boolean | undefined }> = {
     const states = [...configFrom(flags).upstreams.values()].map((upstream) => ({
       upstream: upstream.name,
       method: schemeOf(upstream).label,
-      ...source.sessionOf(upstream).state(),
+      ...(upstream.incomplete
+        ? incompleteState(upstream.incomplete)
+        : source.sessionOf(upstream).state()),
     }));
     if (flags.json) return printJson(states);
     const rows = states.flatMap(({ upstream, method, description, extra = {} }) => [

@@ -52,6 +52,10 @@ export function findRoute(call: Call, { endpoint, path, query }: Destination): R
 }
 
 export function requireUnmatchedPass({ rules, transaction }: Call, what: string): void {
+  requireComplete(
+    rules.unplaced,
+    "This request may be for an upstream whose address is not known yet. ",
+  );
   if (rules.passesUnmatched) return;
   throw new ProxyError(
     "unmatched_host",
@@ -106,8 +110,14 @@ function routeTo(
   transaction.upstream = upstream;
   transaction.upstreamTarget = targetOf({ path: rest, query });
   transaction.secrets = secrets;
+  requireComplete(upstream);
   checkAllowed(call, upstream, rest, query);
   return { upstream, agent, path: upstream.basePath + rest || "/", query, localBase };
+}
+
+function requireComplete(upstream: Upstream | undefined, lead = ""): void {
+  if (upstream?.incomplete)
+    throw new ProxyError("upstream_incomplete", lead + upstream.incomplete.message);
 }
 
 function checkAllowed(call: Call, { name, routes }: Upstream, path: ByteString, query = ""): void {
