@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { logOut } from "../auth/logout.js";
 import { decodeText } from "../http/encoding.js";
 import type { History } from "../traffic/history/history.js";
 import { summarize } from "../traffic/record.js";
@@ -50,6 +51,8 @@ export class Api {
       case "POST /api/upstreams/*/login/answer":
         this.#logins.answer(key, await readJson(request));
         return sendJson(response, {});
+      case "POST /api/upstreams/*/logout":
+        return sendJson(response, await logOut(key, this.#backend.sessionToLogIn(key)));
       case "POST /api/requests": {
         const written = toNewRequest(await readJson(request));
         this.#backend.checkUpstream(written.upstream);
@@ -77,7 +80,7 @@ export class Api {
         const edited = await toReplayRequest(original, await readJson(request), (body) =>
           reader.read(original, "shown", body),
         );
-        return this.#send(edited, response);
+        return this.#send({ ...edited, replayOf: original.id }, response);
       }
       case "POST /api/exchanges/*/doctor":
         return this.#doctor.run(this.#find(key), await readJson(request), linesOf(response));

@@ -3,6 +3,7 @@ import { pipeline } from "node:stream/promises";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { SigningError } from "../http/signing-error.js";
 import { errorMessage, isOutOfDescriptors, OUT_OF_DESCRIPTORS } from "../platform/errors.js";
+import { StateError } from "../state/errors.js";
 import { ReplayError } from "../traffic/replay-request.js";
 
 export class ApiError extends Error {
@@ -105,6 +106,7 @@ function toApiError(error: unknown): ApiError {
   if (error instanceof ReplayError) {
     return new ApiError(error.code === "bad_request" ? 400 : 409, error.code, error.message);
   }
+  if (error instanceof StateError) return new ApiError(409, error.code, error.message);
   if (isOutOfDescriptors(error)) return new ApiError(503, "overloaded", OUT_OF_DESCRIPTORS);
   if (error instanceof SigningError) return new ApiError(400, "bad_request", error.message);
   return new ApiError(

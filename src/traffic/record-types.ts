@@ -11,6 +11,8 @@ export interface TransactionSummary {
   /** Milliseconds since the epoch. */
   readonly startedAt: number;
   readonly mode: Mode;
+  /** The ID of the transaction that this one repeats. A new request from the page has none. */
+  readonly replayOf: number | null;
   readonly upstream: string | null;
   /** The host that the request was sent to, if that is not the host of the upstream's url. */
   readonly host: string | null;

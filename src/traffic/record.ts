@@ -39,6 +39,7 @@ function summaryOf(transaction: Transaction): TransactionSummary {
     id: transaction.id,
     startedAt: transaction.startedAt,
     mode: transaction.mode,
+    replayOf: transaction.replayOf ?? null,
     upstream: transaction.upstream?.name ?? null,
     host: otherHostOf(transaction, masker),
     method: transaction.method,

@@ -14,6 +14,8 @@ export interface ReplayRequest {
   readonly target: ByteString;
   readonly headers: readonly Pair[];
   readonly body: Buffer;
+  /** The ID of the transaction that it repeats. */
+  readonly replayOf?: number;
 }
 
 /** What an edit is compared with: the masked record that it was made on. */

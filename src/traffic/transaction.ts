@@ -33,6 +33,8 @@ export interface KeptSignatureDetails
 export class Transaction {
   id = 0;
   mode: Mode = "prefix";
+  /** The ID of the transaction that this one repeats. */
+  replayOf: number | undefined;
   readonly client: string;
   readonly method: string;
   /** Scheme and host as the client addressed them. */

@@ -86,6 +86,7 @@ test("the Signature tab shows the details, with the secrets masked", async () =>
   await call(`${proxy.base}/a?z=1`, { headers: FORM, body: "b=x+y" });
   const { page, rows, pane, click } = await visit(proxy.dashboardUrl);
   await rows.click();
+  await click("Request", "tab");
   await shows(pane.getByRole("region", { name: "As sent" }), /Authorization: OAuth /);
   await shows(pane.getByRole("table", { name: "Query" }).locator("th, td"), "z,1");
   await shows(pane.getByRole("table", { name: "Form" }).locator("th, td"), "b,x y");
@@ -132,7 +133,7 @@ test("a request is replayed, edited, copied as curl and exported", async () => {
   await call(`${proxy.base}/a`, { headers: FORM, body: "b=it's" });
   const { page, rows, pane, click } = await visit(proxy.dashboardUrl);
   await rows.click();
-  await shows(pane, "As sent");
+  await shows(pane, "200 OK");
   await click("Copy as curl");
   await expect
     .poll(() => page.evaluate(() => navigator.clipboard.readText()))
@@ -162,6 +163,7 @@ test("a truncated body is marked, and its replay is refused with the reason", as
   await call(proxy.base, { body: "a ".repeat(150_000) });
   const { rows, pane, click } = await visit(proxy.dashboardUrl);
   await rows.click();
+  await click("Request", "tab");
   await shows(pane, "truncated: only the start was kept");
   await click("Replay");
   await shows(pane.getByRole("alert"), "Its body was truncated");
@@ -216,7 +218,7 @@ test("the page asks for a configured token, reconnects after a restart, and fill
   await expect.poll(paths).toEqual(["/old"]);
 
   await page.keyboard.press("ArrowDown");
-  await shows(pane, "As sent");
+  await shows(pane, "200 OK");
   await first.close();
   await shows(page.getByRole("status"), "Reconnecting");
   await page.context().setOffline(true);
@@ -226,7 +228,7 @@ test("the page asks for a configured token, reconnects after a restart, and fill
   await shows(page.getByRole("status"), "Live");
   await call(`${second.base}/live`);
   await expect.poll(paths).toEqual(["/live", "/missed"]);
-  // The ID that was selected now means another exchange.
+  // The ID that was selected now means another transaction.
   expect(await pane.count()).toBe(0);
 });
 
@@ -241,7 +243,7 @@ test("a config error shows until it is fixed", async () => {
 
 test("ten thousand rows take only a screenful of elements, and all can be reached", async () => {
   const proxy = await proxyFor((await startUpstream()).url, {}, { dashboard: { history: 10_000 } });
-  const { page, rows, pane } = await visit(proxy.dashboardUrl);
+  const { page, rows, pane, click } = await visit(proxy.dashboardUrl);
   const agent = new Agent({ keepAlive: true, maxSockets: 8 });
   await call(`${proxy.base}/first`);
   await Promise.all(Array.from({ length: 9999 }, () => call(proxy.base, { agent })));
@@ -251,6 +253,10 @@ test("ten thousand rows take only a screenful of elements, and all can be reache
   await page.keyboard.press("End");
   await shows(rows.last(), "/first");
   await shows(pane.getByRole("heading", { level: 2 }), "/first");
+  await click("Path");
+  await click("Path");
+  await shows(rows.first(), "/first");
+  expect(await rows.count()).toBeLessThan(100);
 });
 
 test.for(["light", "dark"])(
@@ -263,7 +269,7 @@ test.for(["light", "dark"])(
       viewport: { width: 900, height: 700 },
     });
     await rows.click();
-    await shows(pane, "As sent");
+    await shows(pane, "200 OK");
     const look = await page.evaluate(() => ({
       overflows: [document.documentElement, ...document.querySelectorAll(".pane, .pane-body")].some(
         (each) => each.scrollWidth > each.clientWidth,

@@ -27,6 +27,7 @@ describe("the guards", () => {
     const actions = ["exchanges/1/replay", "exchanges/1/fix", "upstreams/a/login", "requests"];
     for (const path of [
       ...actions,
+      "upstreams/a/logout",
       "exchanges",
       "exchanges/1",
       "exchanges/1/response-body",

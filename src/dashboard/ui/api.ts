@@ -1,9 +1,11 @@
 import { errorMessage } from "../../platform/errors.js";
 import type { Header, TransactionRecord, TransactionSummary } from "../../traffic/record-types.js";
-import type { DoctorRequest, LoginLine, SearchResult } from "../api-types.js";
 import {
   type DoctorLine,
+  type DoctorRequest,
+  type LoginLine,
   type Overview,
+  type SearchResult,
   SUBPROTOCOL,
   TOKEN_SUBPROTOCOL_PREFIX,
 } from "../api-types.js";
@@ -24,7 +26,7 @@ export class Refusal extends Error {
   }
 }
 
-/** The dashboard's server, as the page sees it. */
+/** Calls the dashboard's server. */
 export class Api {
   readonly #token: string;
   readonly #onRefused: () => void;
@@ -88,6 +90,10 @@ export class Api {
     signal: AbortSignal,
   ): Promise<void> {
     await readLines(await this.#post(`upstreams/${upstream}/login`, {}, signal), onLine);
+  }
+
+  async logOut(upstream: string): Promise<{ message: string; notes: string[] }> {
+    return (await this.#post(`upstreams/${upstream}/logout`, {})).json();
   }
 
   async answer(upstream: string, answer: string): Promise<void> {

@@ -3,6 +3,7 @@ import { useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { Place } from "../api-types.js";
 import { type Api, messageOf } from "./api.js";
 import { Compare } from "./compare/compare.js";
+import { Divider } from "./controls/divider.js";
 import { patternFor, Sought } from "./controls/marked.js";
 import { saveFile } from "./controls/save-file.js";
 import { TrafficPane } from "./list/traffic-pane.js";
@@ -18,27 +19,40 @@ import { afterClosing, afterSelecting, TRAFFIC, type View } from "./view.js";
 
 interface News {
   readonly text: string;
-  readonly isGood: boolean;
+  readonly tone: "good" | "warn" | "bad";
 }
 
 const GOOD_NEWS_MS = 10_000;
+/** The list's usual share of the width, beside each view. */
+const LIST_PERCENT = {
+  traffic: 60,
+  upstreams: 60,
+  "new request": 50,
+  transaction: 50,
+  comparison: 40,
+};
 
 export function App({ api }: { readonly api: Api }): VNode {
   const live = useLiveTraffic(api);
   const [overview, refreshOverview] = useOverview(api);
   const [filter, setFilter] = useState(NO_FILTER);
   const [view, setView] = useState(TRAFFIC);
-  const [tab, setTab] = useState<Tab>("Request");
+  const [tab, setTab] = useState<Tab>();
   const [login, setLogin] = useState<{ upstream: string; afterwards?: () => void }>();
   const [news, setNews] = useState<News>();
   const sought = useMemo(() => patternFor(filter.text.trim()), [filter.text]);
-  const report = (error: unknown): void => setNews({ text: messageOf(error), isGood: false });
-  const announce = (text: string): void => {
-    const good = { text, isGood: true };
-    setNews(good);
+  const report = (error: unknown): void => setNews({ text: messageOf(error), tone: "bad" });
+  const announce = (text: string, tone: News["tone"] = "good"): void => {
+    const latest = { text, tone };
+    setNews(latest);
     refreshOverview();
-    setTimeout(() => setNews((shown) => (shown === good ? undefined : shown)), GOOD_NEWS_MS);
+    if (tone !== "good") return;
+    setTimeout(() => setNews((shown) => (shown === latest ? undefined : shown)), GOOD_NEWS_MS);
   };
+  const logOut = (upstream: string): Promise<void> =>
+    api.logOut(upstream).then(({ message, notes }) => {
+      announce([message, ...notes].join(" "), notes.length > 0 ? "warn" : "good");
+    }, report);
   const close = (): void => setView(afterClosing);
   // A response that took its time must not pull the user away from what they have opened since.
   const showSent = (id: number): void => {
@@ -52,6 +66,8 @@ export function App({ api }: { readonly api: Api }): VNode {
     () => setView((shown) => ("id" in shown || "pinnedId" in shown ? TRAFFIC : shown)),
     [live.run],
   );
+  // A chosen tab lasts while the user moves from row to row, and ends when the pane closes.
+  useLayoutEffect(() => void (view.kind === "traffic" && setTab(undefined)), [view]);
 
   const isChoosing = view.kind === "comparison" && (view.id ?? view.pinnedId) === view.pinnedId;
   const side = (): VNode => {
@@ -91,6 +107,7 @@ export function App({ api }: { readonly api: Api }): VNode {
         overview={overview}
         traffic={live.traffic}
         onLogIn={(upstream) => setLogin({ upstream })}
+        onLogOut={logOut}
         onShowTransaction={(id) => setView({ kind: "transaction", id })}
         onNewRequest={(upstream) => setView({ kind: "new request", upstream })}
         onClose={close}
@@ -116,7 +133,7 @@ export function App({ api }: { readonly api: Api }): VNode {
             </div>
           )}
           {news && (
-            <div class={`banner news ${news.isGood ? "good" : ""}`} role="alert">
+            <div class={`banner news ${news.tone}`} role="alert">
               {news.text}
               <button type="button" onClick={() => setNews(undefined)}>
                 Dismiss
@@ -144,6 +161,7 @@ export function App({ api }: { readonly api: Api }): VNode {
               api.clear().catch(report);
             }}
           />
+          <Divider usual={LIST_PERCENT[view.kind]} />
           {side()}
         </Sought.Provider>
       </main>

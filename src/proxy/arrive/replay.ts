@@ -15,7 +15,7 @@ const MAX_READING_MS = 60_000;
  * and recorded like any other. It resolves when the response ends, or has run for a second.
  */
 export function replay(
-  { upstream, method, target, headers, body }: ReplayRequest,
+  { upstream, method, target, headers, body, replayOf }: ReplayRequest,
   proxy: Endpoint,
   accept: (socket: Duplex, entrance: Entrance) => void,
 ): Promise<Transaction | undefined> {
@@ -23,6 +23,7 @@ export function replay(
   let transaction: Transaction | undefined;
   const recorded = (begun: Transaction): void => {
     transaction = begun;
+    transaction.replayOf = replayOf;
   };
   accept(far, { door: { kind: "replay", recorded }, client: "dashboard", secure: proxy.secure });
   far.once("close", () => near.destroy());

@@ -51,7 +51,15 @@ const TIMES = [
 
 type Shared = Pick<
   Transaction,
-  "id" | "upstream" | "secrets" | "signedWith" | "token" | "error" | "diagnosis" | "requestComplete"
+  | "id"
+  | "replayOf"
+  | "upstream"
+  | "secrets"
+  | "signedWith"
+  | "token"
+  | "error"
+  | "diagnosis"
+  | "requestComplete"
 >;
 
 export interface PackedTransaction extends Shared {
@@ -76,6 +84,7 @@ export function pack(transaction: Transaction, ring: Ring): PackedTransaction {
   const { sent, requestBody } = transaction;
   return {
     id: transaction.id,
+    replayOf: transaction.replayOf,
     upstream: transaction.upstream,
     secrets: transaction.secrets,
     signedWith: transaction.signedWith,

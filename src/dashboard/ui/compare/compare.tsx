@@ -26,7 +26,6 @@ export function Compare({ api, leftId, rightId, onClose }: Props): VNode {
   const { record: left, failure: leftFailure } = useRecord(api, leftId);
   const { record: right, failure: rightFailure } = useRecord(api, rightId);
   const sections = useMemo(() => (left && right ? sectionsOf(left, right) : []), [left, right]);
-  const failure = leftFailure ?? rightFailure;
   const toggle = (
     <label class="check">
       <input type="checkbox" checked={showsAll} onChange={() => setShowsAll(!showsAll)} />
@@ -34,12 +33,12 @@ export function Compare({ api, leftId, rightId, onClose }: Props): VNode {
     </label>
   );
   return (
-    <SidePane label="Comparison" aside={toggle} onClose={onClose}>
-      {failure && (
-        <p class="banner" role="alert">
-          {failure}
-        </p>
-      )}
+    <SidePane
+      label="Comparison"
+      aside={toggle}
+      failure={leftFailure ?? rightFailure}
+      onClose={onClose}
+    >
       {left && right && (
         // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and holds nothing else to focus.
         <div class="pane-body comparison" tabIndex={0}>

@@ -3,13 +3,16 @@ import type { ComponentChildren, VNode } from "preact";
 interface Props {
   readonly label: string;
   readonly title?: ComponentChildren;
-  /** What stands beside the title. */
+  /** Shown beside the title. */
   readonly aside?: ComponentChildren;
+  /** An error message to show above the content. */
+  readonly failure?: string | undefined;
   readonly children: ComponentChildren;
   onClose(): void;
 }
 
-export function SidePane({ label, title = label, aside, children, onClose }: Props): VNode {
+export function SidePane(props: Props): VNode {
+  const { label, title = label, aside, failure, children, onClose } = props;
   return (
     <section class="pane side" aria-label={label}>
       <header class="pane-head">
@@ -19,6 +22,11 @@ export function SidePane({ label, title = label, aside, children, onClose }: Pro
           ×
         </button>
       </header>
+      {failure && (
+        <p class="banner" role="alert">
+          {failure}
+        </p>
+      )}
       {children}
     </section>
   );

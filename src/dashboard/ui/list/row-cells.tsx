@@ -12,13 +12,13 @@ interface Props {
 
 /** The tags of the transactions that are not a client's request passing through. */
 const MODE_TAGS: Partial<Record<Mode, string>> = {
-  replay: "replay",
+  replay: "new request",
   token: "token request",
 };
 
 export function RowCells({ row, result }: Props): VNode {
   const [place] = result?.places ?? [];
-  const modeTag = MODE_TAGS[row.mode];
+  const modeTag = row.replayOf === null ? MODE_TAGS[row.mode] : "replay";
   const causeTag = causeTagOf(row);
   return (
     <>

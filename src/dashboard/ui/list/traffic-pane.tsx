@@ -8,19 +8,20 @@ import { formatCount } from "../units.js";
 import { useRows } from "../use-live.js";
 import { EmptyState } from "./empty-state.js";
 import { FilterBar } from "./filter-bar.js";
+import { NEWEST_FIRST } from "./sort.js";
 import { TransactionList } from "./transaction-list.js";
 import { type Filter, NO_FILTER, useFiltered } from "./use-filter.js";
 
 interface Props {
   readonly api: Api;
-  /** It differs after a restart, when all that is known of IDs is void. */
+  /** Changes after a restart, when the IDs start again. */
   readonly run: string;
   readonly traffic: Traffic;
   readonly overview: Overview | undefined;
   readonly filter: Filter;
   readonly selectedId: number | undefined;
   readonly pinnedId: number | undefined;
-  /** Given while a row is awaited to compare with the pinned one. */
+  /** Set while the user chooses a row to compare with the pinned one. */
   readonly onCancelChoice: (() => void) | undefined;
   onFilter(filter: Filter): void;
   onSelect(id: number, compares: boolean, foundIn: Place | undefined): void;
@@ -32,6 +33,7 @@ export function TrafficPane(props: Props): VNode {
   const liveRows = useRows(props.traffic);
   const [frozenRows, setFrozenRows] = useState<readonly TransactionSummary[]>();
   const [showsPartial, setShowsPartial] = useState(false);
+  const [sort, setSort] = useState(NEWEST_FIRST);
   const rows = frozenRows ?? liveRows;
   const { shown, partialCount, search } = useFiltered(api, run, rows, filter, showsPartial);
   useLayoutEffect(() => setFrozenRows(undefined), [run]);
@@ -74,6 +76,8 @@ export function TrafficPane(props: Props): VNode {
       {shown.length > 0 ? (
         <TransactionList
           rows={shown}
+          sort={sort}
+          onSort={setSort}
           results={search.results}
           selectedId={props.selectedId}
           pinnedId={props.pinnedId}
@@ -92,6 +96,7 @@ export function TrafficPane(props: Props): VNode {
         <span>
           {shown.length < rows.length && `${shown.length} of `}
           {rows.length} {rows.length === 1 ? "request" : "requests"}
+          {sort !== NEWEST_FIRST && `, by ${sort.column.toLowerCase()}`}
           {frozenRows && ", paused"}
           {search.isFirstPass && ", searching…"}
         </span>

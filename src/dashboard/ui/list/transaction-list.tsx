@@ -1,40 +1,46 @@
 // biome-ignore-all lint/a11y/noNoninteractiveElementToInteractiveRole: a table with selectable rows is ARIA's grid.
 
 import type { VNode } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { TransactionSummary } from "../../../traffic/record-types.js";
 import type { SearchResult } from "../../api-types.js";
 import { useKeys } from "../use-keys.js";
 import { RowCells } from "./row-cells.js";
+import { COLUMNS, type Column, nextSort, type Sort, sortRows } from "./sort.js";
 
 interface Props {
-  /** Newest first. */
   readonly rows: readonly TransactionSummary[];
+  readonly sort: Sort;
   readonly selectedId: number | undefined;
   readonly pinnedId: number | undefined;
   readonly results: ReadonlyMap<number, SearchResult>;
   onSelect(id: number, compares: boolean): void;
+  onSort(sort: Sort): void;
 }
 
 const ROW_HEIGHT = 32;
 const SPARE_ROWS = 10;
-const COLUMNS = ["Time", "Upstream", "Method", "Path", "Status", "Duration", "Size"];
 
-/** Only the rows in view exist in the document, so its size does not depend on the history's. */
-export function TransactionList({ rows, selectedId, pinnedId, results, onSelect }: Props): VNode {
+/** Shows the rows in order. Only the rows in view are in the document, however many there are. */
+export function TransactionList(props: Props): VNode {
+  const { sort, selectedId, pinnedId, results, onSelect, onSort } = props;
+  const rows = useMemo(() => sortRows(props.rows, sort), [props.rows, sort]);
   const scroller = useRef<HTMLDivElement>(null);
-  const newestId = useRef(0);
+  const drawn = useRef({ rows, sort });
   const [scrollTop, setScrollTop] = useState(0);
 
-  // New rows come in at the top, and must not push away what the user has scrolled to.
+  // New rows must not push away what the user has scrolled to. A new order starts at the top.
   useLayoutEffect(() => {
-    const added = rows.findIndex(({ id }) => id <= newestId.current);
-    newestId.current = rows[0]?.id ?? 0;
+    const before = drawn.current;
+    drawn.current = { rows, sort };
     const element = scroller.current;
-    if (!element || element.scrollTop === 0 || added <= 0) return;
-    element.scrollTop += added * ROW_HEIGHT;
+    if (!element || element.scrollTop === 0) return;
+    const wasAt = Math.floor(element.scrollTop / ROW_HEIGHT);
+    const isAt = rows.findIndex(({ id }) => id === before.rows[wasAt]?.id);
+    if (sort !== before.sort) element.scrollTop = 0;
+    else if (isAt >= 0 && isAt !== wasAt) element.scrollTop += (isAt - wasAt) * ROW_HEIGHT;
     setScrollTop(element.scrollTop);
-  }, [rows]);
+  }, [rows, sort]);
 
   const selectAt = (wanted: number): void => {
     const index = Math.max(0, Math.min(rows.length - 1, wanted));
@@ -75,7 +81,7 @@ export function TransactionList({ rows, selectedId, pinnedId, results, onSelect 
       <table
         role="grid"
         tabIndex={0}
-        aria-label="Requests, newest first"
+        aria-label="Requests"
         aria-multiselectable={pinnedId !== undefined}
         aria-rowcount={rows.length + 1}
         aria-activedescendant={
@@ -85,9 +91,11 @@ export function TransactionList({ rows, selectedId, pinnedId, results, onSelect 
       >
         <thead>
           <tr aria-rowindex={1}>
-            {COLUMNS.map((name) => (
-              <th key={name} scope="col">
-                {name}
+            {(Object.keys(COLUMNS) as Column[]).map((name) => (
+              <th key={name} scope="col" aria-sort={name === sort.column ? sort.order : undefined}>
+                <button type="button" onClick={() => onSort(nextSort(sort, name))}>
+                  {name}
+                </button>
               </th>
             ))}
           </tr>

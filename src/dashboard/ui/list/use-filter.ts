@@ -57,6 +57,9 @@ function hasStatus(row: TransactionSummary, wanted: string): boolean {
   return wanted === "" || String(row.status)[0] === wanted[0];
 }
 
-function textOf({ upstream, method, path, status, error, diagnosis }: TransactionSummary): string {
-  return [upstream, method, path, status, error?.code, diagnosis?.cause].join(" ").toLowerCase();
+function textOf(row: TransactionSummary): string {
+  const { upstream, host, method, path, status, error, diagnosis } = row;
+  return [upstream, host, method, path, status, error?.code, diagnosis?.cause]
+    .join(" ")
+    .toLowerCase();
 }

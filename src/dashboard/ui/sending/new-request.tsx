@@ -29,16 +29,11 @@ export function NewRequest({ api, upstreams, firstChoice, onSent, onClose }: Pro
     setSending(false);
   };
   return (
-    <SidePane label="New request" onClose={onClose}>
-      {failure && (
-        <p class="banner" role="alert">
-          {failure}
-        </p>
-      )}
+    <SidePane label="New request" failure={failure} onClose={onClose}>
       <div class="pane-body">
         <RequestForm
           initial={BLANK}
-          hint="The path lies below the upstream's url, and its routes apply."
+          hint="The path is added to the upstream's url."
           upstream={upstream}
           isSending={isSending}
           onSend={send}

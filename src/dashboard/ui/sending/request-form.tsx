@@ -1,8 +1,9 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Header, TransactionRecord } from "../../../traffic/record-types.js";
+import type { TransactionRecord } from "../../../traffic/record-types.js";
 import type { UpstreamInfo } from "../../api-types.js";
 import type { Edits } from "../api.js";
+import { completePath, type Draft, parseHeaders, withContentType } from "./draft.js";
 
 const SEND_LABELS: Record<UpstreamInfo["scheme"], string> = {
   oauth1: "Sign and send",
@@ -16,14 +17,14 @@ interface Sending {
 }
 
 interface Props extends Sending {
-  /** Without a body, none can be written. */
+  /** The form has no field for the body if this has no body. */
   readonly initial: Required<Omit<Edits, "body">> & Pick<Edits, "body">;
   readonly hint: string;
-  /** Fields that come first. */
+  /** The fields to show above the others. */
   readonly children?: ComponentChildren;
 }
 
-/** The proxy writes these itself. */
+/** The headers that the proxy writes itself. */
 const NOT_EDITABLE =
   /^(?:host|content-length|connection|transfer-encoding|proxy-.*|countersign-.*)$/i;
 const MAX_EDITABLE_LENGTH = 1024 * 1024;
@@ -53,7 +54,7 @@ export function RequestForm({
   isSending,
   onSend,
 }: Props): VNode {
-  const [draft, setDraft] = useState({
+  const [draft, setDraft] = useState<Draft>({
     ...initial,
     headers: initial.headers.map((header) => header.join(": ")).join("\n"),
   });
@@ -63,14 +64,20 @@ export function RequestForm({
     value: draft[name] ?? "",
     spellcheck: false,
     onInput: ({ currentTarget }) =>
-      setDraft((known) => ({ ...known, [name]: (currentTarget as HTMLInputElement).value })),
+      setDraft((known) => {
+        const edited = { ...known, [name]: (currentTarget as HTMLInputElement).value };
+        return name === "body" ? withContentType(edited) : edited;
+      }),
   });
   const submit = (event: Event): void => {
     event.preventDefault();
+    // A Content-Type that the user wrote after the body replaces the added one.
+    const { method, headers } = draft.addedLine ? withContentType(draft) : draft;
     // A text area turns CRLF into LF, which would break a multipart body.
     const hadCrlf = initial.body?.includes("\r\n") && draft.body !== initial.body;
     const body = hadCrlf ? draft.body?.replaceAll("\n", "\r\n") : draft.body;
-    onSend({ ...draft, headers: parseHeaders(draft.headers), body });
+    const path = completePath(draft.path, upstream);
+    onSend({ method, path, headers: parseHeaders(headers), body });
   };
   return (
     <form class="request-form" onSubmit={submit}>
@@ -103,12 +110,4 @@ export function RequestForm({
       </div>
     </form>
   );
-}
-
-function parseHeaders(text: string): Header[] {
-  const lines = text.split("\n").filter((line) => line.trim() !== "");
-  return lines.map((line) => {
-    const [name = "", ...value] = line.split(":");
-    return [name.trim(), value.join(":").trim()];
-  });
 }

@@ -6,6 +6,7 @@ import { type Api, type Edits, messageOf } from "../api.js";
 import { SidePane } from "../controls/side-pane.js";
 import { StatusBadge } from "../controls/status-badge.js";
 import { Tabs } from "../controls/tabs.js";
+import { Target } from "../controls/target.js";
 import { CurlButton } from "../sending/curl-button.js";
 import { curlFor } from "../sending/curl-command.js";
 import { EditForm } from "../sending/request-form.js";
@@ -23,8 +24,8 @@ interface Props {
   readonly api: Api;
   readonly id: number;
   readonly overview: Overview | undefined;
-  /** It is shown if the transaction has it. */
-  readonly tab: Tab;
+  /** The tab that the user chose. It is shown if the transaction has it. */
+  readonly tab: Tab | undefined;
   onTab(tab: Tab): void;
   onSent(id: number): void;
   onCompare(): void;
@@ -41,7 +42,7 @@ export function Detail({ api, id, overview, tab, onTab, onSent, ...actions }: Pr
   const [isSending, setSending] = useState(false);
   const upstream = overview?.upstreams.find(({ name }) => name === record?.upstream);
   const tabs = record ? tabsOf(record) : [];
-  const shownTab = tabs.includes(tab) ? tab : "Request";
+  const shownTab = tab && tabs.includes(tab) ? tab : firstTabOf(record);
 
   const replay = async (edits: Edits = {}): Promise<void> => {
     setSending(true);
@@ -62,18 +63,18 @@ export function Detail({ api, id, overview, tab, onTab, onSent, ...actions }: Pr
     <>
       <StatusBadge transaction={record} />
       <span class="method">{record.method}</span>
-      <code title={record.path}>{record.path || "/"}</code>
+      <Target transaction={record} />
     </>
   ) : (
-    <span class="muted">{loadFailure ? "Exchange" : "Loading…"}</span>
+    <span class="muted">{loadFailure ? "Request" : "Loading…"}</span>
   );
   return (
-    <SidePane label="Exchange" title={title} onClose={actions.onClose}>
-      {(failure ?? loadFailure) && (
-        <p class="banner" role="alert">
-          {failure ?? loadFailure}
-        </p>
-      )}
+    <SidePane
+      label="Exchange"
+      title={title}
+      failure={failure ?? loadFailure}
+      onClose={actions.onClose}
+    >
       {record && (
         <div class="pane-body">
           <div class="actions toolbar">
@@ -103,7 +104,7 @@ export function Detail({ api, id, overview, tab, onTab, onSent, ...actions }: Pr
               if (sendsAgain) void replay();
             }}
           />
-          <Tabs label="Parts of the exchange" names={tabs} selected={shownTab} onSelect={onTab}>
+          <Tabs label="Details" names={tabs} selected={shownTab} onSelect={onTab}>
             {shownTab === "Request" && <RequestTab record={record} />}
             {shownTab === "Response" && <ResponseTab record={record} />}
             {shownTab === "Messages" && record.messages && (
@@ -123,6 +124,11 @@ export function Detail({ api, id, overview, tab, onTab, onSent, ...actions }: Pr
       )}
     </SidePane>
   );
+}
+
+/** Returns the tab to open on. After a refusal, the question is what was sent. */
+function firstTabOf(record: TransactionRecord | undefined): Tab {
+  return record?.error || record?.diagnosis ? "Request" : "Response";
 }
 
 function tabsOf({ messages, signature, token, upstream, mode, status }: TransactionRecord): Tab[] {

@@ -12,6 +12,7 @@ import { canLogIn } from "./scheme.js";
 
 interface Actions {
   onLogIn(upstream: string): void;
+  onLogOut(upstream: string): void;
   onNewRequest(upstream: string): void;
   onShowTransaction(id: number): void;
 }
@@ -31,7 +32,7 @@ export function Upstreams({ overview, onClose, ...shared }: Props): VNode {
   useRedraw(shared.traffic);
   const loaded = overview && (
     <span class={overview.configError ? "bad" : "muted"}>
-      {overview.configError ? "Still on the config of" : "Config loaded at"}{" "}
+      {overview.configError ? "Still using the config from" : "Config loaded at"}{" "}
       {formatTime(overview.loadedAt)}
     </span>
   );
@@ -90,6 +91,11 @@ function Card({ upstream, traffic, ...actions }: CardProps): VNode {
               onClick={() => actions.onLogIn(name)}
             >
               {login.state === "logged_in" ? "Log in again" : "Log in"}
+            </button>
+          )}
+          {login.state === "logged_in" && (
+            <button type="button" onClick={() => actions.onLogOut(name)}>
+              Log out
             </button>
           )}
           <button type="button" onClick={() => actions.onNewRequest(name)}>
