@@ -39,7 +39,7 @@ export class TokenIssuer {
     });
   }
 
-  /** Undefined for a request that may pass. */
+  /** Returns the refusal for a request, or undefined if the request may pass. */
   refuse(request: WireRequest): DemoResponse | undefined {
     if (readProtocolParameters(request).size > 0) {
       return json({ error: "invalid_request", error_description: "OAuth 1 has ended here." }, 401);

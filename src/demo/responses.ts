@@ -20,7 +20,7 @@ export function form(fields: readonly Pair[], status = 200): DemoResponse {
   return { status, headers: { "Content-Type": FORM_TYPE }, body: encodeForm(fields) };
 }
 
-/** `content` is markup, so it may hold nothing that a client sent. */
+/** Builds an HTML response. `content` is markup, so it may hold nothing that a client sent. */
 export function page(content: string, status = 200): DemoResponse {
   const body = `<!doctype html>
 <html lang="en">

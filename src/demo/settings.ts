@@ -1,7 +1,10 @@
 import type { ConfigSettings } from "../config/schema/config.js";
 import { CLIENT, CONSUMER, TOKEN } from "./credentials.js";
 
-/** One upstream that works, one that is misconfigured, one that needs a login, and one on OAuth 2. */
+/**
+ * Returns the demo's config: one upstream that works, one that is misconfigured, one that needs a
+ * login, and one on OAuth 2.
+ */
 export function demoSettings(origin: string): ConfigSettings {
   const login = {
     requestTokenUrl: "/oauth/request_token",

@@ -40,7 +40,9 @@ export class ThreeLegged {
     ]);
   }
 
-  /** GET shows the consent page, which posts back to the same URL. */
+  /**
+   * Serves the authorization step. GET shows the consent page, which posts back to the same URL.
+   */
   authorize({ method, query = "", body }: WireRequest): DemoResponse {
     const token = new Map(decodeForm(query)).get("oauth_token") ?? "";
     const pending = this.#pending.get(token);

@@ -27,7 +27,10 @@ const MAX_NONCES = 100_000;
 export class Verifier {
   readonly #nonces = new LruMap<string, true>(MAX_NONCES);
 
-  /** `secretOf` gives undefined for a token that it does not know. Returns the protocol parameters. */
+  /**
+   * Verifies a signed request and returns its protocol parameters. `secretOf` returns undefined for
+   * a token that it does not know.
+   */
   check(
     request: WireRequest,
     secretOf: (token: string) => string | undefined,

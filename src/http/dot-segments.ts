@@ -12,7 +12,10 @@ const ODD_SPELLINGS: readonly (readonly [RegExp, string])[] = [
 /** No real path is escaped this many times over. */
 const MAX_LAYERS = 8;
 
-/** Whether any server, however often it decodes, could read `.` or `..` as a segment of this path. */
+/**
+ * Tells whether any server, however often it decodes, could read `.` or `..` as a segment of this
+ * path.
+ */
 export function hasDotSegment(path: ByteString): boolean {
   if (!/[.%\x80-\xff]/.test(path)) return false;
   let current = path;

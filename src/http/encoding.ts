@@ -28,7 +28,10 @@ export function toBytes(text: string): ByteString {
   return NOT_ASCII.test(text) ? Buffer.from(text).toString("latin1") : text;
 }
 
-/** Bytes that are not UTF-8 become U+FFFD, so the result is for people and never for signing. */
+/**
+ * Decodes bytes as UTF-8. Bytes that are not UTF-8 become U+FFFD, so the result is for people and
+ * never for signing.
+ */
 export function toText(bytes: ByteString): string {
   return NOT_ASCII.test(bytes) ? Buffer.from(bytes, "latin1").toString() : bytes;
 }
@@ -69,12 +72,14 @@ export function commonPrefixLength(a: ByteString, b: ByteString): number {
   return length;
 }
 
-/** As some faulty encoders write them. The RFC asks for upper case. */
+/**
+ * Writes percent escapes in lower case, as some faulty encoders do. The RFC asks for upper case.
+ */
 export function lowerCaseEscapes(encoded: string): string {
   return encoded.replace(/%[0-9A-F]{2}/g, (escaped) => escaped.toLowerCase());
 }
 
-/** A percent sign that starts no escape is a literal. */
+/** Decodes percent escapes to bytes. A percent sign that starts no escape is a literal. */
 export function decodeBytes(encoded: ByteString): ByteString {
   return encoded.includes("%") ? decodeWith(PLUS, encoded) : encoded;
 }

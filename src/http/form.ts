@@ -41,7 +41,7 @@ export function appendFields(form: ByteString | undefined, fields: string): Byte
   return form && fields ? `${form}&${fields}` : form || fields;
 }
 
-/** A field's name and value, decoded to bytes. */
+/** Returns a field's name and value, decoded to bytes. */
 export function splitField(field: ByteString): Pair {
   const equals = field.indexOf("=");
   if (equals < 0) return [decodeFormComponent(field), ""];

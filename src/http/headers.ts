@@ -25,7 +25,9 @@ export function toPairs(rawHeaders: readonly string[]): Pair[] {
   return pairs;
 }
 
-/** The flat list that Node takes. `Array.prototype.flat` is several times slower. */
+/**
+ * Returns headers as the flat list that Node takes. `Array.prototype.flat` is several times slower.
+ */
 export function toRawHeaders(headers: readonly Pair[]): string[] {
   const rawHeaders: string[] = [];
   for (const [name, value] of headers) rawHeaders.push(name, value);
@@ -73,7 +75,7 @@ function connectionOptions(headers: readonly Pair[]): Set<string> | undefined {
   return options;
 }
 
-/** Each of `overrides` takes the place of every header with its name. */
+/** Returns the headers with each of `overrides` in the place of every header of its name. */
 export function overrideHeaders(
   headers: readonly Pair[],
   overrides: readonly Pair[],
@@ -83,7 +85,7 @@ export function overrideHeaders(
   return headers.filter(([name]) => !names.includes(name.toLowerCase())).concat(overrides);
 }
 
-/** For writing straight to a socket, as `latin1`. */
+/** Formats the head of a message, to be written straight to a socket as `latin1`. */
 export function formatHead(firstLine: string, headers: readonly Pair[]): string {
   return `${firstLine}\r\n${headers.map(([name, value]) => `${name}: ${value}\r\n`).join("")}\r\n`;
 }

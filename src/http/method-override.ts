@@ -6,7 +6,10 @@ import { splitPhpName } from "./php-name.js";
 /** CGI makes no difference between a hyphen and an underscore. */
 const OVERRIDE_HEADER = /^x[_-](?:http[_-]method(?:[_-]override)?|method[_-]override)$/i;
 
-/** Each method that a request could be taken for. Many frameworks let a header or `_method` stand in. */
+/**
+ * Returns each method that a server could take the request for. Many frameworks let a header or
+ * `_method` stand in.
+ */
 export function possibleMethods(
   { method, headers }: Pick<WireRequest, "method" | "headers">,
   query: ByteString = "",

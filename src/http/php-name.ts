@@ -1,7 +1,7 @@
 const REWRITTEN = /[ .[]/;
 const SLICE_LENGTH = 4096;
 
-/** A field's name as PHP reads it: `a.b[x][]` gives `a_b`, `x` and an empty key. */
+/** Returns a field's name as PHP reads it: `a.b[x][]` gives `a_b`, `x` and an empty key. */
 export function splitPhpName(rawName: string, maxKeys = Number.POSITIVE_INFINITY): string[] {
   const name = (rawName.split("\0", 1)[0] ?? "").replace(/^ +/, "");
   const open = name.indexOf("[");
@@ -18,7 +18,10 @@ export function splitPhpName(rawName: string, maxKeys = Number.POSITIVE_INFINITY
   return parts;
 }
 
-/** In slices, since millions of replacements at once take more memory than a small heap has. */
+/**
+ * Replaces the characters that PHP turns into underscores. It works in slices, since millions of
+ * replacements at once take more memory than a small heap has.
+ */
 function underscored(name: string): string {
   let result = "";
   for (let start = 0; start < name.length; start += SLICE_LENGTH) {

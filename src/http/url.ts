@@ -45,7 +45,7 @@ export function splitTarget(target: ByteString): Omit<UrlParts, "origin"> {
   return { path: target.slice(0, mark), query: target.slice(mark + 1) };
 }
 
-/** The path and query, as they stand in the request line. */
+/** Returns the path and query, as they stand in the request line. */
 export function targetOf({ path, query }: Omit<UrlParts, "origin">): ByteString {
   return query === undefined ? path : `${path}?${query}`;
 }
@@ -54,7 +54,7 @@ export function urlOf(parts: UrlParts): ByteString {
   return parts.origin + targetOf(parts);
 }
 
-/** Whether `path` is `basePath` or lies below it, by whole segments. */
+/** Tells whether `path` is `basePath` or lies below it, by whole segments. */
 export function isWithin(path: ByteString, basePath: ByteString): boolean {
   return (
     path.startsWith(basePath) && (path.length === basePath.length || path[basePath.length] === "/")
@@ -65,7 +65,10 @@ export function isHttpUrl(value: string): boolean {
   return /^https?:\/\/[^\s/\\?#]+(?:[/?#]\S*)?$/i.test(value) && URL.canParse(value);
 }
 
-/** A URL puts an IPv6 address in brackets, and a socket takes it without. */
+/**
+ * Removes the brackets from a host. A URL puts an IPv6 address in brackets, and a socket takes it
+ * without.
+ */
 export function withoutBrackets(host: string): string {
   return host.replace(/^\[|\]$/g, "");
 }

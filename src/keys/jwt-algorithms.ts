@@ -10,7 +10,10 @@ export type JwtAlgorithm = (typeof JWT_ALGORITHMS)[number];
 
 const MIN_RSA_BITS = 2048;
 
-/** The usual one comes first. Empty for a key that cannot sign a JWT. */
+/**
+ * Returns the JWT algorithms that a key can sign with, the usual one first. The list is empty for a
+ * key that cannot sign a JWT.
+ */
 export function algorithmsFor(key: KeyObject): readonly JwtAlgorithm[] {
   const { modulusLength = 0, namedCurve } = key.asymmetricKeyDetails ?? {};
   if (key.type === "secret") return HMAC;
@@ -18,7 +21,7 @@ export function algorithmsFor(key: KeyObject): readonly JwtAlgorithm[] {
   return Object.entries(BY_CURVE).flatMap(([curve, name]) => (curve === namedCurve ? [name] : []));
 }
 
-/** Such as "an RSA key of 2048 bits". */
+/** Describes a key in words, such as "an RSA key of 2048 bits". */
 export function describeKey({ type, asymmetricKeyType, asymmetricKeyDetails }: KeyObject): string {
   if (type === "secret") return "the client secret";
   if (asymmetricKeyType === "rsa")

@@ -33,7 +33,7 @@ export class LocalAuthority {
     this.#identityPath = join(stateFolder, "ca-key.pem");
   }
 
-  /** The CA's certificate as PEM. It is at `certificatePath` by then. */
+  /** Returns the CA's certificate as PEM. It is at `certificatePath` by then. */
   async certificate(): Promise<string> {
     return (await this.#open()).cert;
   }
@@ -54,7 +54,10 @@ export class LocalAuthority {
     return createSecureContext(await createLeaf(authority, key, hostname));
   }
 
-  /** A CA that is whole is only read, so its folder may be read-only. */
+  /**
+   * Reads the CA, and creates it if there is none. A CA that is whole is only read, so its folder
+   * may be read-only.
+   */
   async #readOrCreate(): Promise<Identity> {
     const found = await this.#read();
     if (found && found.cert === (await readIfPresent(this.certificatePath))) return found;

@@ -4,14 +4,20 @@ import type Forge from "node-forge";
 import { toBytes } from "../http/encoding.js";
 import { packageOnDemand } from "../platform/on-demand.js";
 
-/** A SEQUENCE that starts with the INTEGER 3 (RFC 7292 section 4). A bare key starts with 0. */
+/**
+ * Tells whether the bytes are PKCS#12: a SEQUENCE that starts with the INTEGER 3 (RFC 7292 section
+ * 4). A bare key starts with 0.
+ */
 export function isPkcs12(der: Buffer): boolean {
   const lengthByte = der[1] ?? 0;
   const start = 2 + (lengthByte > 0x80 ? lengthByte - 0x80 : 0);
   return der.toString("hex", start, start + 3) === "020103";
 }
 
-/** The first key as DER, empty if there is none. Undefined when the passphrase does not open it. */
+/**
+ * Returns the first key as DER, or an empty buffer if there is none. Returns undefined when the
+ * passphrase does not open the file.
+ */
 export function extractPkcs12Key(der: Buffer, passphrase: string): Buffer | undefined {
   const forge = packageOnDemand<typeof Forge>("node-forge");
   let archive: Forge.asn1.Asn1;

@@ -25,7 +25,9 @@ export function loadPrivateKey(source: PrivateKeySource): KeyObject {
   );
 }
 
-/** @internal */
+/**
+ * Loads a private key of any type. @internal
+ */
 export function loadAnyPrivateKey(source: PrivateKeySource): KeyObject {
   if (typeof source !== "object" || ("file" in source ? source.file : source.key) === undefined) {
     throw new SigningError("key_missing", "Give the key as { file } or as { key }.");

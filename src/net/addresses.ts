@@ -54,7 +54,10 @@ export function isInNetworks(address: string, networks: readonly Network[]): boo
   });
 }
 
-/** Without a zone, and with an IPv4-mapped address as the IPv4 address that it stands for. */
+/**
+ * Returns an IP address without its zone, and an IPv4-mapped address as the IPv4 address that it
+ * stands for.
+ */
 export function plainAddress(address: string): string {
   return ipaddr.process(address.replace(/%.*/, "")).toString();
 }
@@ -69,7 +72,7 @@ export function isWildcard(hostname: string): boolean {
 }
 
 /**
- * Whether a Host header names this machine in a way that no other site's DNS can: a page that
+ * Tells whether a Host header names this machine in a way that no other site's DNS can: a page that
  * rebinds its own name to 127.0.0.1 still sends that name.
  */
 export function isTrustedHost(host: string, listedNames: readonly string[]): boolean {

@@ -38,7 +38,7 @@ export function joinHostAndPort(hostname: string, port: number): string {
   return hostname.includes(":") ? `[${hostname}]:${port}` : `${hostname}:${port}`;
 }
 
-/** A final dot names the same host. */
+/** Returns a host name without its final dot, since both forms name the same host. */
 export function canonicalHostname(hostname: string): string {
   return hostname.endsWith(".") ? hostname.slice(0, -1) : hostname;
 }

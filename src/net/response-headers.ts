@@ -4,7 +4,10 @@ import type { Transport } from "./connection/transport.js";
 
 const CONTROL_BYTES = /[^\t\x20-\x7e\x80-\xff]/g;
 
-/** A response's headers or trailers. What `lenientHttp` let in is fixed, so that it goes no further. */
+/**
+ * Returns a response's headers or trailers. What `lenientHttp` let in is fixed, so that it goes no
+ * further.
+ */
 export function responseHeaders(raw: readonly string[], transport: Transport | undefined): Pair[] {
   const headers = toPairs(raw);
   if (!transport?.lenientHttp) return headers;

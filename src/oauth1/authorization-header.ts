@@ -37,7 +37,10 @@ export function formatOAuthHeader(
   return `OAuth ${attributes}`;
 }
 
-/** The realm is a quoted string (RFC 2617 section 1.2), so it is not percent-encoded. */
+/**
+ * Quotes a realm for the Authorization header. The realm is a quoted string (RFC 2617 section 1.2),
+ * so it is not percent-encoded.
+ */
 function quoteRealm(realm: string): string {
   if (NOT_HEADER_TEXT.test(realm)) {
     throw new SigningError(

@@ -43,7 +43,9 @@ export interface Ingredients {
 const SLICE_LENGTH = 1024;
 const PIECE_LENGTH = 2048;
 
-/** RFC 5849 section 3.4.1, for signing and for verifying alike. */
+/**
+ * Gathers the parts of the base string (RFC 5849 section 3.4.1), for signing and verifying alike.
+ */
 export function gatherIngredients(
   request: WireRequest,
   { query, form, protocol }: CollectedParameters,
@@ -60,7 +62,10 @@ export function gatherIngredients(
   };
 }
 
-/** A base string that passes `maxLength` breaks off soon after it, and comes without parameters. */
+/**
+ * Builds the base string. A base string that passes `maxLength` breaks off soon after it, and comes
+ * without parameters.
+ */
 export function buildBaseString(
   ingredients: Ingredients,
   maxLength = Number.POSITIVE_INFINITY,
@@ -76,8 +81,8 @@ export function buildBaseString(
 }
 
 /**
- * RFC 5849 section 3.4.1.1, in pieces, so that it can be signed without being held whole.
- * Each parameter that has been written is added to `written`.
+ * Yields the base string (RFC 5849 section 3.4.1.1) in pieces, so that it can be signed without
+ * being held whole. Each parameter that has been written is added to `written`.
  */
 export function* writeBaseString(
   { method, baseUri, entries, form }: Ingredients,
@@ -113,7 +118,10 @@ function* encodeInSlices(bytes: ByteString): Generator<string> {
   }
 }
 
-/** In text that is already encoded, only the percent signs need it. */
+/**
+ * Percent-encodes text a second time. In text that is already encoded, only the percent signs need
+ * it.
+ */
 function encodeAgain(encoded: string): string {
   return encoded.includes("%") ? encodeURIComponent(encoded) : encoded;
 }
@@ -128,7 +136,7 @@ export function splitBaseString(baseString: string): BaseStringParts {
   return { method, uri, parameters };
 }
 
-/** Whether the body has to be read before the request can be signed. */
+/** Tells whether the body has to be read before the request can be signed. */
 export function signatureNeedsBody(
   request: Pick<WireRequest, "headers">,
   dialect: Dialect,

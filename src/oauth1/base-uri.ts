@@ -9,7 +9,7 @@ const LAMINAS_ESCAPES = /[^\w.~():@&=+$,/;%-]+|%(?![\dA-F]{2})/gi;
 /** How WordPress's API is addressed on a site without pretty permalinks. */
 const REST_ROUTE = /(?:^|&)rest_route=/;
 
-/** RFC 5849 section 3.4.1.2, as the provider sees the address. */
+/** Returns the base string URI (RFC 5849 section 3.4.1.2), as the provider sees the address. */
 export function baseStringUri(url: UrlParts, dialect: Dialect): ByteString {
   let [origin, path] = signedAddress(url, dialect);
   if (dialect.normalizePath) path = normalizeAsLaminas(path);
@@ -19,7 +19,7 @@ export function baseStringUri(url: UrlParts, dialect: Dialect): ByteString {
   return origin + path;
 }
 
-/** With `signUrl` in place of the address that is really used. */
+/** Returns the address to sign, with `signUrl` in the place of the address that is really used. */
 function signedAddress(
   { origin, path }: UrlParts,
   { signUrl, baseUrl }: Dialect,

@@ -10,7 +10,10 @@ import { withBody } from "./placement.js";
 /** `oauth_callback`, `xoauth_requestor_id`, `x_auth_mode` and their like. */
 const EXTENSION_NAME = /^(?:x?o|x_)auth_/;
 
-/** The parameters that a request carries, from the three sources of RFC 5849 section 3.4.1.3.1. */
+/**
+ * Returns the parameters that a request carries, from the three sources of RFC 5849 section
+ * 3.4.1.3.1.
+ */
 export function collectParameters({ query, headers, body }: WireRequest): CollectedParameters {
   const isForm = body !== undefined && mediaTypeOf(headers) === FORM_TYPE;
   const authorization = headers.find(isOAuthAuthorization);

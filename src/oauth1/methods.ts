@@ -31,7 +31,10 @@ export function requireSignatureMethod(name: string): SignatureMethod {
   );
 }
 
-/** RFC 5849 section 3.4.2. The ampersand stays even when a secret is empty. */
+/**
+ * Returns the signing key (RFC 5849 section 3.4.2). The ampersand stays even when a secret is
+ * empty.
+ */
 export function signingKey({ consumerSecret = "", tokenSecret = "" }: Secrets): string {
   return `${encodeText(consumerSecret)}&${encodeText(tokenSecret)}`;
 }

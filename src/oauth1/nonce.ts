@@ -7,7 +7,7 @@ const NONCE_LENGTH = 20;
 let batch = "";
 let used = 0;
 
-/** Twenty random letters and digits, about 119 bits. */
+/** Returns twenty random letters and digits, about 119 bits. */
 export function createNonce(): string {
   while (used + NONCE_LENGTH > batch.length) {
     // Dropping two of base64's characters leaves the other 62 equally likely.

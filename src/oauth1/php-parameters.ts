@@ -36,7 +36,7 @@ export function signedFields(
 }
 
 /**
- * The fields as a PHP program sees them in `array_merge($_GET, $_POST)`, flattened again:
+ * Returns the fields as a PHP program sees them in `array_merge($_GET, $_POST)`, flattened again:
  * the last of a repeated name wins, `a[]` is numbered, and dots and spaces become underscores.
  */
 function readAsPhp(query: readonly Entry[], body: readonly Entry[], form: Form): Entry[] {
@@ -67,7 +67,10 @@ class PhpReading {
     return variables;
   }
 
-  /** The names in `member` agree up to `start`, where their next subscript is. */
+  /**
+   * Flattens one member into fields. The names in `member` agree up to `start`, where their next
+   * subscript is.
+   */
   flatten(member: Member, start: number): void {
     if (Array.isArray(member)) {
       for (const [key, inner] of this.#groupElements(member, start)) {
@@ -98,7 +101,10 @@ class PhpReading {
     return elements;
   }
 
-  /** A plain value replaces an array, and an array a plain value. In the name, the key ends at `end`. */
+  /**
+   * Sets one member, as PHP does. A plain value replaces an array, and an array a plain value. In
+   * the name, the key ends at `end`.
+   */
   #assign(members: Members, key: ByteString | number, entry: Entry, end: number): void {
     const goesDeeper = (each: Entry): boolean => this.#nameOf(each).length > end;
     const existing = members.get(key);

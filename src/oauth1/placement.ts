@@ -6,7 +6,10 @@ import { formatOAuthHeader } from "./authorization-header.js";
 import type { Placement, SigningOptions } from "./options.js";
 import { joinParameters, type Parameter } from "./parameters.js";
 
-/** The body can carry the signature only if it is a form and is not itself hashed. */
+/**
+ * Chooses where the protocol parameters go. The body can carry the signature only if it is a form
+ * and is not itself hashed.
+ */
 export function choosePlacement(request: WireRequest, options: SigningOptions): Placement {
   if (options.placement !== "body") return options.placement ?? "header";
   const fits =
@@ -16,7 +19,10 @@ export function choosePlacement(request: WireRequest, options: SigningOptions): 
   return fits ? "body" : "header";
 }
 
-/** RFC 5849 section 3.5. Whatever else the request holds stays byte for byte. */
+/**
+ * Puts the protocol parameters into the request (RFC 5849 section 3.5). Whatever else the request
+ * holds stays byte for byte.
+ */
 export function place(
   request: WireRequest,
   placement: Placement,

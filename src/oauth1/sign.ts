@@ -32,8 +32,8 @@ export interface Signed {
 }
 
 /**
- * The one signer: RFC 5849 section 3, from the request as given to the request to send. Of a base
- * string that is longer than `keptLength`, the details have only the start.
+ * Signs a request as RFC 5849 section 3 says, and returns the request to send. This is the only
+ * signer. If the base string is longer than `keptLength`, the details hold only its start.
  */
 export function sign(
   given: WireRequest,
@@ -65,7 +65,7 @@ export function sign(
   };
 }
 
-/** RFC 5849 section 3.1. */
+/** Builds the protocol parameters (RFC 5849 section 3.1). */
 function protocolParameters(
   request: WireRequest,
   signatureMethod: SignatureMethod,

@@ -29,7 +29,7 @@ export function sortEntries(entries: Entry[], form: Form, order: SortOrder = "rf
   return entries.sort((a, b) => compare(form.fieldOf(a), form.fieldOf(b)));
 }
 
-/** The RFC's order, for parameters that are already encoded, rightly or not. */
+/** Sorts parameters into the RFC's order. They are already encoded, rightly or not. */
 export function sortParameters(parameters: readonly Parameter[]): Parameter[] {
   return parameters.toSorted(
     (a, b) => compareBytes(a.name, b.name) || compareBytes(a.value, b.value),
@@ -46,7 +46,10 @@ function compareBytes(a: string, b: string): number {
   return a < b ? -1 : 1;
 }
 
-/** A name or a value may have megabytes, so no more of it is encoded than the comparison reads. */
+/**
+ * Compares two texts in natural order, as if they were encoded. A name or a value may have
+ * megabytes, so no more of it is encoded than the comparison reads.
+ */
 function compareNaturallyAsEncoded(a: ByteString, b: ByteString): number {
   if (a === b) return 0;
   // Letters that differ settle it, whatever came before them.
@@ -60,8 +63,8 @@ function compareNaturallyAsEncoded(a: ByteString, b: ByteString): number {
 }
 
 /**
- * As PHP's `strnatcmp`: runs of digits compare as numbers, or as fractions if they start with 0.
- * Undefined if the order depends on what was cut off.
+ * Compares as PHP's `strnatcmp` does: runs of digits compare as numbers, or as fractions if they
+ * start with 0. Returns undefined if the order depends on what was cut off.
  */
 function compareNaturally(
   a: string,

@@ -22,14 +22,14 @@ export interface Verification extends BaseStringDetails {
     | undefined;
 }
 
-/** The `oauth_*` parameters of a signed request, as text, wherever it carries them. */
+/** Returns the `oauth_*` parameters of a signed request, as text, wherever it carries them. */
 export function readProtocolParameters(request: WireRequest): Map<string, string> {
   return protocolParametersIn(collectParameters(request));
 }
 
 /**
- * RFC 5849 section 3.2, for the signature and the body hash. Looking up the key and the token,
- * and judging the nonce and the timestamp, are left to the caller.
+ * Verifies a request's signature and body hash (RFC 5849 section 3.2). Looking up the key and the
+ * token, and judging the nonce and the timestamp, are left to the caller.
  */
 export function verify(request: WireRequest, options: Secrets & Dialect): Verification {
   const { query, form, protocol } = collectParameters(request);

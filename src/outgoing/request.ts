@@ -52,7 +52,10 @@ export function outgoingRequest(
   };
 }
 
-/** The proxy writes Host and the framing itself, and responds to Expect itself. */
+/**
+ * Tells whether a header is meant for the proxy and not for the upstream. The proxy writes Host and
+ * the framing itself, and responds to Expect itself.
+ */
 function concernsProxy(name: string): boolean {
   return (
     name === "host" ||
@@ -62,7 +65,10 @@ function concernsProxy(name: string): boolean {
   );
 }
 
-/** To the upstream, a local page would be a stranger. */
+/**
+ * Tells whether a header is meant for the proxy, or names a local page. To the upstream, a local
+ * page would be a stranger.
+ */
 function concernsProxyOrPage(name: string): boolean {
   return name === "origin" || name === "sec-fetch-site" || concernsProxy(name);
 }

@@ -5,7 +5,10 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** Undefined for anything but a JSON object. The parser's own message would quote the text. */
+/**
+ * Parses a JSON object, and returns undefined for anything else. It throws no error, since the
+ * parser's own message would quote the text.
+ */
 export function parseObject(text: string): JsonObject | undefined {
   try {
     const value: unknown = JSON.parse(text.replace(/^\ufeff/, ""));
@@ -24,7 +27,9 @@ export function valueAt(root: unknown, path: JsonPath): unknown {
   return value;
 }
 
-/** JSON Merge Patch (RFC 7396): objects merge, null removes, and anything else replaces. */
+/**
+ * Applies a JSON Merge Patch (RFC 7396): objects merge, null removes, and anything else replaces.
+ */
 export function mergePatch(target: unknown, patch: unknown): unknown {
   if (!isObject(patch)) return patch;
   const merged = new Map(Object.entries(isObject(target) ? target : {}));
@@ -35,7 +40,9 @@ export function mergePatch(target: unknown, patch: unknown): unknown {
   return Object.fromEntries(merged);
 }
 
-/** A copy in which each string is replaced. One that is replaced by undefined is left out. */
+/**
+ * Returns a copy in which each string is replaced. One that is replaced by undefined is left out.
+ */
 export function mapStrings(
   value: unknown,
   replace: (text: string, path: JsonPath) => string | undefined,

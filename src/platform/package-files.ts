@@ -1,6 +1,9 @@
 import { readFileSync } from "node:fs";
 
-/** A file that ships with the package. Source and build alike keep this module two folders down. */
+/**
+ * Returns a file that ships with the package. Source and build alike keep this module two folders
+ * down.
+ */
 export function packageFile(path: string): URL {
   return new URL(`../../${path}`, import.meta.url);
 }

@@ -62,7 +62,7 @@ export function withVariables(
   );
 }
 
-/** The variable for a name such as X-Api-Key: X_API_KEY. */
+/** Returns the variable for a name such as X-Api-Key: X_API_KEY. */
 export function variable(name: string): Variable {
   return { variable: name.toUpperCase().replace(/[^A-Z\d]+/g, "_") };
 }
@@ -77,7 +77,7 @@ export function mapText(word: Word, change: (text: string) => string): Word {
   return word.map((part) => (typeof part === "string" ? change(part) : part));
 }
 
-/** A word's text, without its variables. */
+/** Returns a word's text, without its variables. */
 export function textOf(word: Word): string {
   return render(partsOf(word), String, () => "");
 }
@@ -95,7 +95,7 @@ export function render(
   return rendered.join("");
 }
 
-/** Bytes as printf reads them. */
+/** Writes bytes as the octal escapes that printf reads. */
 export function octal(bytes: Iterable<number>): string {
   return Array.from(bytes, (byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
 }
@@ -122,7 +122,7 @@ function quoteForPosix(parts: Parts): string {
   return `"${render(parts, escapeText, (name, isLast) => (isLast ? `$${name}` : `\${${name}}`))}"`;
 }
 
-/** PowerShell takes typographic quotes for plain ones. */
+/** Quotes a word for PowerShell. PowerShell takes typographic quotes for plain ones. */
 function quoteForPowerShell(parts: Parts): string {
   if (isPlainText(parts)) return `'${textOf(parts).replace(/['\u2018-\u201b]/g, "$&$&")}'`;
   const byCode = (unseen: string): string =>
@@ -133,8 +133,9 @@ function quoteForPowerShell(parts: Parts): string {
 }
 
 /**
- * The line is read twice: by cmd.exe, and then by the program's C runtime. cmd.exe has no way to
- * write a control character, so those are percent-encoded, which suits a URL or a path.
+ * Quotes a word for cmd.exe. The line is read twice: by cmd.exe, and then by the program's C
+ * runtime. cmd.exe has no way to write a control character, so those are percent-encoded, which
+ * suits a URL or a path.
  */
 function quoteForCmd(parts: Parts): string {
   const forRuntime = parts.map((part, index) => {

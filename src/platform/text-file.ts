@@ -4,7 +4,7 @@ import { errorCode, isOutOfDescriptors, OUT_OF_DESCRIPTORS } from "./errors.js";
 /** Bytes that cannot be read as text. The message names the file and the fix. */
 export class TextError extends Error {}
 
-/** Why a file could not be opened or read, with the fix. */
+/** Returns why a file could not be opened or read, with the fix. */
 export function cannotRead(path: string, error: unknown): string {
   const advice = isOutOfDescriptors(error)
     ? OUT_OF_DESCRIPTORS
@@ -40,7 +40,7 @@ export function encodeLike(original: Buffer, text: string): Buffer {
   return encode(original.subarray(0, mark.length).equals(mark) ? `\ufeff${text}` : text);
 }
 
-/** The line end that a text uses. */
+/** Returns the line end that a text uses. */
 export function lineEndOf(text: string): string {
   return /\r\n?|\n/.exec(text)?.[0] ?? "\n";
 }

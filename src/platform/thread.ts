@@ -11,7 +11,7 @@ const COPY_STEP_BYTES = 256 * 1024;
 export type Parcel<Job> = readonly [job: Job, moved: readonly TransferListItem[]];
 
 /** Runs jobs one after another on a worker, which is started when there is none. */
-export class Thread<Job, ProbeResult> {
+export class Thread<Job, Result> {
   readonly #file: URL;
   readonly #options: WorkerOptions;
   #worker: Worker | undefined;
@@ -25,21 +25,24 @@ export class Thread<Job, ProbeResult> {
     this.#options = { execArgv: [], ...options };
   }
 
-  /** `prepare` is called when the job's turn has come, so that waiting jobs hold no copies. */
-  run(prepare: () => Promise<Parcel<Job>>): Promise<ProbeResult> {
+  /**
+   * Runs a job on the thread. `prepare` is called when the job's turn has come, so that waiting
+   * jobs hold no copies.
+   */
+  run(prepare: () => Promise<Parcel<Job>>): Promise<Result> {
     const result = this.#lastTurn.then(prepare).then((parcel) => this.#send(parcel));
     const forget = (): void => {};
     this.#lastTurn = result.then(forget, forget);
     return result;
   }
 
-  /** A job that is under way fails. */
+  /** Stops the thread. A job that is under way fails. */
   stop(): void {
     void this.#worker?.terminate();
     this.#worker = undefined;
   }
 
-  async #send([job, moved]: Parcel<Job>): Promise<ProbeResult> {
+  async #send([job, moved]: Parcel<Job>): Promise<Result> {
     clearTimeout(this.#idleTimer);
     try {
       this.#worker ??= this.#start();
@@ -67,7 +70,10 @@ export class Thread<Job, ProbeResult> {
   }
 }
 
-/** In steps, since even copying the largest body would hold up other requests. */
+/**
+ * Copies chunks into one buffer for a worker. It works in steps, since copying the largest body at
+ * once would hold up other requests.
+ */
 export async function copyForWorker(chunks: readonly Uint8Array[]): Promise<ArrayBuffer> {
   const copy = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
   let copied = 0;

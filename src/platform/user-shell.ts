@@ -1,6 +1,6 @@
 import { SHELLS, type Shell } from "./shell.js";
 
-/** The shell that started this process, as far as its variables tell. */
+/** Returns the shell that started this process, as far as its variables tell. */
 export function userShell(
   environment: NodeJS.ProcessEnv = process.env,
   platform: NodeJS.Platform = process.platform,

@@ -17,7 +17,10 @@ export function setWakingTimeout(onTimeout: () => void, ms: number): () => void 
   return () => clearInterval(timer);
 }
 
-/** The result of `work`, or else that of `otherwise` after `ms`. The work goes on. 0 is no limit. */
+/**
+ * Returns the result of `work`, or that of `otherwise` once `ms` have passed. The work is not
+ * cancelled. If `ms` is 0, there is no limit.
+ */
 export function within<T>(ms: number, work: Promise<T>, otherwise: () => T): Promise<T> {
   if (ms === 0) return work;
   return new Promise((resolve, reject) => {

@@ -83,7 +83,10 @@ function endOfString(text: ByteString, start: number): number {
   return CLOSING_QUOTE.test(text) ? CLOSING_QUOTE.lastIndex : text.length;
 }
 
-/** JSON.parse would refuse a string that breaks off, or that has a raw control character. */
+/**
+ * Decodes a JSON string leniently. JSON.parse would refuse a string that breaks off, or that has a
+ * raw control character.
+ */
 function readString(token: ByteString): ByteString {
   const content = token.slice(1, token.endsWith('"') ? -1 : undefined);
   if (!content.includes("\\")) return content;

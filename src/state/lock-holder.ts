@@ -34,7 +34,10 @@ function isRunning(pid: number, started: string): boolean {
   return now === "" || started === "" || now === started;
 }
 
-/** When a process started, where Linux tells. One that only waits to be reaped has ended. */
+/**
+ * Returns the time at which a process started, if Linux gives it. A process that only waits to be
+ * reaped counts as ended.
+ */
 function startOf(pid: number): string {
   const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, "latin1")) ?? "";
   const [state, ...fields] = stat.slice(stat.lastIndexOf(")") + 2).split(" ");

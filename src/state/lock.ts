@@ -102,7 +102,10 @@ async function inspect(folder: string): Promise<{ name?: string | undefined; sig
   }
 }
 
-/** Only whoever removes the name goes on to the folder, so a successor's lock is never touched. */
+/**
+ * Removes a lock. Only whoever removes the name goes on to the folder, so a successor's lock is
+ * never touched.
+ */
 async function remove(folder: string, hold: string | undefined): Promise<void> {
   try {
     if (hold) await rmdir(hold);

@@ -40,7 +40,10 @@ export function withholdBody({ size }: Capture, headers: readonly Pair[], why: s
   return { size, mediaType, encoding: "text", data: "", truncated: false, withheld };
 }
 
-/** Secrets are searched for as UTF-8, so a body that declares another charset is converted. */
+/**
+ * Converts a body to UTF-8. Secrets are searched for as UTF-8, so a body that declares another
+ * charset is converted.
+ */
 function toUtf8(bytes: Buffer, headers: readonly Pair[]): Buffer {
   const charset = /charset="?([\w-]+)/i.exec(findHeader(headers, "content-type") ?? "")?.[1];
   if (charset === undefined || /^utf-?8$/i.test(charset)) return bytes;

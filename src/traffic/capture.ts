@@ -14,7 +14,7 @@ export class Allowance {
   /** Set while the transaction is in the history, which has to make room. */
   onTaken: ((bytes: number) => void) | undefined;
 
-  /** A negative amount is given back. */
+  /** Takes bytes from the allowance. A negative amount is given back. */
   take(bytes: number): void {
     this.taken += bytes;
     this.onTaken?.(bytes);
@@ -35,7 +35,7 @@ export class Capture {
     this.#allowance = allowance;
   }
 
-  /** A body of `size` bytes, of which `start` was kept. */
+  /** Makes the capture of a body of `size` bytes, of which `start` was kept. */
   static of(start: readonly Buffer[], size: number, limit: number): Capture {
     const capture = new Capture();
     capture.#allowance.bodyBytes = limit;
@@ -68,13 +68,13 @@ export class Capture {
     this.#allowance.take(kept.length);
   }
 
-  /** All that was kept. */
+  /** Returns all that was kept. */
   bytes(): Buffer {
     const chunks = this.#chunks ?? [];
     return (chunks.length === 1 && chunks[0]) || Buffer.concat(chunks);
   }
 
-  /** What goes on record. */
+  /** Returns what goes on record. */
   recorded(): readonly Buffer[] {
     return (this.keptBytes > this.limit ? this.cutTo(this.limit) : this).#chunks ?? [];
   }

@@ -12,7 +12,7 @@ export interface Logger {
 
 export const SILENT: Logger = { isLevelEnabled: () => false, info() {}, warn() {} };
 
-/** One line for each transaction: a warning if it failed or was refused. */
+/** Logs one line for a transaction. The line is a warning if the request failed or was refused. */
 export function logTransaction(logger: Logger, transaction: Transaction): void {
   const level = transaction.error || transaction.diagnosis ? "warn" : "info";
   if (!logger.isLevelEnabled(level)) return;

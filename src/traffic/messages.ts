@@ -18,7 +18,10 @@ export interface Messages {
 export const MAX_MESSAGES = 500;
 const OVERHEAD_BYTES = 200;
 
-/** Together they are held to the limit on one body, and no one of them takes over a quarter. */
+/**
+ * Adds a WebSocket message to the record. All messages together are held to the limit on one body,
+ * and no message takes more than a quarter of it.
+ */
 export function keepMessage(
   messages: Messages,
   allowance: Allowance,

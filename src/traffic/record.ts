@@ -124,7 +124,10 @@ export function recordOf(
   };
 }
 
-/** A body that may still grow can end in the middle of a secret, as one that was cut can. */
+/**
+ * Makes the record of the start of a body. A body that may still grow can end in the middle of a
+ * secret, as one that was cut can.
+ */
 function recordStart(
   capture: Capture,
   headers: readonly Pair[],

@@ -54,7 +54,10 @@ export class Recorder {
   }
 }
 
-/** A diagnosis runs while other requests wait, so it gets no more to read when more is kept. */
+/**
+ * Returns a transaction with its bodies cut short. A diagnosis runs while other requests wait, so
+ * it gets no more to read when more is kept.
+ */
 function withShortBodies(transaction: Transaction): Transaction {
   const { allowance, requestBody, sent, responseBody } = transaction;
   if (allowance.taken <= MAX_CAPTURE_BYTES || allowance.bodyBytes <= MAX_CAPTURE_BYTES)

@@ -67,7 +67,10 @@ export function toNewRequest(given: unknown): ReplayRequest {
   };
 }
 
-/** Whatever an edit leaves as the record shows it is sent as it first was, secrets included. */
+/**
+ * Builds the request that a replay sends. Whatever an edit leaves as the record shows it is sent as
+ * it first was, secrets included.
+ */
 export async function toReplayRequest(
   transaction: Transaction,
   givenEdits: unknown,
@@ -113,7 +116,10 @@ function read<Schema extends z.ZodType>(schema: Schema, given: unknown): z.outpu
   throw new ReplayError("bad_request", faults.join(" "));
 }
 
-/** Headers that look the same when masked get their real values in order. */
+/**
+ * Puts the real values back into masked headers. Headers that look the same when masked get their
+ * real values in order.
+ */
 function unmaskHeaders(
   edited: readonly Header[],
   shown: readonly Header[],

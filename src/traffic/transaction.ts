@@ -118,7 +118,10 @@ export class Transaction {
 
 export type TransactionFields = Omit<Transaction, "allowance" | "send" | "respond">;
 
-/** A body that was held is mostly sent as it came, and is then kept once. */
+/**
+ * Tells whether the body that was sent is the one that was received. A body that was held is mostly
+ * sent as it came, and is then kept once.
+ */
 function isSameBody(body: Buffer, received: Capture): boolean {
   const { size, keptBytes } = received;
   return body.length === size && body.subarray(0, keptBytes).equals(received.bytes());

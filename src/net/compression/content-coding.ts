@@ -104,7 +104,10 @@ function decoderOf(coding: string, [firstByte = 0]: Buffer): Decoder {
   return choose(firstByte);
 }
 
-/** With `finishFlush`, input may stop early, as a truncated capture does. */
+/**
+ * Makes a decoder from the functions of zlib. With `finishFlush`, input may stop early, as a truncated
+ * capture does.
+ */
 function fromZlib(
   decode: DecodeAtOnce,
   create: CreateStream,

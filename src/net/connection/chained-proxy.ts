@@ -30,7 +30,7 @@ export class ChainedProxy {
     this.#tls = this.#endpoint.secure ? new TlsClient(this.#endpoint, {}) : undefined;
   }
 
-  /** A connection to the proxy itself. */
+  /** Returns a connection to the proxy itself. */
   connect(signal: AbortSignal): Promise<Socket> {
     return this.#inTime(signal, (limited) => this.#open(limited));
   }

@@ -4,8 +4,9 @@ import { isClosedByPeer } from "../failure/failure.js";
 type Done = (error?: Error | null) => void;
 
 /**
- * A server that refuses an upload often answers and closes without reading it. Node would destroy
- * the socket at the next write, with that response unread, so such an error waits for the reading.
+ * Makes a socket read its response before it reports a write error. A server that refuses an upload
+ * often answers and closes without reading it. Node would destroy the socket at the next write,
+ * with that response unread, so such an error waits for the reading.
  */
 export function readPastWriteErrors<Connection extends Socket>(socket: Connection): Connection {
   const patiently =

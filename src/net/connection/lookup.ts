@@ -63,7 +63,10 @@ async function query(hostname: string, servers?: readonly string[]): Promise<str
   return (await Promise.all(asked.map((records) => records.catch(() => [])))).flat();
 }
 
-/** Whether a listener on `listenHost` gets the connections to `address`. It may be in another process. */
+/**
+ * Tells whether a listener on `listenHost` gets the connections to `address`. It may be in another
+ * process.
+ */
 function isListenAddress(address: string, listenHost: string): boolean {
   const plain = plainAddress(address);
   if (listenHost === "127.0.0.1" || listenHost === "localhost")

@@ -10,7 +10,7 @@ export interface Cause {
   readonly code: FailureCode;
   /** It follows the host's name. */
   readonly what: string;
-  /** `address` names the setting that holds the address. */
+  /** Says how to fix the failure. `address` names the setting that holds the address. */
   fix(address: string, transport: Transport): string;
   /** No connection was made, so the address is that of `connectTo`, and a proxy might get through. */
   readonly isBeforeConnecting?: true;
@@ -186,7 +186,10 @@ const UNKNOWN: Omit<Cause, "pattern"> = {
   fix: (address) => `Check ${address} and the network.`,
 };
 
-/** When a write meets an error of OpenSSL's, the code is EPROTO, and only the message has the reason. */
+/**
+ * Finds the known cause of a network error. When a write meets an error of OpenSSL's, the code is
+ * EPROTO, and only the message has the reason.
+ */
 export function causeOf(error: unknown): Omit<Cause, "pattern"> {
   const text = `${errorCode(error)} ${errorMessage(error)}`;
   return CAUSES.find(({ pattern }) => pattern.test(text)) ?? UNKNOWN;

@@ -43,7 +43,10 @@ export function describeFailure(error: unknown, { endpoint, transport }: Peer): 
   );
 }
 
-/** The upstream's own settings, such as its `tls`, have no bearing on its chained proxy. */
+/**
+ * Describes a failure to reach the chained proxy. The upstream's own settings, such as its `tls`,
+ * have no bearing on its chained proxy.
+ */
 export function describeProxyFailure(error: unknown, { host }: Endpoint): NetworkFailure {
   if (error instanceof NetworkFailure) return error;
   const isTls = causeOf(error).code === "upstream_tls";
@@ -61,7 +64,10 @@ function failureOf(error: unknown, subject: string, advice: string): NetworkFail
   return new NetworkFailure(code, message, { cause: error });
 }
 
-/** The variable is named and never quoted, since it may hold a password. */
+/**
+ * Says where the chained proxy was configured. The variable is named and never quoted, since it may
+ * hold a password.
+ */
 function proxyHint({ proxy }: Transport): string {
   const name = PROXY_VARIABLES.find((each) => process.env[each]);
   if (name === undefined || proxy) return "";
@@ -80,7 +86,10 @@ export function timeoutFailure({ host }: Endpoint, timeoutMs: number): NetworkFa
   );
 }
 
-/** A firewall that drops packets looks like a slow host, but no `timeoutMs` gets through it. */
+/**
+ * Describes a timeout. A firewall that drops packets looks like a slow host, but no `timeoutMs`
+ * gets through it.
+ */
 export function describeTimeout(
   peer: Peer,
   timeoutMs: number,
@@ -104,7 +113,10 @@ export function protocolFailure({ host }: Endpoint, what: string): NetworkFailur
   );
 }
 
-/** A response whose head had come. `error` is what the connection reported, if anything. */
+/**
+ * Describes a response that broke off after its head had arrived. `error` is what the connection
+ * reported, if anything.
+ */
 export function brokenResponseFailure(error: unknown, peer: Peer): NetworkFailure {
   if (errorCode(error)?.startsWith("HPE_")) return describeFailure(error, peer);
   return new NetworkFailure(

@@ -6,7 +6,7 @@ import { HANDSHAKE_TIMEOUT_MS } from "../connection/transport.js";
 export const LINGER_MS = 5000;
 
 /**
- * An HTTP server that binds no port and is handed its connections, through its `connection`
+ * Creates an HTTP server that binds no port and is handed its connections, through its `connection`
  * event. So one server can read from several listeners, TLS or not, and from inside tunnels.
  */
 export function createUnboundServer(options: ServerOptions = {}): Server {

@@ -32,7 +32,10 @@ export class Listener {
     this.#addresses = servers.map((server) => plainAddress(addressOf(server).address));
   }
 
-  /** 127.0.0.1 and localhost bind ::1 too, since a client may resolve localhost to either. */
+  /**
+   * Starts to listen. 127.0.0.1 and localhost bind ::1 too, since a client may resolve localhost to
+   * either.
+   */
   static async open(options: ListenOptions, accept: (socket: Socket) => void): Promise<Listener> {
     const { host, port } = options;
     const isDualLoopback = host === "127.0.0.1" || host === "localhost";
@@ -57,7 +60,7 @@ export class Listener {
     return `${secure ? "https" : "http"}://${joinHostAndPort(host, this.port)}`;
   }
 
-  /** Whether a connection to `peer`, made from `localAddress`, arrives here. */
+  /** Tells whether a connection to `peer`, made from `localAddress`, arrives here. */
   receives(peer: string, port: number, localAddress?: string): boolean {
     if (port !== this.port) return false;
     if (!isIP(peer)) return isLoopback(peer);

@@ -24,14 +24,18 @@ export class PlainRequest extends IncomingMessage {
   }
 }
 
-/** After such a request Node's parser reports no errors, so its connection is not used again. */
+/**
+ * Tells whether a request asked for an upgrade that is not being made. After such a request Node's
+ * parser reports no errors, so its connection is not used again.
+ */
 export function hasDeclinedUpgrade(request: IncomingMessage): boolean {
   return request instanceof PlainRequest && request.parsedAsUpgrade && !request.upgrade;
 }
 
 /**
- * Node gives such a request no response object. With one, it takes the same way as any other, and
- * a refusal is framed properly (node-http-proxy issue 877). Undefined while an earlier response is being sent.
+ * Creates a response object for an upgrade request, to which Node gives none. With one, the request
+ * takes the same way as any other, and a refusal is framed properly (node-http-proxy issue 877).
+ * Returns undefined while an earlier response is being sent.
  */
 export function respondOnSocket(request: IncomingMessage): ServerResponse | undefined {
   const { socket } = request;

@@ -27,7 +27,7 @@ type Option = readonly [flag: "-H" | "--data-raw", content: Content];
 /** The flag that takes the same content from a file. */
 const FROM_FILE = { "-H": "-H", "--data-raw": "--data-binary" } as const;
 
-/** In Windows PowerShell, plain `curl` is another command. */
+/** Returns the name of curl in a shell. In Windows PowerShell, plain `curl` is another command. */
 export function curlProgram(shell: Shell): string {
   return shell === "posix" ? "curl" : "curl.exe";
 }
@@ -68,7 +68,10 @@ function forPosix(words: readonly Word[], options: readonly Option[]): string {
   return last instanceof Uint8Array ? `printf '${escapeBytes(last)}' | ${line}` : line;
 }
 
-/** Windows recodes arguments and pipes, so whatever is not plain ASCII goes by way of a file. */
+/**
+ * Builds the command for a Windows shell. Windows recodes arguments and pipes, so whatever is not
+ * plain ASCII goes by way of a file.
+ */
 function forWindows(start: readonly Word[], options: readonly Option[], shell: Shell): string {
   const words = [...start];
   const before: string[] = [];
@@ -96,14 +99,17 @@ function forWindows(start: readonly Word[], options: readonly Option[], shell: S
   return [...before, curl, ...after].join(shell === "cmd" ? " & " : "; ");
 }
 
-/** A JavaScript string with one character for each byte. */
+/** Returns the content as a JavaScript string with one character for each byte. */
 function scriptFor(content: Content): string {
   if (content instanceof Uint8Array) return `'${escapeBytes(content)}'`;
   const escapeText = (text: string): string => escapeBytes(new TextEncoder().encode(text));
   return `'${render(partsOf(content), escapeText, (name) => `' + process.env.${name} + '`)}'`;
 }
 
-/** Both printf and JavaScript read this, and no shell finds anything in it to act on. */
+/**
+ * Writes bytes as escapes. Both printf and JavaScript read this, and no shell finds anything in it
+ * to act on.
+ */
 function escapeBytes(bytes: Uint8Array): string {
   return Array.from(bytes, (byte) => {
     const character = String.fromCharCode(byte);

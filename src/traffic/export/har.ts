@@ -6,7 +6,10 @@ import { splitTarget } from "../../http/url.js";
 import { packageVersion } from "../../platform/package-files.js";
 import type { BodyRecord, Header, RequestRecord, TransactionRecord } from "../record-types.js";
 
-/** HAR 1.2, with each request as it was sent, or as it was received if it never left. */
+/**
+ * Returns the entries as HAR 1.2, with each request as it was sent, or as it was received if it
+ * never left.
+ */
 export function toHar(entries: Entry[]): Har {
   const creator = { name: "Countersign", version: packageVersion() };
   return { log: { version: "1.2", creator, entries } };
@@ -82,7 +85,10 @@ function toNamedValues(pairs: readonly Header[]): { name: string; value: string 
   return pairs.map(([name, value]) => ({ name, value }));
 }
 
-/** Real requests hold brackets, braces and stray percent signs, which a URI may not. */
+/**
+ * Makes a URL valid as a URI. Real requests hold brackets, braces and stray percent signs, which a
+ * URI may not.
+ */
 function toUri(url: string): string {
   const [, origin = "http://unknown.invalid", rest = ""] =
     /^(https?:\/\/(?:\[[\da-f:.]+\]|[\w.-]+)(?::\d+)?(?=[/?]|$))?(.*)$/is.exec(url) ?? [];

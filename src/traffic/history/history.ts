@@ -116,7 +116,10 @@ export class History {
     this.#ring.giveUpTo(this.#oldestMark());
   }
 
-  /** What it holds itself no longer counts, and from here on it keeps only what a diagnosis needs. */
+  /**
+   * Releases a transaction's allowance. Its bytes no longer count, and from here on it keeps only
+   * what a diagnosis needs.
+   */
   #release({ allowance }: Transaction): void {
     this.#bytesOutsideRing -= allowance.taken;
     allowance.onTaken = undefined;

@@ -100,7 +100,7 @@ export function pack(transaction: Transaction, ring: Ring): PackedTransaction {
   };
 }
 
-/** Without the ring, its bodies have their sizes and nothing else. */
+/** Unpacks a transaction. Without the ring, its bodies have their sizes and nothing else. */
 export function unpack(packed: PackedTransaction, bodyBytes: number, ring?: Ring): Transaction {
   const { texts, times, sentBody, ...shared } = packed;
   const text = byName(TEXT_NAMES, texts.split("\r"));
@@ -144,7 +144,7 @@ export function unpack(packed: PackedTransaction, bodyBytes: number, ring?: Ring
   });
 }
 
-/** About how much memory it holds besides its bodies, packed or not. */
+/** Returns about how much memory a transaction holds besides its bodies, packed or not. */
 export function headWeightOf(entry: Transaction | PackedTransaction): number {
   const texts = entry instanceof Transaction ? textsOf(entry) : entry.texts;
   return OVERHEAD_BYTES + texts.length + (entry.diagnosis?.providerBaseString?.length ?? 0);
@@ -162,7 +162,7 @@ function byName<Name extends string, Value>(
   return Object.fromEntries(entries);
 }
 
-/** No name or value of a header can hold a line feed. */
+/** Packs headers into one string. No name or value of a header can hold a line feed. */
 function packHeaders(headers: readonly Pair[]): string {
   return toRawHeaders(headers).join("\n");
 }

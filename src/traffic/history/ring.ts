@@ -21,7 +21,7 @@ export class Ring {
     }
   }
 
-  /** A copy, which stays as it is when the ring comes round. */
+  /** Returns a copy of the bytes, which stays as it is when the ring overwrites them. */
   read(position: number, length: number): Buffer {
     const bytes = Buffer.allocUnsafe(length);
     for (let read = 0; read < length; ) {
