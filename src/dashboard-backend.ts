@@ -25,7 +25,7 @@ interface Parts {
 const RELOAD_POLL_MS = 20;
 const MAX_RELOAD_MS = 10_000;
 
-/** What the dashboard may do with the other parts. */
+/** Returns what the dashboard may do with the other parts. */
 export function backendOf(parts: Parts): Backend {
   const { source, live, proxy, recorder, credentials, upstreams } = parts;
   const find = (name: string): Upstream => {

@@ -134,7 +134,7 @@ function* chosenFrom(history: History, ids: number[], firstId: number): Generato
   yield* history.from(firstId);
 }
 
-/** It never has its own media type, so that no browser renders it. */
+/** Sends a body as a download. It never gets its own media type, so that no browser renders it. */
 function download(response: ServerResponse, body: Download | null, path: string): Promise<void> {
   if (body === null) throw new ApiError(404, "not_found", "This request has no response.");
   if (body.withheld) throw new ApiError(409, "body_withheld", `It is not shown. ${body.withheld}`);

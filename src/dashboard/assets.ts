@@ -10,7 +10,7 @@ const ASSETS = new Map([
   ["/icon.svg", { file: "icon.svg", type: "image/svg+xml" }],
 ]);
 
-/** The page holds no traffic, so it needs no token. */
+/** Serves a file of the page. The page holds no traffic, so it needs no token. */
 export async function sendAsset(path: string, response: ServerResponse): Promise<void> {
   const asset = ASSETS.get(path);
   if (asset === undefined)

@@ -10,7 +10,7 @@ import type { FixOffer, Overview } from "./api-types.js";
 /** What the dashboard needs of the rest of Countersign. An unknown upstream is an `ApiError`. */
 export interface Backend {
   readonly recorder: Recorder;
-  /** `access.hosts` of the config in effect. */
+  /** Returns `access.hosts` of the config in effect. */
   hosts(): readonly string[];
   overview(): Overview;
   /** Throws unless the config in effect has this upstream. */

@@ -51,7 +51,10 @@ export function sendJson(response: ServerResponse, value: unknown, status = 200)
   writeHead(response, status, JSON_TYPE).end(JSON.stringify(value));
 }
 
-/** In steps, since a reader on loopback takes many megabytes in one turn if they are offered. */
+/**
+ * Sends a response in steps, since a reader on loopback would take many megabytes in one turn of
+ * the event loop.
+ */
 export function sendParts(
   response: ServerResponse,
   type: string,

@@ -77,7 +77,7 @@ export class TransactionStream {
     this.#sendSnapshot(socket, client).catch(() => socket.terminate());
   }
 
-  /** It is one message, made and sent in slices. */
+  /** Sends the whole history as one message, which is made and sent in slices. */
   async #sendSnapshot(socket: WebSocket, client: Client): Promise<void> {
     const { history } = this.#recorder;
     const [start = "", end = ""] = String(this.#encode("snapshot", [])).split("[]");
@@ -92,7 +92,9 @@ export class TransactionStream {
     client.waiting = undefined;
   }
 
-  /** With nobody looking, the proxy does no work for the dashboard. */
+  /**
+   * Starts to watch the traffic. While no page is open, the proxy does no work for the dashboard.
+   */
   #watch(): void {
     this.#recorder.onChange = (transaction) =>
       this.#changed.set(transaction.id, transaction.ended ? summarize(transaction) : transaction);

@@ -32,7 +32,10 @@ export async function leaveLink(
   return () => rm(path, { force: true }).catch(() => {});
 }
 
-/** Newest first. The port of one that was killed may be a stranger's by now, so it is left out. */
+/**
+ * Lists the dashboards that are running, newest first. One that was killed is left out, since
+ * another program may have its port by now.
+ */
 export async function runningDashboards(stateFolder: string): Promise<RunningDashboard[]> {
   const folder = join(stateFolder, FOLDER);
   const names = await readdir(folder).catch(() => []);

@@ -10,7 +10,10 @@ import { writePrivateFile } from "../../state/private-file.js";
  */
 const PREFIX = "CS_";
 
-/** The generated token of this state folder, or one for this run if the folder cannot keep it. */
+/**
+ * Returns the generated token of this state folder, or one for this run if the folder cannot keep
+ * it.
+ */
 export async function keptToken(stateFolder: string): Promise<string> {
   const path = join(stateFolder, "dashboard-token");
   const fresh = (PREFIX + randomBytes(16).toString("hex")).slice(0, 32);
@@ -22,7 +25,7 @@ export async function keptToken(stateFolder: string): Promise<string> {
   return readToken(path) ?? withLock(path, keep).catch(() => fresh);
 }
 
-/** One that is damaged, or that others can read, is not used. */
+/** Reads the stored token. A file that is damaged, or that other users can read, is not used. */
 function readToken(path: string): string | undefined {
   try {
     const isPrivate = process.platform === "win32" || (statSync(path).mode & 0o077) === 0;

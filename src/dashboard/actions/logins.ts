@@ -24,7 +24,10 @@ export class Logins {
     this.#backend = backend;
   }
 
-  /** It takes the place of any other login to this upstream, such as a forgotten tab's. */
+  /**
+   * Runs a login. It takes the place of any other login to this upstream, such as a forgotten
+   * tab's.
+   */
   async run(name: string, lines: Lines<LoginLine>): Promise<void> {
     const session = this.#backend.sessionToLogIn(name);
     const earlier = this.#underWay.get(name);

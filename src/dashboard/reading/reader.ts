@@ -36,7 +36,7 @@ export class RecordReader {
   }
 }
 
-/** A compressed body may be of any size. */
+/** Tells whether a transaction is quick to read. A compressed body may be of any size. */
 function isLight(transaction: Transaction): boolean {
   const { headers, requestBody, sent, response, responseBody, signatureDetails, allowance } =
     transaction;

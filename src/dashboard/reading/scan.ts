@@ -13,7 +13,7 @@ export function summariesAsJson(transactions: Iterable<Transaction>): AsyncGener
   return asJsonArray(transactions, async (transaction) => JSON.stringify(summarize(transaction)));
 }
 
-/** The summaries of those that hold `text`. */
+/** Yields, as JSON, the summaries of the transactions that hold `text`. */
 export function matchesAsJson(
   transactions: Iterable<Transaction>,
   reader: RecordReader,
@@ -25,7 +25,10 @@ export function matchesAsJson(
   });
 }
 
-/** The results for those that hold `text`, or may hold it in a part that is not at hand. */
+/**
+ * Yields, as JSON, the results for the transactions that hold `text`, or may hold it in a part that
+ * is not in memory.
+ */
 export function resultsAsJson(
   transactions: Iterable<Transaction>,
   reader: RecordReader,
@@ -48,7 +51,10 @@ export async function* harAsJson(
   yield end ?? "";
 }
 
-/** It yields after every slice, if only an empty text, so that it ends when its reader has left. */
+/**
+ * Yields a JSON array in slices. It yields after every slice, even an empty one, so that it ends
+ * when its reader has left.
+ */
 async function* asJsonArray(
   transactions: Iterable<Transaction>,
   toItem: (transaction: Transaction) => Promise<Json | undefined>,

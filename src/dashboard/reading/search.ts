@@ -39,7 +39,7 @@ export function searchRecord(record: TransactionRecord, text: string): SearchRes
   };
 }
 
-/** As it was sent, and as it reads. */
+/** Returns the text of a body twice: as it was sent, and with its escapes undone. */
 function spellingsOf({ encoding, mediaType, data }: BodyRecord): string[] {
   if (encoding === "base64") return [Buffer.from(data, "base64").toString()];
   if (mediaType === FORM_TYPE) return [data, withoutEscapes(data)];

@@ -6,7 +6,10 @@ import { TokenGate } from "./token-gate.js";
 
 const TOKEN_KEY = "countersign-token";
 
-/** The link's token moves into this tab's storage, so that it is not left in the address bar. */
+/**
+ * Returns the dashboard's token. The link's token moves into this tab's storage, so that it is not
+ * left in the address bar.
+ */
 function takeToken(): string {
   const linked = new URLSearchParams(location.hash.slice(1)).get("token");
   if (linked !== null) {

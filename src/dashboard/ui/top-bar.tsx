@@ -49,7 +49,7 @@ export function TopBar({
   );
 }
 
-/** The system's theme holds until the user picks one. */
+/** Switches the theme. The system's theme holds until the user picks one. */
 function ThemeButton(): VNode {
   const [theme, setTheme] = useState(localStorage.getItem(THEME_KEY) ?? "");
   useLayoutEffect(() => {

@@ -54,12 +54,12 @@ export class Traffic {
     return status === 401 || error !== null || hasCause ? latest : undefined;
   }
 
-  /** Newest first. */
+  /** Returns the rows, newest first. */
   rows(): TransactionSummary[] {
     return [...this.#rows.values()].reverse();
   }
 
-  /** The last minute, oldest first. */
+  /** Returns the counts of the last minute, oldest second first. */
   seconds(nowMs: number): Second[] {
     const first = Math.floor(nowMs / 1000) - CHART_SECONDS + 1;
     for (const second of this.#seconds.keys()) {

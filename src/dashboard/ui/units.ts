@@ -25,12 +25,12 @@ export function formatSize(bytes: number): string {
   return `${(bytes / 1000 ** power).toFixed(1)} ${["kB", "MB", "GB"][power - 1]}`;
 }
 
-/** A provider can name a time that no calendar has. */
+/** Formats a date. A provider can name a time that no calendar has. */
 export function formatDate(epochMs: number): string {
   return Number.isNaN(new Date(epochMs).getTime()) ? "no real date" : CALENDAR.format(epochMs);
 }
 
-/** Roughly, and without its sign. */
+/** Formats a span of time roughly, and without its sign. */
 export function formatSpan(ms: number): string {
   const seconds = Math.abs(ms) / 1000;
   const [unit, length] = SPANS.find(([, each]) => seconds >= 2 * each) ?? ["second", 1];

@@ -15,7 +15,10 @@ const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 4000;
 const OVERVIEW_MS = 2000;
 
-/** Each connection starts with the whole history, which fills whatever gap there was. */
+/**
+ * Follows the traffic over the WebSocket. Each connection starts with the whole history, which
+ * fills whatever gap there was.
+ */
 export function useLiveTraffic(api: Api): Live {
   const traffic = useMemo(() => new Traffic(), []);
   const [isConnected, setConnected] = useState<boolean>();
@@ -78,7 +81,7 @@ export function useRows(traffic: Traffic): readonly TransactionSummary[] {
   return useMemo(() => traffic.rows(), [traffic, useRedraw(traffic)]);
 }
 
-/** Polled, since a login can happen in another process, which sends no event. */
+/** Polls the overview, since a login can happen in another process, which sends no event. */
 export function useOverview(api: Api): [Overview | undefined, refresh: () => void] {
   const [overview, setOverview] = useState<Overview>();
   // A failure shows as the stream's state, and the last overview stays.

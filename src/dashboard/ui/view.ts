@@ -8,7 +8,10 @@ export type View =
 
 export const TRAFFIC: View = { kind: "traffic" };
 
-/** Choosing a row with Shift compares it with the one that is open. */
+/**
+ * Returns the view after a row is selected. Choosing a row with Shift compares it with the one that
+ * is open.
+ */
 export function afterSelecting(view: View, id: number, compares: boolean): View {
   if (view.kind === "comparison") return { ...view, id };
   if (view.kind === "transaction" && compares) return { kind: "comparison", pinnedId: view.id, id };

@@ -6,8 +6,8 @@ import { connectDirectly } from "../../net/connection/connect.js";
 import { HANDSHAKE_TIMEOUT_MS } from "../../net/connection/transport.js";
 import type { Endpoint } from "../../net/endpoint.js";
 import { connectTimeout, describeFailure } from "../../net/failure/failure.js";
-import { acceptTls, describeMismatch } from "../../net/tls/accept-tls.js";
-import { errorCode, errorMessage } from "../../platform/errors.js";
+import { acceptTls, describeHandshakeFailure } from "../../net/tls/accept-tls.js";
+import { errorMessage } from "../../platform/errors.js";
 import type { Logger } from "../../traffic/log.js";
 import type { Recorder } from "../../traffic/recorder.js";
 import type { Destination } from "../admit/destination.js";
@@ -95,12 +95,5 @@ function peek(socket: Socket): Promise<number | undefined> {
 }
 
 function explainHandshake(error: unknown): never {
-  const code = errorCode(error);
-  const mismatch = describeMismatch(error);
-  // Many clients that distrust a certificate hang up, or send an alert that cannot be decrypted.
-  const advice =
-    code === "ERR_TLS_HANDSHAKE_TIMEOUT"
-      ? "The client stopped halfway. See its log."
-      : 'The client must trust the certificate that "countersign ca" names.';
-  throw new Error(`The handshake failed (${code ?? errorMessage(error)}). ${mismatch ?? advice}`);
+  throw new Error(describeHandshakeFailure(error));
 }

@@ -20,7 +20,10 @@ const JSON_TOKEN = /"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s{}[\],:"]+/g;
 const CLOSING_QUOTE = /"(?<=(?<!\\)(?:\\\\)*")/g;
 const XML_TOKEN = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<[^>]*>?|[^<]+/gs;
 
-/** Providers often give an error the wrong type, so the start of the text counts too. */
+/**
+ * Picks the language to format a body in. Providers often give an error the wrong type, so the
+ * start of the text counts too.
+ */
 export function languageOf({ mediaType, data }: BodyRecord): Language {
   const start = data.slice(0, 200).trimStart();
   if (mediaType === "text/event-stream") return "events";
@@ -61,7 +64,7 @@ class Outline {
     this.#open.push(this.#line());
   }
 
-  /** The next text closes what was opened last. */
+  /** Notes that the next text closes what was opened last. */
   close(): void {
     const opener = this.#open.pop();
     if (opener && opener !== this.#line()) opener.end = this.lines.length - 1;

@@ -16,7 +16,7 @@ const PAGE_LINES = 300;
 const PAGE_LENGTH = 60_000;
 const LINES_BEFORE_MATCH = 20;
 
-/** Only a few pages of lines are in the document, however many there are. */
+/** Shows lines of text. Only a few pages of lines are in the document, however many there are. */
 export function Lines({ lines, colour, showsEnd = false }: Props): VNode {
   const sought = useContext(Sought);
   const [folded, setFolded] = useState<ReadonlySet<number>>(new Set());

@@ -14,7 +14,10 @@ import { claimsOf } from "../transaction/token-tab.js";
 export const NOT_COMPARED = "Not compared";
 const MAX_PATH_DEPTH = 12;
 
-/** By the titles of their sections. A line of text has an empty name. */
+/**
+ * Returns the parts of a transaction by the titles of their sections. A line of text has an empty
+ * name.
+ */
 export function partsOf(record: TransactionRecord): Record<string, readonly Header[]> {
   const { response, signature, token } = record;
   const { method, url, headers, body } = record.sent ?? record.received;
@@ -85,7 +88,7 @@ function textParts(body: BodyRecord): Header[] {
   return lines.flatMap(({ text }) => (text === "" ? [] : [["", text] as const]));
 }
 
-/** Each value under its path, such as `orders[0].id`. */
+/** Returns each value under its path, such as `orders[0].id`. */
 function jsonValues(json: string): Header[] {
   const values: Header[] = [];
   const path: (string | number)[] = [];

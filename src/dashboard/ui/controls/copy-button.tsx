@@ -8,7 +8,7 @@ interface Props {
   readonly name?: string;
   /** Control characters stay. Otherwise they are escaped, since it may be pasted into a terminal. */
   readonly isVerbatim?: boolean;
-  /** What to copy. Undefined if there is nothing, and the caller has said why. */
+  /** Returns the text to copy, or undefined if there is none and the caller has said why. */
   text(): string | undefined;
 }
 

@@ -10,7 +10,10 @@ interface Props {
 
 export const FIRST_LENGTH = 4000;
 
-/** Laying out megabytes would freeze the page, so a long text shows the part around a match. */
+/**
+ * Shows a text of any length. Laying out megabytes would freeze the page, so a long text shows the
+ * part around a match.
+ */
 export function LongText({ text, colour }: Props): VNode {
   const [length, setLength] = useState(FIRST_LENGTH);
   const sought = useContext(Sought);

@@ -17,7 +17,7 @@ export function patternFor(text: string): RegExp | undefined {
   return text === "" ? undefined : new RegExp(text.replace(/[^\w\s]/g, "\\$&"), "gi");
 }
 
-/** Captured text, in which each mask and each match stands out. */
+/** Shows captured text, in which each mask and each match stands out. */
 export function Marked({ text }: { readonly text: string | readonly Piece[] }): VNode {
   const pieces = (typeof text === "string" ? [{ text }] : text).flatMap(splitAtMasks);
   const whole = pieces.map((piece) => piece.text).join("");

@@ -16,8 +16,8 @@ const GROWING_MS = 2000;
 const MAX_GROWING = 200;
 
 /**
- * Headers and bodies are only on the server. It is asked about each new row, and again now and
- * then about those that can still grow.
+ * Searches the rows for a text. Headers and bodies are only on the server, so it is asked about
+ * each new row, and again now and then about rows that can still grow.
  */
 export function useSearch(
   api: Api,

@@ -20,7 +20,10 @@ function isWorthRepeating([name, value]: Header): boolean {
   );
 }
 
-/** The command goes through the proxy, which authorizes it afresh. It throws if the record falls short. */
+/**
+ * Builds a curl command that goes through the proxy, which authorizes it again. Throws if the
+ * record does not hold the whole request.
+ */
 export function curlFor(
   { upstream, path, received }: TransactionRecord,
   overview: Overview | undefined,
@@ -49,7 +52,9 @@ export function sampleCurl(upstream: UpstreamInfo, overview: Overview, shell: Sh
   return commandOf(request, overview.needsAccessToken, shell);
 }
 
-/** Each mask gets a variable of its own, named after the word before it. */
+/**
+ * Returns a function that gives each mask a variable of its own, named after the word before it.
+ */
 function variablesForMasks(): (text: string, header?: string) => Word {
   const counts = new Map<string, number>();
   return (text, header) =>

@@ -9,12 +9,12 @@ interface Props {
   readonly api: Api;
   readonly record: TransactionRecord;
   readonly upstream: UpstreamInfo | undefined;
-  /** It sends the request again afterwards. */
+  /** Starts a login, and sends the request again afterwards. */
   onLogIn(upstream: string): void;
   onFixed(news: string, sendsAgain: boolean): void;
 }
 
-/** Why the transaction failed, where it did, and the next step. */
+/** Shows why the transaction failed, where it did, and the next step. */
 export function Finding({ api, record, upstream, onLogIn, onFixed }: Props): VNode | null {
   const { error, diagnosis, mode } = record;
   const needsLogin = error?.code === "login_required";

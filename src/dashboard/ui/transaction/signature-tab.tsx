@@ -145,7 +145,7 @@ function Side({ title, lines, other }: SideProps): VNode {
   );
 }
 
-/** The method, the URL and each parameter, with the outer layer of escapes undone. */
+/** Returns the method, the URL and each parameter, with the outer layer of escapes undone. */
 function linesOf(baseString: string): string[] {
   const [method = "", url = "", parameters = ""] = baseString.split("&");
   const decode = (text: string): string => text.replace(/%[2-7][\dA-F]/g, decodeURIComponent);

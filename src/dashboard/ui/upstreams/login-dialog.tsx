@@ -8,7 +8,7 @@ interface Props {
   readonly api: Api;
   readonly upstream: string;
   onLoggedIn(): void;
-  /** Closing it ends the login. */
+  /** Closes the dialog, which ends the login. */
   onClose(): void;
 }
 
