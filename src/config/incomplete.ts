@@ -72,7 +72,10 @@ export class WaitingSettings {
     };
   }
 
-  /** A list may be faulted as a whole for one item that waits. */
+  /**
+   * Tells whether a problem is due to a variable that still waits in `.env`. A list may be faulted
+   * as a whole for one item that waits.
+   */
   #isWaiting({ setting }: ConfigProblem): boolean {
     return this.#waits.some(({ path }) =>
       [path, path.filter((key) => typeof key !== "number")].some(

@@ -70,7 +70,10 @@ export function loadConfig(source: ConfigSource, files: ConfigFiles = filesOf(so
   return { ...config, upstreams, warnings };
 }
 
-/** An empty secret is valid, and so is a dollar sign. Both are more often a slip. */
+/**
+ * Expands the variables in a value. It warns of an empty secret and of a dollar sign, which are
+ * valid but more often a mistake.
+ */
 function expand(
   text: string,
   path: SettingPath,
@@ -103,7 +106,10 @@ function readDocument(source: ConfigSource, files: ConfigFiles): ConfigDocument 
   );
 }
 
-/** The upstreams keep their nulls until the presets have been applied. */
+/**
+ * Applies the command line's settings to the config. The upstreams keep their nulls until the
+ * presets have been applied.
+ */
 function withOverrides({ upstreams, ...rest }: JsonObject, overrides: JsonObject = {}): JsonObject {
   return { ...(mergePatch(mergePatch({}, rest), overrides) as JsonObject), upstreams };
 }

@@ -1,6 +1,6 @@
 import { distance } from "fastest-levenshtein";
 
-/** A name without its case and punctuation. */
+/** Returns a name without its case and punctuation. */
 export function plainName(name: string): string {
   return name.toLowerCase().replace(/[\s_-]/g, "");
 }

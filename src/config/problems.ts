@@ -49,7 +49,7 @@ export class Report {
     return this.#problems.toSorted((a, b) => (a.line ?? 0) - (b.line ?? 0));
   }
 
-  /** A setting that was already faulted, or lies inside one, is not faulted again as missing. */
+  /** Reports a problem with a setting, unless it or a setting around it already has one. */
   problem(path: SettingPath, message: string): void {
     if (this.hasProblem(path)) return;
     this.#problems.push({ setting: path.join("."), line: this.#lineOf(path), message });

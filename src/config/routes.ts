@@ -40,7 +40,10 @@ function parseSegment(segment: string): ByteString | undefined {
   return decodeBytes(toBytes(segment));
 }
 
-/** An upstream that sets no routes allows everything. */
+/**
+ * Tells whether an upstream's routes allow a request. An upstream that sets no routes allows
+ * everything.
+ */
 export function routesAllow(
   routes: readonly RoutePattern[] | undefined,
   method: string,
@@ -49,7 +52,10 @@ export function routesAllow(
   return routes?.some((route) => matchesRoute(route, method, path)) ?? true;
 }
 
-/** `path` is relative to the upstream's url, and still escaped. */
+/**
+ * Tells whether a request matches a route. `path` is relative to the upstream's url, and still
+ * escaped.
+ */
 export function matchesRoute(route: RoutePattern, method: string, path: ByteString): boolean {
   if (route.methods && !route.methods.includes(method)) return false;
   const segments = segmentsOf(path).map(decodeBytes);

@@ -11,7 +11,10 @@ export function applyFix(signing: SigningOptions, fix: Fix): SigningOptions {
   return { ...signing, ...Object.fromEntries(changes) };
 }
 
-/** Such as `set "version": false and "realm": null`. Null, since the setting may be a preset's. */
+/**
+ * Describes a fix in words, such as `set "version": false and "realm": null`. A removed setting is
+ * null, since it may come from a preset.
+ */
 export function describeFix(fix: Readonly<Record<string, unknown>>): string {
   const settings = Object.entries(fix).map(
     ([name, value]) => `"${name}": ${JSON.stringify(value)}`,
@@ -19,7 +22,7 @@ export function describeFix(fix: Readonly<Record<string, unknown>>): string {
   return `set ${settings.join(" and ")}`;
 }
 
-/** What a report's fix has in place of a credential that moves. */
+/** Returns the text that a report's fix shows in the place of a credential that moves. */
 export function movedFrom(setting: string): string {
   return `<the value of ${setting}>`;
 }

@@ -7,7 +7,10 @@ import { upstreamSecrets } from "../secrets/upstream-secrets.js";
 import { Transaction } from "../traffic/transaction.js";
 import { toDiagnosis } from "./refusal/finding.js";
 
-/** A request that Countersign made itself, as a transaction, to be masked and diagnosed like any other. */
+/**
+ * Turns a request that Countersign made itself into a transaction, to be masked and diagnosed like
+ * any other.
+ */
 export function ownTransaction(
   upstream: Upstream,
   { request, signatureDetails }: Authorized,
@@ -38,7 +41,9 @@ export function ownTransaction(
   return transaction;
 }
 
-/** A session's request for a token, with the session's own reading of a refusal. */
+/**
+ * Turns a session's token request into a transaction, with the session's own reading of a refusal.
+ */
 export function tokenTransaction(
   upstream: Upstream,
   { sent, secrets, response, began, refusal }: TokenRequest,

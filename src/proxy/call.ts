@@ -86,7 +86,10 @@ export class Call {
     this.#closing?.abort(CLOSED);
   }
 
-  /** Called only once the body is wanted, so that a refused client need not send it. */
+  /**
+   * Sends 100 Continue. Call it only once the body is wanted, so that a refused client need not
+   * send the body.
+   */
   inviteBody(): void {
     if (this.awaitsContinue) this.response.writeContinue();
     this.awaitsContinue = false;

@@ -47,7 +47,10 @@ export function badRequest(message: string): ProxyError {
   return new ProxyError("bad_request", message);
 }
 
-/** `quote` masks the words of an unforeseen error, which could hold anything. */
+/**
+ * Turns any error into one that the proxy can respond with. `quote` masks the words of an
+ * unforeseen error, which could hold anything.
+ */
 export function toProxyError(error: unknown, quote: (words: string) => string): ProxyError {
   if (error instanceof ProxyError) return error;
   if (isOutOfDescriptors(error)) return new ProxyError("overloaded", OUT_OF_DESCRIPTORS);

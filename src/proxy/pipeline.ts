@@ -21,7 +21,7 @@ export interface Services extends TunnelServices {
 const HEALTH_TARGET = /^\/_countersign\/health(?:\?|$)/;
 const HEALTHY = Buffer.from('{"status":"ok"}\n');
 
-/** The way of every request, in every mode: admit, route, authorize, forward, record. */
+/** Serves a request in any mode: admit, route, authorize, forward, record. */
 export async function serve(call: Call, services: Services): Promise<void> {
   if (isHealthCheck(call)) return respond(call, 200, jsonHeaders(HEALTHY), HEALTHY);
   record(call, services.recorder);
@@ -39,7 +39,10 @@ export async function serve(call: Call, services: Services): Promise<void> {
   }
 }
 
-/** It is open to all, since an orchestrator's probe has no token, and it tells them nothing. */
+/**
+ * Tells whether a request is the health check. That is open to all, since an orchestrator's probe
+ * has no token, and it reveals nothing.
+ */
 function isHealthCheck({ method, entrance, transaction }: Call): boolean {
   return (
     HEALTH_TARGET.test(transaction.target) &&

@@ -34,7 +34,10 @@ export function withLine(text: string, line: string): string {
   return `${text}${/(?:^|[\r\n])$/.test(text) ? "" : end}${line}${end}`;
 }
 
-/** Single quotes come first, since a shell and Docker Compose also take what they hold as it is. */
+/**
+ * Returns the ways to write a value in `.env`. Single quotes come first, since a shell and Docker
+ * Compose also take what they hold as it is.
+ */
 function spellingsOf(value: string): string[] {
   if (/[\0\p{Surrogate}]/u.test(value)) return [];
   if (/^[\w.,:/+=@%-]*$/.test(value)) return [value];

@@ -5,7 +5,7 @@ import { withLine } from "./env-text.js";
 
 const NOT_IGNORED = 1;
 
-/** The `.gitignore` beside a `.env`, with a line for it unless it is ignored already. */
+/** Returns the `.gitignore` beside a `.env`, with a line for it unless it is ignored already. */
 export function ignoreFileFor(envFile: string): EditedFile {
   const file = new EditedFile(join(dirname(envFile), ".gitignore"));
   const status = askIfIgnored(envFile);
@@ -15,7 +15,10 @@ export function ignoreFileFor(envFile: string): EditedFile {
   return file;
 }
 
-/** Git ignores a `.gitignore` for a file that it has already, and none in UTF-16. */
+/**
+ * Returns warnings if git would track the `.env` file. A `.gitignore` has no effect on a file that
+ * git already tracks, or if it is in UTF-16.
+ */
 export function gitWarnings(envFile: string): string[] {
   if (git(envFile, "ls-files", "--error-unmatch") === 0)
     return [`Git tracks ${envFile}, which holds secrets. Take it out with "git rm --cached".`];

@@ -61,7 +61,7 @@ export function presetHosts(preset: Preset, url: unknown = preset.settings.url):
   return hosts.filter((each) => each !== host || pathname !== "/");
 }
 
-/** The half that the upstream has is the one that counts. */
+/** Returns the preset's settings for the OAuth version that the upstream uses. */
 function halfFor(
   preset: Preset,
   upstream: JsonObject,
@@ -76,7 +76,10 @@ function halfFor(
   };
 }
 
-/** Empty for a name that is known, and has no value here. */
+/**
+ * Returns the values of a preset's placeholders. A name that is known and has no value here gets an
+ * empty one.
+ */
 function placeholderValues({ urlPattern = "" }: Preset, upstream: unknown): Map<string, string> {
   const textAt = (...path: string[]): string => {
     const value = valueAt(upstream, path);
@@ -92,7 +95,10 @@ function placeholderValues({ urlPattern = "" }: Preset, upstream: unknown): Map<
   ]);
 }
 
-/** `unfilled` names the settings, such as `oauth1.realm`, that need a value that is not there. */
+/**
+ * Fills in a preset's placeholders. `unfilled` names the settings, such as `oauth1.realm`, that
+ * need a value that is not there.
+ */
 function fillPlaceholders(
   half: JsonObject,
   values: ReadonlyMap<string, string>,

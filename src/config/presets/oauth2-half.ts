@@ -6,7 +6,10 @@ import type { Preset } from "./presets.js";
 /** Which of a preset's OAuth 2 settings count for an upstream. */
 const ENDPOINTS = ["authorizeUrl", "tokenUrl", "deviceUrl", "revokeUrl"];
 
-/** `own` is the upstream's `oauth2`, as written. */
+/**
+ * Returns the preset's OAuth 2 settings for an upstream. `own` is the upstream's `oauth2`, as
+ * written.
+ */
 export function oauth2HalfOf(
   preset: Preset,
   own: JsonObject,
@@ -39,7 +42,10 @@ function isSelfContained({
   return Boolean(issuer || (tokenUrl && (authorizeUrl || isMachine)));
 }
 
-/** Merged with the user's, these would contradict it, or send its tokens to another server. */
+/**
+ * Lists the preset's settings that the user's own settings replace. If they were merged, they would
+ * contradict the user's, or send tokens to another server.
+ */
 function displacedBy(own: JsonObject): string[] {
   return [
     ...(own.issuer ? ENDPOINTS : []),

@@ -12,9 +12,11 @@ import { ConfigError, type ConfigProblem, type SettingPath } from "../problems.j
 /** A config's settings, with where each was written. */
 export interface ConfigDocument {
   readonly value: unknown;
-  /** The line of the setting or, if it is missing, of the nearest one around it. */
+  /** Returns the line of the setting or, if it is missing, of the nearest one around it. */
   lineOf(path: SettingPath): number | undefined;
-  /** An object's keys as written. JavaScript would put those that look like numbers first. */
+  /**
+   * Returns an object's keys as written. JavaScript would put those that look like numbers first.
+   */
   keysOf(path: SettingPath): string[] | undefined;
   readonly duplicateKeys: readonly SettingPath[];
 }
@@ -57,7 +59,10 @@ export function documentOf(value: unknown): ConfigDocument {
   return { value, lineOf: () => undefined, keysOf: () => undefined, duplicateKeys: [] };
 }
 
-/** One slip sets off several errors, so each line reports its first only. */
+/**
+ * Turns parse errors into problems. One mistake causes several errors, so only the first of each
+ * line is reported.
+ */
 function syntaxProblems(errors: ParseError[], lineAt: (offset: number) => number): ConfigProblem[] {
   const problems: ConfigProblem[] = [];
   for (const { error, offset } of errors) {

@@ -7,7 +7,7 @@ import type { OAuth2Input } from "../schema/oauth2.js";
 import type { TextMap } from "../types.js";
 import type { Section } from "./section.js";
 
-/** Google's key file, as the settings that it stands for. */
+/** Replaces Google's key file with the settings that it stands for. */
 export function withServiceAccount(input: OAuth2Input, section: Section): OAuth2Input {
   const { serviceAccountFile: file, grant = "jwt_bearer", assertion } = input;
   if (!file) return input;

@@ -11,7 +11,9 @@ import { movedFrom } from "../fix.js";
 /** What a fix may take away, and the user may have no other copy of. */
 const REMOVABLE_CREDENTIALS = { token: "TOKEN", tokenSecret: "TOKEN_SECRET" };
 
-/** The edit that puts a report's fix into the config. Nothing is written until it is saved. */
+/**
+ * Returns the edit that puts a report's fix into the config. Nothing is written until it is saved.
+ */
 export function editForFix(
   source: ConfigSource,
   { name, auth }: Upstream,
@@ -47,7 +49,10 @@ export function configFileOf(source: ConfigSource): string {
   );
 }
 
-/** A value that is written out moves to `.env`. One that names a variable stays where it is. */
+/**
+ * Keeps a setting's value before a fix replaces it. A value that is written out moves to `.env`.
+ * One that names a variable stays where it is.
+ */
 function keepAside(edit: ConfigEdit, path: MemberPath, label: string): void {
   const written = edit.written(path);
   if (typeof written !== "string" || /^(?:\$\{[^}]*\})?$/.test(written)) return;

@@ -90,7 +90,10 @@ export class Search {
     return this.#prober.requestsLeft > RESERVED_REQUESTS + Number(this.#isOpen);
   }
 
-  /** On an open path, a success proves a signature only if a wrong one in its place fails. */
+  /**
+   * Tells whether the provider ignored the signature. On an open path, a success proves a signature
+   * only if a wrong one in its place fails.
+   */
   async #isOverlooked(change: Change): Promise<boolean> {
     if (!this.#isOpen) return false;
     const spoiled = new SigningCredentials(applyFix(this.#signingWith(change), SPOILER));
@@ -99,14 +102,20 @@ export class Search {
     return accepted;
   }
 
-  /** What was kept may be a false lead, such as a gateway's clock, so the likeliest are tried bare too. */
+  /**
+   * Lists the changes to try next. What was kept may be a false lead, such as a gateway's clock, so
+   * the likeliest changes are also tried alone.
+   */
   #candidates(hint: readonly Variation[], variations: readonly Variation[]): Change[] {
     const onKept = [...hint, ...this.#byRelevance(variations)].map((each) => [...this.#kept, each]);
     const bare = variations.map((each) => [each]);
     return [...onKept.slice(0, LIKELIEST), ...bare.slice(0, LIKELIEST), ...onKept, ...bare];
   }
 
-  /** What the last refusal asked for, unless that setting has been changed on its word before. */
+  /**
+   * Returns the change that the last refusal asked for, unless a refusal has already changed that
+   * setting.
+   */
   #hint(): Variation[] {
     const { cause = "", fix } = this.furthest.diagnosis ?? {};
     const kept = fixOf(this.#kept);
@@ -176,7 +185,10 @@ export class Search {
   }
 }
 
-/** The settings of a swap, or of a token, make sense only together. */
+/**
+ * Splits a variation into one for each setting. The settings of a swap, or of a token, make sense
+ * only together.
+ */
 function splitPair(variation: Variation): Variation[] {
   if (variation.shown || variation.cause === "token") return [variation];
   return Object.entries(variation.fix).map(([name, value]) => ({

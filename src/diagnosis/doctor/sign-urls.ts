@@ -11,7 +11,9 @@ import { KNOWN } from "../refusal/known.js";
 /** RFC 8288 section 3. */
 const LINK = /<([!-;=?-~]{1,2000})>([^<]*)/g;
 
-/** `headers` are those of the refusal. */
+/**
+ * Lists other addresses that the provider may verify against. `headers` are those of the refusal.
+ */
 export function otherSignUrls(
   upstream: Upstream,
   { signUrl }: SigningOptions,
@@ -24,7 +26,7 @@ export function otherSignUrls(
   }));
 }
 
-/** The upstream's url, moved to the site that a link in the response names. */
+/** Returns the upstream's url, moved to the site that a link in the response names. */
 function linkedUrls({ basePath }: Upstream, headers: readonly Pair[]): string[] {
   const links = [...headerValues(headers, "link").join().matchAll(LINK)];
   return KNOWN.siteLinks.flatMap(({ relation, apiPath }) => {
@@ -36,7 +38,7 @@ function linkedUrls({ basePath }: Upstream, headers: readonly Pair[]): string[] 
   });
 }
 
-/** With the other scheme, without the port, and with or without www. */
+/** Returns the URL with the other scheme, without the port, and with or without www. */
 function neighbours(url: string): string[] {
   const { protocol, hostname, port, pathname } = new URL(url);
   const at = (host: string): string => `${protocol}//${host}${pathname.replace(/\/$/, "")}`;

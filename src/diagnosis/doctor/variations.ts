@@ -27,7 +27,10 @@ const HOUR_SECONDS = 3600;
 const LOOKS_LIKE_KEY = /^ck[_-]|(?:^|[_-])key(?:$|[_-])/i;
 const LOOKS_LIKE_SECRET = /^cs[_-]|(?:^|[_-])secret(?:$|[_-])/i;
 
-/** `signing` has the token in use, which may come from a login. */
+/**
+ * Lists the changes that doctor may try. `signing` has the token in use, which may come from a
+ * login.
+ */
 export function listVariations(
   upstream: Upstream,
   settings: OAuth1Settings,
@@ -77,7 +80,10 @@ function named(cause: string, fixes: readonly Fix[]): Variation[] {
   return fixes.map((fix) => ({ cause, fix }));
 }
 
-/** Never PLAINTEXT, which would send the secrets themselves. */
+/**
+ * Lists the other signature methods to try. PLAINTEXT is never among them, since it would send the
+ * secrets themselves.
+ */
 function otherMethods({
   signatureMethod: current,
   privateKey,
@@ -88,7 +94,10 @@ function otherMethods({
     .map((signatureMethod) => ({ signatureMethod }));
 }
 
-/** A PLAINTEXT signature stays out of the query, where the provider's logs would keep it. */
+/**
+ * Lists the other placements to try. A PLAINTEXT signature stays out of the query, where the
+ * provider's logs would keep it.
+ */
 function otherPlacements(
   { headers }: Upstream,
   { placement, signatureMethod }: SigningOptions,
@@ -131,7 +140,10 @@ function otherTokens(
 
 type Credential = "consumerKey" | "consumerSecret" | "token" | "tokenSecret";
 
-/** No value that could be a secret is ever moved to where it would be sent. */
+/**
+ * Lists the credentials that may have been swapped. No value that could be a secret is ever moved
+ * to where it would be sent.
+ */
 function swaps(signing: SigningOptions): Variation[] {
   const { consumerKey, consumerSecret = "", token, tokenSecret } = signing;
   const secretIsKey =

@@ -22,7 +22,7 @@ export interface Recipe {
 export interface Mistake {
   readonly name: string;
   readonly message: string;
-  /** The forms that the mistake takes. */
+  /** Returns the forms that the mistake takes. */
   apply(recipe: Recipe, request: WireRequest, secrets: Secrets): Partial<Recipe>[];
 }
 
@@ -122,7 +122,10 @@ export const MISTAKES: readonly Mistake[] = [
   },
 ];
 
-/** A faulty encoder may be used for everything, or for the parameters alone. */
+/**
+ * Returns the ways in which a faulty encoder could be applied. A faulty encoder may be used for
+ * everything, or for the parameters alone.
+ */
 function respellings(
   { respell, parameters }: Recipe,
   change: (encoded: string) => string,
@@ -147,7 +150,10 @@ function recode(
   );
 }
 
-/** A body that is no form, as signers misread it: as a form, as one name, or as its JSON members. */
+/**
+ * Returns the ways in which signers misread a body that is not a form: as a form, as one name, or
+ * as its JSON members.
+ */
 function readingsOfBody({ body, headers }: WireRequest): Parameter[][] {
   if (!body?.length || mediaTypeOf(headers) === FORM_TYPE) return [];
   const bytes = body.toString("latin1");

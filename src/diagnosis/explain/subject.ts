@@ -34,7 +34,10 @@ interface Candidate {
   readonly request: WireRequest;
 }
 
-/** The signed request that is likeliest to be meant: one to this upstream, and one that failed. */
+/**
+ * Returns the signed request that is likeliest to be meant: one to this upstream, and one that
+ * failed.
+ */
 export async function chooseSubject(
   paste: readonly Pasted[],
   supplement: Supplement,
@@ -84,7 +87,10 @@ export async function chooseSubject(
   };
 }
 
-/** The upstream's origin stands for whatever host the paste names, which is kept as Host. */
+/**
+ * Turns a paste into a request. The upstream's origin stands for whatever host the paste names,
+ * which is kept as Host.
+ */
 function toRequest(
   pasted: Pasted,
   supplement: Supplement,

@@ -83,7 +83,7 @@ function firstDifference(ours: readonly Pair[], theirs: readonly Pair[]): (Pair 
   return index < 0 ? [undefined, theirs[ours.length]] : [ours[index], theirs[index]];
 }
 
-/** The pairs of `all` that `others` lacks, counting repeats. */
+/** Returns the pairs of `all` that `others` lacks, counting repeats. */
 function subtract(all: readonly Pair[], others: readonly Pair[]): Pair[] {
   const counts = new Map<string, number>();
   for (const pair of others) counts.set(pair.join("="), (counts.get(pair.join("=")) ?? 0) + 1);
@@ -94,7 +94,7 @@ function subtract(all: readonly Pair[], others: readonly Pair[]): Pair[] {
   });
 }
 
-/** With two layers of escapes undone, and no difference between a plus and a space. */
+/** Undoes two layers of escapes, and reads a plus as a space. */
 function plain(encoded: string): string {
   return decodeText(decodeBytes(toBytes(encoded))).replaceAll("+", " ");
 }

@@ -23,7 +23,9 @@ const DIALECTS: readonly Fix[] = [
 const MAX_TRIED_BYTES = 64 * 1024;
 const MAX_TRIED_FIELDS = 1000;
 
-/** The smallest change under which our base string would be the provider's, if there is one. */
+/**
+ * Returns the smallest change under which our base string would be the provider's, if there is one.
+ */
 export function fixForBaseString(
   theirs: string,
   request: WireRequest,
@@ -53,7 +55,10 @@ function isQuickToSign({ query = "", headers, body }: WireRequest): boolean {
   return `${query}&${form}`.split("&", MAX_TRIED_FIELDS + 1).length <= MAX_TRIED_FIELDS;
 }
 
-/** Empty if we sign their address already, and undefined if no setting would make us. */
+/**
+ * Returns the fix that makes us sign the provider's address. It is empty if we already do, and
+ * undefined if no setting would.
+ */
 function fixForAddress(
   theirUri: string,
   request: WireRequest,

@@ -12,7 +12,7 @@ import { type Capture, MAX_CAPTURE_BYTES } from "../../traffic/capture.js";
 export interface Evidence {
   /** The error headers and the start of the body. */
   readonly text: ByteString;
-  /** A field such as `oauth_problem`, whether it came in a header, a form, JSON or XML. */
+  /** Returns a field such as `oauth_problem`, whether it came in a header, a form, JSON or XML. */
   field(name: string): string | undefined;
   /** The provider's own base string, with any punctuation that follows it in a sentence. */
   readonly baseString: string | undefined;
@@ -47,7 +47,10 @@ export function challengeRealm(headers: readonly Pair[]): string | undefined {
   return /\bOAuth\b.{0,500}?\brealm="([ !#-[\]-~]{1,200})"/i.exec(challenges)?.[1];
 }
 
-/** JSON and markup each have their own way to write an ampersand and quotes. */
+/**
+ * Undoes the escapes of JSON and markup. JSON and markup each have their own way to write an
+ * ampersand and quotes.
+ */
 function unescapeMarkup(text: string): string {
   return text
     .replace(/\\u0026|&amp;|&#38;/g, "&")
@@ -62,7 +65,10 @@ function findField(text: ByteString, name: string): string | undefined {
   return value === undefined ? undefined : decodeText(value);
 }
 
-/** Found by its shape: Flickr leaves its ampersands bare in a form, and Mastercard quotes it in prose. */
+/**
+ * Finds the provider's base string by its shape. Flickr leaves its ampersands bare in a form, and
+ * Mastercard quotes it in a sentence.
+ */
 function findBaseString(text: ByteString): string | undefined {
   const escaped = ESCAPED_BASE_STRING.exec(text)?.[0];
   return escaped === undefined ? BASE_STRING.exec(text)?.[0] : decodeBytes(escaped);

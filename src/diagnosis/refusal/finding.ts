@@ -25,7 +25,10 @@ export function toDiagnosis(finding: Finding): Diagnosis {
   };
 }
 
-/** Whether a cause says no more than that the provider refused. Only trying can find such a one. */
+/**
+ * Tells whether a cause says no more than that the provider refused. Only trying can find such a
+ * one.
+ */
 export function isVague(cause: string): boolean {
   return cause === "unknown" || cause === "signature_invalid";
 }

@@ -27,8 +27,9 @@ const FAILED_MEMBER = new RegExp(MEMBERS.map(({ anywhere }) => anywhere).join("|
 const JSON_OBJECT = /^(?:\xef\xbb\xbf)?(?:[\s\w$./*]{1,200}\()?\s*(\{.*\})[\s);]*$/s;
 
 /**
- * The status that a response stands for. This runs for every transaction, so the ordinary 200 costs
- * two searches of a short text at most. `readsAll` is for a response that a verdict rests on.
+ * Returns the status that a response stands for. This runs for every transaction, so the ordinary
+ * 200 costs two searches of a short text at most. `readsAll` is for a response that a verdict rests
+ * on.
  */
 export function meantStatus(
   { status, headers }: Pick<ResponseHead, "status" | "headers">,
@@ -48,7 +49,10 @@ export function meantStatus(
   return (FAILED_MEMBER.test(text) && statusInJson(text)) || status;
 }
 
-/** Only a member at its exact path counts, since a success may quote a failure as its data. */
+/**
+ * Reads the status that a JSON body states. Only a member at its exact path counts, since a success
+ * may quote a failure as its data.
+ */
 function statusInJson(text: string): number | undefined {
   const object = parseObject(JSON_OBJECT.exec(text)?.[1] ?? "");
   for (const { path, value } of MEMBERS) {

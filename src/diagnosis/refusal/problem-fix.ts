@@ -8,7 +8,7 @@ import type { Fix } from "../fix.js";
 import type { Evidence } from "./evidence.js";
 import type { Recognized } from "./refusals.js";
 
-/** The parameters that a refusal says are absent or rejected. */
+/** Returns the parameters that a refusal says are absent or rejected. */
 export function namedParameters({ cause, quote }: Recognized, evidence: Evidence): string[] {
   const field =
     cause === "parameter_absent" ? "oauth_parameters_absent" : "oauth_parameters_rejected";
@@ -18,7 +18,7 @@ export function namedParameters({ cause, quote }: Recognized, evidence: Evidence
   return listed.split(/[&,]/).flatMap((item) => /[\w.[\]-]+/.exec(item)?.[0] ?? []);
 }
 
-/** The change that a refusal spells out. Undefined if it leaves a choice. */
+/** Returns the change that a refusal spells out, or undefined if it leaves a choice. */
 export function fixForProblem(
   refusal: Recognized,
   evidence: Evidence,
@@ -55,7 +55,10 @@ function fixForAbsent(named: readonly string[], signing: SigningOptions): Fix | 
   return undefined;
 }
 
-/** Only if the provider names one other method, and the present credentials can sign with it. */
+/**
+ * Returns a change of signature method, if the provider names exactly one other method and the
+ * credentials can sign with it.
+ */
 function fixForMethod({ text }: Evidence, signing: SigningOptions): Fix | undefined {
   const current = signing.signatureMethod ?? DEFAULT_SIGNATURE_METHOD;
   const [signatureMethod, ...others] = SIGNATURE_METHODS.filter(

@@ -37,7 +37,10 @@ export function readDestination(call: Call): Destination {
   );
 }
 
-/** False only for a host that no upstream is on, whose traffic gets no credentials. */
+/**
+ * Tells whether a request may get credentials. It returns false only for a host that no upstream is
+ * on.
+ */
 export function mayBeSigned({ rules }: Call, endpoint: Destination["endpoint"]): boolean {
   return endpoint === undefined || rules.upstreams.at(endpoint) !== undefined;
 }

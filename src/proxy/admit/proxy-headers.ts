@@ -2,7 +2,10 @@ import { decodeText, toText } from "../../http/encoding.js";
 import type { ProxyHeaders } from "../arrive/entrance.js";
 import type { Call } from "../call.js";
 
-/** Inside a tunnel, what the CONNECT request claimed holds too. */
+/**
+ * Reads the headers that a client addresses to the proxy. Inside a tunnel, those of the CONNECT
+ * request hold too.
+ */
 export function proxyHeadersOf({ request: { headers }, entrance: { door } }: Call): ProxyHeaders {
   const outer = door.kind === "tunnel" ? door.proxyHeaders : undefined;
   const [user, password] = readBasic(headers["proxy-authorization"]);

@@ -112,7 +112,10 @@ export class ProxyServer {
     });
   }
 
-  /** A client that stops sending has left, unless that may only mark the end of its last request. */
+  /**
+   * Handles the end of a client's input. A client that stops sending has left, unless that may only
+   * mark the end of its last request.
+   */
   #onEnd(socket: Duplex): void {
     const { current, final } = this.#connections.get(socket) ?? {};
     if (current === undefined || current.early !== undefined) return;

@@ -16,7 +16,10 @@ const ADVICE = new Map([
   ["HPE_PAUSED_H2_UPGRADE", "It is HTTP/2. Have the client use HTTP/1.1."],
 ]);
 
-/** Undefined when the client has gone, and there is nobody to tell. */
+/**
+ * Describes a request that could not be parsed. Returns undefined when the client has gone, and
+ * there is nobody to tell.
+ */
 export function describeUnreadable(error: Error): ProxyError | undefined {
   const code = errorCode(error) ?? "";
   if (code === "HPE_HEADER_OVERFLOW") {

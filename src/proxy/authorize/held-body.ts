@@ -12,14 +12,17 @@ const STREAM_MS = 1000;
 export class BodyHolder {
   #heldBytes = 0;
 
-  /** For a body that a signature covers. */
+  /** Reads the whole of a body that a signature covers. */
   async hold(call: Call): Promise<Buffer> {
     const body = await this.#read(call, call.rules.limits.bufferedBodyBytes, false);
     if (body instanceof ProxyError) throw body;
     return body;
   }
 
-  /** Undefined if the body is left to stream, with nothing taken from it. */
+  /**
+   * Reads the whole body if it is small. Returns undefined if the body is left to stream, with
+   * nothing taken from it.
+   */
   async holdIfSmall(call: Call, wantedBytes: number): Promise<Buffer | undefined> {
     const { request, isChunked, rules } = call;
     // A held body is sent with its length, and so without trailers.

@@ -169,13 +169,13 @@ export class Attempt {
     });
   }
 
-  /** Whether the request went out on a kept connection, and not one byte has come back. */
+  /** Tells whether the request went out on a kept connection, and not one byte has come back. */
   #isSilent(): boolean {
     const { reusedSocket = false, socket } = this.#outgoing ?? {};
     return reusedSocket && socket?.bytesRead === this.#bytesReadBefore;
   }
 
-  /** Whether the whole request is at hand, and can only be taken for one of `methods`. */
+  /** Tells whether the whole request is at hand, and can only be taken for one of `methods`. */
   #canRepeat(methods: ReadonlySet<string>): boolean {
     if (this.#streams) return false;
     return possibleMethods(this.#call, this.#route.query).every((method) => methods.has(method));

@@ -25,7 +25,10 @@ export function headersToClient(call: Call, route: Route, given: readonly Pair[]
   return withCors(call, overrideHeaders(local, route.upstream?.responseHeaders ?? []));
 }
 
-/** Countersign-Error marks the proxy's own responses, so an upstream may not send it. */
+/**
+ * Tells whether only the proxy may set a response header. Countersign-Error marks the proxy's own
+ * responses, so an upstream may not send it.
+ */
 function isProxysOwn(name: string): boolean {
   return name === "content-length" || name === "countersign-error";
 }

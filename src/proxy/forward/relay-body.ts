@@ -58,7 +58,9 @@ export function relayBody(
     });
 }
 
-/** A lenient parser lets in values that Node would throw on. */
+/**
+ * Passes a message's valid trailers on. A lenient parser lets in values that Node would throw on.
+ */
 export function relayTrailers(
   source: IncomingMessage,
   sink: OutgoingMessage,

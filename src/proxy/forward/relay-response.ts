@@ -89,7 +89,10 @@ function watchForBreak(
   return () => (fault ? cutOff() : call.response.end());
 }
 
-/** Ending the response would pass the part off as the whole. */
+/**
+ * Breaks off a response whose upstream failed. Ending the response would pass the part off as the
+ * whole.
+ */
 function breakOff({ closed, transaction, response }: Call, failure: NetworkFailure): void {
   if (closed || transaction.error) return;
   transaction.error = { code: failure.code, message: failure.message };

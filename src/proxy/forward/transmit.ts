@@ -48,7 +48,10 @@ export function transmit(
 
 function ignore(): void {}
 
-/** It keeps `util._extend` as it loads, and each use of that warns on Node 22 and later (node-http-proxy issue 1674). */
+/**
+ * Loads http-proxy. It keeps `util._extend` as it loads, and each use of that warns on Node 22 and
+ * later (node-http-proxy issue 1674).
+ */
 function loadHttpProxy(): typeof HttpProxy {
   const extend: unknown = Reflect.get(util, "_extend");
   Reflect.set(util, "_extend", Object.assign);

@@ -7,7 +7,10 @@ export class CookieOwners {
   /** Under each cookie's name, and under its name and value. */
   readonly #owners = new LruMap<string, string>(MAX_REMEMBERED);
 
-  /** False if another upstream has a cookie of this name, which this one would replace. */
+  /**
+   * Records that a cookie belongs to an upstream. Returns false if another upstream has a cookie of
+   * this name, which this one would replace.
+   */
   claim(pair: string, upstream: string): boolean {
     const [name = ""] = pair.split("=", 1);
     if ((this.#owners.get(name) ?? upstream) !== upstream) return false;

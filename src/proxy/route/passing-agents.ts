@@ -22,7 +22,10 @@ export class PassingAgents {
     this.#isLoop = isLoop;
   }
 
-  /** `transport` is that of an upstream on the same host, if there is one. */
+  /**
+   * Returns the agent for a request that passes unsigned. `transport` is that of an upstream on the
+   * same host, if there is one.
+   */
   agentFor(
     endpoint: Endpoint,
     transport: Transport | undefined,

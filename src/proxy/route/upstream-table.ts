@@ -62,7 +62,7 @@ export class UpstreamTable {
     return this.#byPortKey.get(key);
   }
 
-  /** Any upstream at this host and port, whatever its path. */
+  /** Returns any upstream at this host and port, whatever its path. */
   at(endpoint: Endpoint): Served | undefined {
     for (const key of siteKeys(endpoint)) {
       const site = this.#sites.get(key);
@@ -71,7 +71,9 @@ export class UpstreamTable {
     return undefined;
   }
 
-  /** The upstreams with the longest base path that holds `path`, in the order of the config. */
+  /**
+   * Returns the upstreams with the longest base path that holds `path`, in the order of the config.
+   */
   bestMatches(endpoint: Endpoint, path: string): readonly Served[] {
     let best: readonly Served[] = [];
     for (const key of siteKeys(endpoint)) {
@@ -102,7 +104,10 @@ export class UpstreamTable {
   }
 }
 
-/** Names an upstream's own listener. A picked port belongs to its upstream, and a set one to nobody. */
+/**
+ * Returns the key of an upstream's own listener. A picked port belongs to its upstream, and a set
+ * one to nobody.
+ */
 export function portKey({ name, port }: Upstream): string | undefined {
   return port === 0 ? `:${name}` : port?.toString();
 }
@@ -116,7 +121,10 @@ export function isSameSite(one: Endpoint, other: Endpoint): boolean {
   return siteKeys(other).some((key) => keys.includes(key));
 }
 
-/** Two endpoints match if their ports are the same, or if each is its scheme's default. */
+/**
+ * Returns the keys under which an endpoint is looked up. Two endpoints match if their ports are the
+ * same, or if each is its scheme's default.
+ */
 function siteKeys({ hostname, port, hasDefaultPort }: Endpoint): string[] {
   const name = canonicalHostname(hostname);
   return hasDefaultPort ? [`${name} default`, `${name} ${port}`] : [`${name} ${port}`];

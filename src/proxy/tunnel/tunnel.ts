@@ -79,7 +79,10 @@ async function intercept(call: Call, endpoint: Endpoint, services: TunnelService
   }
 }
 
-/** The first byte that the client sends, left unread. Undefined if none comes in time. */
+/**
+ * Returns the first byte that the client sends and leaves it unread, or undefined if none comes in
+ * time.
+ */
 function peek(socket: Socket): Promise<number | undefined> {
   return new Promise((resolve) => {
     const finish = (chunk?: Buffer): void => {

@@ -37,12 +37,15 @@ function shellOf(text: ByteString): Shell {
   return isWindows || /^[A-Z]:\\|\s\^(?:"|\r?\n)/.test(text) ? "cmd" : "posix";
 }
 
-/** Windows PowerShell passes a quote on only if it has a backslash before it. */
+/**
+ * Returns the words as curl receives them. Windows PowerShell passes a quote on only if it has a
+ * backslash before it.
+ */
 function asReceived(words: Words, shell: Shell): Words {
   return shell === "powershell" ? words.map((word) => word.replaceAll('\\"', '"')) : words;
 }
 
-/** A command before curl may spell out what curl then reads, from a file or as `-`. */
+/** Notes what a command before curl writes, which curl may then read from a file or as `-`. */
 function noteOutput(words: Words, shell: Shell, files: Files): void {
   const [program, ...rest] = words[0] === "$" ? words.slice(1) : words;
   const [first = "", second = "", third = ""] = rest;

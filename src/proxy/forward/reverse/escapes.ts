@@ -35,7 +35,10 @@ const ESCAPE = new RegExp(
 const UNFINISHED =
   /(?:\\{1,7}(?:u[\da-f]{0,3}|x[\da-f]?)?|%5C(?:%2?)?|%(?:25){0,2}[\da-f]?|&(?:amp;)?#?[\da-z]{0,6})$/iy;
 
-/** Undefined at the end of the text, and also if more text is to come and could change the reading. */
+/**
+ * Reads one character, which may be escaped. Returns undefined at the end of the text, and also if
+ * more text is to come and could change the reading.
+ */
 export function characterAt(
   text: ByteString,
   index: number,

@@ -102,7 +102,10 @@ function read(
   return CONTINUES.test(next.value) || isPartOfSegment(next, url) ? undefined : url;
 }
 
-/** In a URL that is not percent-encoded as a whole, such an escape never divides it. */
+/**
+ * Tells whether an escaped character belongs to a path segment. In a URL that is not
+ * percent-encoded as a whole, such an escape never divides it.
+ */
 function isPartOfSegment({ written }: Character, url: readonly Character[]): boolean {
   return written.startsWith("%") && !spellingOf(":", url).startsWith("%");
 }
