@@ -11,7 +11,10 @@ export function openCredentials(watchers: CredentialWatchers = {}): CredentialSo
   return new CredentialSource(new TokenStore(defaultStateFolder()), { warn: note, ...watchers });
 }
 
-/** For a command that may spend a token. Not even Ctrl-C ends it before the response is stored. */
+/**
+ * Runs a command that may spend a token. Not even Ctrl-C ends it before the provider's response is
+ * stored.
+ */
 export async function withCredentials<T>(
   work: (source: CredentialSource) => Promise<T>,
   watchers?: CredentialWatchers,

@@ -1,6 +1,6 @@
 import { printable } from "../platform/escape.js";
 
-/** A command's result, on standard output. */
+/** Prints a command's result on standard output. */
 export function print(text: string): void {
   process.stdout.write(`${printableLines(text)}\n`);
 }

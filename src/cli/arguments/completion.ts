@@ -30,7 +30,10 @@ export function completer(words: readonly string[]): FallbackCompletionFunction 
   };
 }
 
-/** `words` are yargs's own flag, the program's name, and then what has been typed. */
+/**
+ * Returns the names that complete what has been typed. `words` are yargs's own flag, the program's
+ * name, and then what has been typed.
+ */
 function completeNames([, , ...words]: readonly string[]): string[] | undefined {
   const previous = words.at(-2) ?? "";
   const commandAt = nextOperand(words, 0);

@@ -14,7 +14,7 @@ export interface TextOption<Value> {
   readonly coerce: (given: string | string[]) => Value;
 }
 
-/** An option with one value. Given twice, the later one counts. */
+/** Declares an option with one value. If it is given twice, the later value counts. */
 export function text(describe: string): TextOption<string> {
   return {
     type: "string",
@@ -24,7 +24,7 @@ export function text(describe: string): TextOption<string> {
   };
 }
 
-/** An option that may be given many times. */
+/** Declares an option that may be given many times. */
 export function texts(describe: string): TextOption<string[]> {
   return { type: "string", requiresArg: true, describe, coerce: valuesOf };
 }

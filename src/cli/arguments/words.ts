@@ -32,7 +32,10 @@ function withoutConfigFlag(words: readonly string[]): readonly string[] {
   return place < 0 ? words : words.toSpliced(place, 2);
 }
 
-/** curl lets a value touch its flag, as in -XPOST, and has more names for --data. */
+/**
+ * Rewrites one of curl's flags as ours. curl lets a value touch its flag, as in -XPOST, and has
+ * more names for --data.
+ */
 function fromCurl(word: string, place: number, words: readonly string[]): string[] {
   const isPlainData = word === "--data-raw" && !words[place + 1]?.startsWith("@");
   if (isPlainData || word === "--data-binary") return ["--data"];
@@ -45,7 +48,7 @@ function helpOn(topic: string | undefined): string[] {
   return COMMAND_NAMES.includes(topic) ? [topic, "--help"] : [topic];
 }
 
-/** The place of the first word that is neither a flag nor a flag's value. */
+/** Returns the place of the first word that is neither a flag nor a flag's value. */
 export function nextOperand(words: readonly string[], from: number): number {
   const word = words[from];
   if (word === undefined || word === "--" || !word.startsWith("-")) return from;

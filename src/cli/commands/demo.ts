@@ -77,7 +77,7 @@ Ctrl-C stops the demo.
 `;
 }
 
-/** How to run Countersign again, which depends on how it was run. */
+/** Returns how to run Countersign again, which depends on how it was run. */
 function ownCommand(): string[] {
   if (process.env.npm_command === "exec") return ["npx", "countersign"];
   const script = process.argv[1] ?? "";

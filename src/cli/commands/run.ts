@@ -41,7 +41,9 @@ export const runCommand: Command<RunFlags> = {
   },
 };
 
-/** On loopback and on free ports, so that it can run beside `start`. */
+/**
+ * Returns settings that listen on loopback and on free ports, so that `run` works beside `start`.
+ */
 function privately(flags: RunFlags, overrides: JsonObject = {}): JsonObject {
   const token = flags["without-token"] ? null : valueAt(overrides, ["access", "token"]);
   return {

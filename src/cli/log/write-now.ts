@@ -29,7 +29,10 @@ export function writeNow(output: Output, bytes: Buffer): number {
   }
 }
 
-/** Windows has no write that fails in place of waiting, so Node's stream gets one at a time. */
+/**
+ * Passes bytes to an output stream, and returns how many it took. Windows has no write that fails
+ * in place of waiting, so Node's stream gets one at a time.
+ */
 function handOver(output: Output, bytes: Buffer): number {
   if (output.errored) throw output.errored;
   if (output.writableLength > 0) return 0;

@@ -12,7 +12,9 @@ import { readIfPresent } from "./trust.js";
 const LOOPBACK = endianness() === "LE" ? "0100007F" : "7F000001";
 const MAPPED_PREFIX = `0000000000000000${endianness() === "LE" ? "FFFF0000" : "0000FFFF"}`;
 
-/** Whether the other end of a loopback connection is a JVM that was started with `variable`. */
+/**
+ * Tells whether the other end of a loopback connection is a JVM that was started with `variable`.
+ */
 export function isJavaWith(variable: string, socket: Socket): boolean {
   const inode = peerInode(socket);
   if (inode === undefined) return false;
@@ -25,7 +27,10 @@ export function isJavaWith(variable: string, socket: Socket): boolean {
   );
 }
 
-/** The columns are in proc_net(5). Java's sockets are IPv6 ones, even for an IPv4 address. */
+/**
+ * Finds the inode of the other end of a connection. The columns are in proc_net(5). Java's sockets
+ * are IPv6 ones, even for an IPv4 address.
+ */
 function peerInode({ remoteAddress, remotePort, localPort }: Socket): string | undefined {
   if (remoteAddress !== "127.0.0.1" || !remotePort || !localPort) return undefined;
   const isAt = (address: string | undefined, port: number): boolean =>

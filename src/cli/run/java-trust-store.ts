@@ -15,7 +15,7 @@ const JKS_DIGEST_SALT = "Mighty Aphrodite";
 /** A SEQUENCE in a SEQUENCE, which starts with a version or a serial number (RFC 5280 section 4.1). */
 const CERTIFICATE_START = /0\x82..0(?:\x82..|\x81.)[\xa0\cB]/gs;
 
-/** JKS, which every Java reads. `others` are DER. */
+/** Writes a trust store as JKS, which every Java reads. `others` are DER. */
 export function writeTrustStore(pem: string, others: readonly Buffer[]): Buffer {
   const known = new Set([...rootCertificates.flatMap(certificatesIn), ...others].map(toBase64));
   // One broken certificate would make Java refuse the whole store.
@@ -44,13 +44,16 @@ export function writeTrustStore(pem: string, others: readonly Buffer[]): Buffer 
   return Buffer.concat([content, digest.digest()]);
 }
 
-/** The certificates of a JKS or PKCS#12 store, as DER. None if it cannot be opened. */
+/** Returns the certificates of a JKS or PKCS#12 store as DER, or none if it cannot be opened. */
 export function readTrustStore(store: Buffer, password: string | undefined): Buffer[] {
   const plain = plainCertificates(store);
   return plain.length > 0 || password === undefined ? plain : decryptCertificates(store, password);
 }
 
-/** JKS, and PKCS#12 without a password, both hold a certificate as it is, after its length. */
+/**
+ * Finds the certificates that a store holds unencrypted. JKS, and PKCS#12 without a password, both
+ * hold a certificate as it is, after its length.
+ */
 function plainCertificates(store: Buffer): Buffer[] {
   return [...store.toString("latin1").matchAll(CERTIFICATE_START)].flatMap(({ index }) => {
     const length = 4 + store.readUInt16BE(index + 2);

@@ -52,7 +52,9 @@ function ownAuthorities(setup: Setup, properties: ReadonlyMap<string, string>): 
   return authorities;
 }
 
-/** The store of the Java that will most likely run, where a company may have added its CA. */
+/**
+ * Returns the store of the Java that will most likely run, where a company may have added its CA.
+ */
 function defaultStore({ words: [command = ""], own }: Setup): string | undefined {
   const programs = [
     ...(basename(command) === JAVA ? [command] : []),
@@ -75,7 +77,10 @@ function propertiesIn(options: readonly string[]): Map<string, string> {
   return new Map(definitions);
 }
 
-/** The JVM knows both kinds of quotes, anywhere in an option, and no escapes. */
+/**
+ * Splits a variable into JVM options. The JVM knows both kinds of quotes, anywhere in an option,
+ * and no escapes.
+ */
 function splitOptions(text = ""): string[] {
   const options = text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? [];
   return options.map((option) => option.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));

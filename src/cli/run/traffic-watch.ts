@@ -22,7 +22,7 @@ export class TrafficWatch implements TrafficObserver {
     this.#hasFailedHandshake = true;
   }
 
-  /** Why nothing was signed. Undefined if a request did reach an upstream's route. */
+  /** Says why nothing was signed. Returns undefined if a request did reach an upstream's route. */
   explainSilence(upstreamUrls: readonly string[]): string | undefined {
     if (this.#hasMatched) return undefined;
     if (this.#hasLackedToken)

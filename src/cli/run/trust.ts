@@ -17,14 +17,20 @@ export function trustedAuthorities(localCa: string, ownFiles: readonly Path[]): 
   return `${[localCa, ...rootCertificates, ...Array.from(files, readIfPresent)].join("\n")}\n`;
 }
 
-/** The bundle for a client that has files of its own, which the other clients need not trust. */
+/**
+ * Returns the bundle for a client that has files of its own, which the other clients need not
+ * trust.
+ */
 export function bundleWith(setup: Setup, client: string, ownFiles: readonly Path[]): string {
   const own = ownFiles.map(readIfPresent).filter(Boolean);
   if (own.length === 0) return setup.bundle;
   return setup.save(`${client}-bundle.pem`, [setup.trusted, ...own].join("\n"));
 }
 
-/** A file that cannot be read did nothing for its client either. */
+/**
+ * Reads a file, or returns an empty text. A file that cannot be read did nothing for its client
+ * either.
+ */
 export function readIfPresent(file: Path): string {
   return bytesIfPresent(file).toString();
 }

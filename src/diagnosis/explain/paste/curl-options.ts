@@ -88,7 +88,9 @@ function listOptions(words: Words): Option[] {
   return options;
 }
 
-/** A config has an option on each line, with its value in quotes. */
+/**
+ * Lists the options in a curl config file, which has one on each line, with its value in quotes.
+ */
 function listConfigured(config: ByteString = ""): Option[] {
   const lines = [...config.matchAll(/^(-[\w-]+) "(.*)"$/gm)];
   return listOptions(lines.flatMap(([, flag = "", value = ""]) => [flag, undoEscapes(value)]));
@@ -102,14 +104,19 @@ function dataOf([name, value]: Option, files: Files): ByteString {
   return name === "data-binary" || name === "json" ? content : content.replace(/[\r\n]/g, "");
 }
 
-/** `name=content`, `=content` or `content`. With an @ in place of the =, it names a file. */
+/**
+ * Encodes a value of `--data-urlencode`: `name=content`, `=content` or `content`. With an @ in the
+ * place of the =, it names a file.
+ */
 function urlEncoded(value: ByteString): ByteString {
   const equals = value.indexOf("=");
   if (value.includes(UNKNOWN) || (equals < 0 && value.includes("@"))) return UNKNOWN;
   return (equals > 0 ? value.slice(0, equals + 1) : "") + encodeBytes(value.slice(equals + 1));
 }
 
-/** An upload is never signed, so it is left out. */
+/**
+ * Returns the text field that a form option holds. An upload is never signed, so it is left out.
+ */
 function textFieldOf([option, field]: Option): Pair[] {
   const [, name = "", value = ""] = /^([^=]*)=(.*)$/s.exec(field) ?? [];
   if (option === "form-string") return [[name, value]];
@@ -123,7 +130,10 @@ function headersOf(value: ByteString, files: Files): Pair[] {
   return lines.map(splitHeader).filter((header) => header !== undefined);
 }
 
-/** The value of an option that is not listed here may stand among the plain words. */
+/**
+ * Finds the URL of a curl command. The value of an option that is not listed here may stand among
+ * the plain words.
+ */
 function urlIn(options: readonly Option[]): ByteString {
   const words = options.filter(([name]) => name === "" || name === "url").map(([, word]) => word);
   const whole = words.find((word) => /^https?:\/\//i.test(word));

@@ -9,7 +9,10 @@ export function readSignedForm(text: ByteString): Pasted[] | undefined {
   return [{ headers: [["Content-Type", FORM_TYPE]], body: text.replace(/\r?\n$/, "") }];
 }
 
-/** It does not tell where each parameter was, and that makes no difference to it. */
+/**
+ * Reads a pasted base string. It does not say where each parameter was, and that makes no
+ * difference to the signature.
+ */
 export function readBaseString(text: ByteString): Pasted[] | undefined {
   if (!/^[A-Z-]+&https?%3A/i.test(text)) return undefined;
   const baseString = trim(text);

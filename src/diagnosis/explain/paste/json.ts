@@ -41,13 +41,16 @@ function readHead({ method, url, headers }: JsonObject): Pasted {
   return { method: bytesOf(method), target: bytesOf(url), headers: pairsOf(headers) };
 }
 
-/** For a body that is shown as its decoded fields. */
+/** Adds a body that the paste shows as decoded fields. */
 export function withFields(request: Pasted, fields: readonly Pair[]): Pasted {
   if (mediaTypeOf(request.headers) !== FORM_TYPE) return { ...request, multipartFields: fields };
   return { ...request, body: fields.map((field) => field.map(encodeBytes).join("=")).join("&") };
 }
 
-/** From a list of `{ name, value }` or of pairs, or from an object, which may list a name's values. */
+/**
+ * Reads pairs from a list of `{ name, value }` or of pairs, or from an object, which may list
+ * several values for a name.
+ */
 export function pairsOf(value: unknown): Pair[] {
   const items = isObject(value) ? Object.entries(value) : Array.isArray(value) ? value : [];
   return items.flatMap((item: unknown) => {

@@ -23,7 +23,7 @@ const READERS: readonly Reader[] = [
   readSignedForm,
 ];
 
-/** The requests in a paste. Nothing in it is run, and no file that it names is read. */
+/** Returns the requests in a paste. Nothing in it is run, and no file that it names is read. */
 export function readPaste(raw: Buffer): Pasted[] {
   const saved = asUtf8(raw).replace(/^(?:\xef\xbb\xbf)?\s*/, "");
   const text = withoutFence(saved.includes("\n") ? saved : saved.replaceAll("\r", "\n"));
@@ -36,7 +36,7 @@ export function readPaste(raw: Buffer): Pasted[] {
   );
 }
 
-/** Whether it has bytes that an editor may have changed, by saving it in a code page. */
+/** Tells whether it has bytes that an editor may have changed, by saving it in a code page. */
 export function isInUnknownEncoding(raw: Buffer): boolean {
   return !isUtf16(raw) && !isUtf8(raw);
 }
@@ -45,7 +45,9 @@ function isUtf16(raw: Buffer): boolean {
   return raw.subarray(0, 2).some((byte) => byte === 0 || byte === 0xff);
 }
 
-/** Only UTF-16 is recoded, since a raw request's body need not be text. */
+/**
+ * Returns a paste as UTF-8. Only UTF-16 is recoded, since a raw request's body need not be text.
+ */
 function asUtf8(raw: Buffer): ByteString {
   try {
     return isUtf16(raw) ? toBytes(decodeFile(raw, "The request")) : raw.toString("latin1");
@@ -54,7 +56,7 @@ function asUtf8(raw: Buffer): ByteString {
   }
 }
 
-/** As copied from a chat or a bug report. */
+/** Removes the code fence of a paste that was copied from a chat or a bug report. */
 function withoutFence(text: ByteString): ByteString {
   return /^```\w*\r?\n(.*?)\r?\n```\s*$/s.exec(text)?.[1] ?? text;
 }

@@ -27,13 +27,16 @@ export function unreadable(message: string): SigningError {
   return new SigningError("invalid_request", message);
 }
 
-/** Undefined for a line without a name and a colon. */
+/** Splits a header line. Returns undefined for a line without a name and a colon. */
 export function splitHeader(line: ByteString): Pair | undefined {
   const colon = line.indexOf(":", 1);
   return colon < 0 ? undefined : [trim(line.slice(0, colon)), trim(line.slice(colon + 1))];
 }
 
-/** `String.trim` would also take the byte A0, which ends many UTF-8 characters. */
+/**
+ * Trims ASCII white space. `String.trim` would also take the byte A0, which ends many UTF-8
+ * characters.
+ */
 export function trim(bytes: ByteString): ByteString {
   const isSpace = (index: number): boolean => /[ \t\r\n]/.test(bytes.charAt(index));
   let [start, end] = [0, bytes.length];

@@ -56,7 +56,7 @@ function withoutBody(request: Pasted): Pasted {
   return wasSent ? { ...request, bodyMissing: "Request Body is folded or left out." } : request;
 }
 
-/** Lines of `name: value`. A value in quotes is shown without escapes, and may span lines. */
+/** Reads lines of `name: value`. A value in quotes is shown without escapes, and may span lines. */
 function readPairs(section: ByteString): Pair[] {
   const pairs: [name: ByteString, value: ByteString][] = [];
   const isQuoted = (value: ByteString): boolean =>

@@ -20,13 +20,15 @@ export function readRawRequest(text: ByteString): Pasted[] | undefined {
   return method === undefined ? undefined : [{ method, target, ...readMessage(rest) }];
 }
 
-/** After other lines, as in a log. */
+/** Reads a request that stands after other lines, as in a log. */
 export function readLoggedRequest(text: ByteString): Pasted[] | undefined {
   const start = text.search(REQUEST_LINE);
   return start < 0 ? undefined : readRawRequest(text.slice(start));
 }
 
-/** A URL or an Authorization header alone, or a request that lacks its method or its version. */
+/**
+ * Reads a URL or an Authorization header alone, or a request that lacks its method or its version.
+ */
 export function readLooseRequest(text: ByteString): Pasted[] | undefined {
   if (AUTHORIZATION.test(text))
     return [readMessage(text.replace(AUTHORIZATION, "\nAuthorization: "))];
@@ -42,7 +44,10 @@ function splitFirstLine(text: ByteString): [line: ByteString, fromItsEnd: ByteSt
   return [text.slice(0, end), text.slice(end)];
 }
 
-/** `text` starts with the break that ends the request line. */
+/**
+ * Reads the headers and the body of a request. `text` starts with the break that ends the request
+ * line.
+ */
 function readMessage(text: ByteString): Pasted {
   const gap = EMPTY_LINE.exec(text);
   const head = trim(text.slice(0, gap?.index)).replace(/\r?\n[ \t]+/g, " ");

@@ -81,7 +81,10 @@ const readAsCmd = rewriter([
   [/[\n|&]+/, () => COMMAND_END],
 ]);
 
-/** cmd.exe reads the line first, and the program's C runtime then splits what is left. */
+/**
+ * Splits a line of cmd.exe into words. cmd.exe reads the line first, and the program's C runtime
+ * then splits what is left.
+ */
 function readCmd(line: ByteString): string {
   let isQuoted = false;
   const readAsRuntime = rewriter([
@@ -110,7 +113,7 @@ const READERS: Readonly<Record<Shell, (line: ByteString) => string>> = {
   powershell: readPowerShell,
 };
 
-/** The commands of a line, a pipe or a script, in their order. */
+/** Returns the commands of a line, a pipe or a script, in their order. */
 export function splitCommands(text: ByteString, shell: Shell): Words[] {
   return READERS[shell](text)
     .split(COMMAND_END)
@@ -119,7 +122,7 @@ export function splitCommands(text: ByteString, shell: Shell): Words[] {
     .map((words) => words.map((word) => word.replaceAll(QUOTED, "")));
 }
 
-/** The backslash escapes that `$'…'`, printf, JavaScript and curl's config files share. */
+/** Undoes the backslash escapes that `$'…'`, printf, JavaScript and curl's config files share. */
 export function undoEscapes(text: ByteString): ByteString {
   return text.replace(
     /((?:\\u[\da-fA-F]{4})+)|\\(?:([0-3][0-7]{2}|[0-7]{1,2})|x([\da-fA-F]{1,2})|(.))/gs,
