@@ -8,7 +8,7 @@ import { formatOAuthHeader, parseOAuthHeader } from "../../src/oauth1/authorizat
 import { Form, toParameter } from "../../src/oauth1/fields.js";
 import { computeSignature } from "../../src/oauth1/methods.js";
 import { disambiguateFields, parseForm, withoutStaleFields } from "../../src/oauth1/parameters.js";
-import { readAsPhp } from "../../src/oauth1/php-parameters.js";
+import { signedFields } from "../../src/oauth1/php-parameters.js";
 import { sortEntries } from "../../src/oauth1/sort-order.js";
 import { encode } from "../fixtures/provider.js";
 
@@ -135,6 +135,6 @@ test.for([
   ["a=1&a[x]=2", "a[x]=2"],
 ])("PHP reads %s as %s", ([query, expected]) => {
   const form = new Form(query);
-  const read = readAsPhp([], form.entries, form).map(toParameter);
+  const read = signedFields([], form.entries, form, { phpParameters: true }).map(toParameter);
   expect(read.map(({ name, value }) => `${decodeBytes(name)}=${value}`).join("&")).toBe(expected);
 });

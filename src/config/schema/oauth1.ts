@@ -140,7 +140,7 @@ export const oauth1Schema = section({
         error: 'Use true, false, "query" or "last".',
       }),
     ),
-    '`true` signs parameters as PHP parses them: the last of a repeated name wins, `a[]` becomes `a[0]`, dots and spaces in names become `_`, and a body\'s fields count only on POST. With `rest_route` in the query, the path is signed without its final slash, as WordPress does. `"query"` parses only the query that way. `"last"` keeps each name as it is written, and signs its last value.',
+    'Signs parameters as PHP parses them. With `true`, the last of a repeated name wins, `a[]` becomes `a[0]`, dots and spaces in names become `_`, and a body\'s fields count only on POST. With `rest_route` in the query, the path is signed without its final slash, as WordPress does. `"query"` parses only the query that way. `"last"` keeps each name as it is written, and signs its last value.',
     { default: false },
   ),
   signMultipart: setting(
