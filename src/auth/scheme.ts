@@ -1,6 +1,6 @@
 /** What the rest of the program asks of an upstream's credentials, whatever their kind. */
 import type { TextMap } from "../config/types.js";
-import type { WireRequest } from "../http/message.js";
+import type { Pair, WireRequest } from "../http/message.js";
 import type { HttpResponse } from "../net/send.js";
 import type { Signature } from "../oauth1/sign.js";
 import type { JsonObject } from "../platform/json.js";
@@ -71,6 +71,8 @@ export interface Credentials {
   authorize(request: WireRequest, isAbandoned?: () => boolean): Authorized | Promise<Authorized>;
   /** Reads the head of the API's response, and returns a retry if that can fix a refusal. */
   onResponse?(response: Pick<HttpResponse, "status" | "headers">): Retry | undefined;
+  /** Returns the error of a renewal of this token that has just failed. */
+  renewalFailure?(): unknown;
 }
 
 /** The largest body that is kept only so that its request can be sent again. */
@@ -90,6 +92,8 @@ export interface TokenFacts {
   readonly obtainedAt: number | undefined;
   readonly expiresAt: number | undefined;
   readonly scope: string | undefined;
+  /** The field of the token response that names the API's address, such as `instance_url`. */
+  readonly apiAddress: Pair | undefined;
 }
 
 /** Secrets, by the names of their settings. Some come from a login, and so are in no config. */

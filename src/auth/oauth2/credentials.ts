@@ -12,6 +12,8 @@ import type { Prover } from "./dpop.js";
 import { statedExpiry } from "./token.js";
 import type { TokenCache } from "./tokens/cache.js";
 
+const API_ADDRESS_FIELD = /^(?:instance_?url|api_?(?:domain|url|endpoint|base_?ur[il]\w*))$/i;
+
 /** What one session's credentials have in common. */
 export interface BearerContext {
   readonly upstream: Upstream;
@@ -44,6 +46,7 @@ export class BearerCredentials implements Credentials {
       obtainedAt: obtainedAt || undefined,
       expiresAt: statedExpiry(token),
       scope: extra?.scope,
+      apiAddress: Object.entries(extra ?? {}).find(([name]) => API_ADDRESS_FIELD.test(name)),
     };
   }
 
@@ -85,6 +88,10 @@ export class BearerCredentials implements Credentials {
         return next && new BearerCredentials(next, this.#context);
       },
     };
+  }
+
+  renewalFailure(): unknown {
+    return this.#context.cache.renewalFailure(this.#token);
   }
 
   /** The client's own Authorization header never goes out. One from the config may, beside `send`. */

@@ -145,6 +145,7 @@ export class Prober {
   ): ProbeResult {
     const { status, headers } = response;
     const transaction = ownTransaction(upstream, authorized, credentials?.secrets, response);
+    transaction.token = credentials?.token;
     const meant =
       transaction.response && meantStatus(transaction.response, transaction.responseBody, true);
     if (meant === 429) throw new RateLimited();

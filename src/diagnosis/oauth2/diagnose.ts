@@ -5,6 +5,7 @@ import { readResponse, wordsOf } from "../../auth/oauth2/server/response.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
 import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
 import { headerValues } from "../../http/headers.js";
+import { isHttpUrl } from "../../http/url.js";
 import { decodeContent } from "../../net/compression/content-coding.js";
 import { quoteWords } from "../../secrets/redaction.js";
 import { maskerOf } from "../../traffic/maskers.js";
@@ -46,7 +47,15 @@ export function diagnoseBearer(
   const quoted = quoteWords(maskerOf(transaction).text(words));
   const said = quoted ? `The provider says "${quoted}".` : "The provider names no cause.";
   const { cause, advice } = verdict ?? UNKNOWN;
-  return toDiagnosis({ cause, message: `${said} ${advice}` });
+  const elsewhere = cause === "scope" ? "" : adviceOnAddress(transaction, upstream);
+  return toDiagnosis({ cause, message: `${said}${elsewhere} ${advice}` });
+}
+
+/** Returns advice if the token came with an address on another host than `url`. */
+function adviceOnAddress({ token }: Transaction, { url }: Upstream): string {
+  const [field, address = ""] = token?.apiAddress ?? [];
+  if (!isHttpUrl(address) || new URL(address).origin === new URL(url).origin) return "";
+  return ` The token came with ${field} ${quoteWords(address)}, but url is on another host. If the API is there, change url.`;
 }
 
 function waysOut({ name }: Upstream, settings: OAuth2Settings): TextMap {

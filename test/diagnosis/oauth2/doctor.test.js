@@ -205,3 +205,21 @@ test("for the password grant, no trial sends the password", async () => {
   expect((await examine(run)).fix).toEqual({ clientAuth: "post" });
   expect(run.tokenRequests().filter((request) => fieldsOf(request).password)).toHaveLength(1);
 });
+
+test.for([
+  ["instance_url", () => "https://org.example", true],
+  ["api_domain", () => "https://api.example.eu", true],
+  ["instance_url", (origin) => `${origin}/`, false],
+])("a refusal points to the token's %s, if url is elsewhere (%#)", async ([field, at, points]) => {
+  const run = await startOAuth2({
+    oauth2: MACHINE,
+    token: (_, { origin }) => json({ access_token: "the-token", [field]: at(origin) }),
+    api: () => json([{ errorCode: "INVALID_SESSION_ID" }], 401),
+  });
+  await run.send();
+  const logged = () => run.proxy.logs.find(({ status }) => status === 401);
+  await expect.poll(logged).toBeDefined();
+  const { diagnosis } = await run.proxy.record(logged().id);
+  for (const { message } of [diagnosis, await examine(run)])
+    expect(message.includes(`${field} ${at(run.provider.url)}`), message).toBe(points);
+});

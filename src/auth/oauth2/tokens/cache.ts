@@ -72,6 +72,11 @@ export class TokenCache {
     return undefined;
   }
 
+  /** Returns the error of a renewal of this token that has just failed. */
+  renewalFailure(token: OAuth2Token): unknown {
+    return this.#failures.recent(token);
+  }
+
   #wantsRenewal(token: OAuth2Token): boolean {
     if (hasExpired(token)) return true;
     const isRejected = isSameToken(this.#rejected, token) && this.#afterRejection.isOver;
