@@ -23,8 +23,8 @@ export function runChild(
   [command = "", ...args]: readonly string[],
   env: NodeJS.ProcessEnv,
 ): Promise<Ending> {
-  const child = spawn(command, args, { stdio: "inherit", env });
   let wasInterrupted = false;
+  // The handlers come first. A signal before them would end this process and leave the child running.
   for (const signal of PASSED_SIGNALS) {
     // A terminal sends its keys' signals to the child as well, which should not get them twice.
     const comesFromKeys = process.stdin.isTTY && (signal === "SIGINT" || signal === "SIGQUIT");
@@ -33,6 +33,7 @@ export function runChild(
       if (!comesFromKeys) child.kill(signal);
     });
   }
+  const child = spawn(command, args, { stdio: "inherit", env });
   return new Promise((resolve) => {
     child.on("exit", (code, signal) =>
       resolve({
