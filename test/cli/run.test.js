@@ -6,6 +6,7 @@ import { cli, folderFor, startCli, withAuthority } from "../fixtures/cli.js";
 import { call } from "../fixtures/client.js";
 import { keyPath } from "../fixtures/files.js";
 import { startProvider } from "../fixtures/provider.js";
+import { upstreamAt } from "../fixtures/proxy.js";
 import { startUpstream, tlsIdentity } from "../fixtures/servers.js";
 
 const readyFolder = (...settings) => withAuthority(folderFor(...settings));
@@ -148,6 +149,25 @@ describe("run", () => {
       stdout: "200\n",
       stderr: "",
     });
+  });
+
+  test("keeps Countersign's own secret variables from the command", async () => {
+    const kept = { COUNTERSIGN_SIGNATURE_METHOD: "HMAC-SHA256", APP_SECRET: "the app's own" };
+    const secret = {
+      COUNTERSIGN_CONSUMER_KEY: "hidden-1",
+      COUNTERSIGN_CONSUMER_SECRET: "hidden-2",
+      COUNTERSIGN_TOKEN_SECRET: "hidden-3",
+      COUNTERSIGN_CLIENT_SECRET: "hidden-4",
+      COUNTERSIGN_TOKEN_URL: "https://user:hidden-5@api.example/token",
+      COUNTERSIGN_CONFIG_JSON: JSON.stringify({
+        upstreams: { api: upstreamAt("https://hidden.example") },
+      }),
+    };
+    const { stdout } = await cli(node("console.log(JSON.stringify(process.env))"), {
+      env: { ...kept, ...secret },
+    });
+    expect(JSON.parse(stdout)).toMatchObject(kept);
+    expect(stdout).not.toMatch(/hidden[-.]/);
   });
 
   test("says so when there is no such command", async () => {

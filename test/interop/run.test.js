@@ -15,6 +15,9 @@ const app = (name) => fileURLToPath(new URL(`run-apps/${name}`, import.meta.url)
 const CA = keyPath("tls-ca.pem");
 const TOKEN = "t@k:en/+%41'\"";
 
+/** It may read none of the variables that `run` sets, and no file. */
+const DENO = [app("../node_modules/.bin/deno"), "run", "--allow-net", "--allow-env=APP_CA_FILE"];
+
 /** Each prints the body of each URL that follows it. */
 const APPS = {
   curl: ["curl", "-sS"],
@@ -22,6 +25,11 @@ const APPS = {
   "PHP's curl": ["php", app("curl.php")],
   "Perl's LWP": ["perl", app("lwp.pl")],
   "Python's urllib": [PYTHON, app("get.py"), "urllib"],
+  "Python's httplib2": [PYTHON, app("get.py"), "httplib2"],
+  "Python's requests": [PYTHON, app("get.py"), "requests"],
+  "Deno's fetch": [...DENO, app("get.js"), "fetch"],
+  "Deno's node:https": [...DENO, app("get.js"), "get"],
+  "Deno with the app's own agent": [...DENO, app("get.js"), "agent"],
   "Java's HttpURLConnection": ["java", app("Get.java"), "connection"],
   "Java's HttpClient": ["java", app("Get.java"), "client"],
   "Node's fetch": [process.execPath, app("get.js"), "fetch"],
@@ -45,7 +53,12 @@ async function setUp(settings) {
   });
   const home = join(cwd, "it's my home");
   mkdirSync(home);
-  const environment = { HOME: home, TMPDIR: home, no_proxy: "localhost,127.0.0.1" };
+  const environment = {
+    HOME: home,
+    TMPDIR: home,
+    no_proxy: "localhost,127.0.0.1",
+    DENO_NO_UPDATE_CHECK: "1",
+  };
   return {
     cwd,
     home,
@@ -106,6 +119,15 @@ describe("what the user had set still counts", () => {
     expect(await run(words, { PERL_LWP_SSL_CA_FILE: CA })).toMatchObject({
       stdout: `${SIGNED}other `,
     });
+  });
+
+  test.for([
+    ["Python's httplib2", "HTTPLIB2_CA_CERTS"],
+    ["Deno's fetch", "DENO_CERT"],
+  ])("the own CA file of %s", async ([name, variable]) => {
+    const { run, upstreamUrls, otherUrl } = await setUp();
+    const words = [...APPS[name], ...upstreamUrls, otherUrl];
+    expect(await run(words, { [variable]: CA })).toMatchObject({ stdout: `${SIGNED}other ` });
   });
 
   test("Node's own options and authorities, and an app's own list of them", async () => {

@@ -1,6 +1,7 @@
 /** The flags that the schema gives to settings. Each can also come from its `COUNTERSIGN_*` variable. */
 
 import type { ConfigError } from "../../config/problems.js";
+import { isSecretSetting } from "../../config/schema/secrets.js";
 import { allSettings, type Setting } from "../../config/schema/settings.js";
 import { type JsonObject, mergePatch, valueAt } from "../../platform/json.js";
 import { type TextOption, text } from "./options.js";
@@ -113,6 +114,16 @@ export function inTermsOfFlags(error: ConfigError): string {
     return `${flag ? `--${flag} (${variableOf(flag)})` : setting}: ${message.replace("access.allow or access.token", "--allow or --access-token")}`;
   });
   return lines.join("\n");
+}
+
+/** Returns whether a variable gives Countersign a credential, or a config that may hold one. */
+export function isSecretVariable(name: string, value: string): boolean {
+  return (
+    name === "COUNTERSIGN_CONFIG_JSON" ||
+    allSettings().some(
+      ({ flag, path }) => flag && variableOf(flag) === name && isSecretSetting(path, value),
+    )
+  );
 }
 
 function variableOf(flag: string): string {

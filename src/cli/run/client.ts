@@ -1,4 +1,5 @@
-export type Variables = Readonly<Record<string, string>>;
+/** A variable that is undefined is not passed on. */
+export type Variables = Readonly<Record<string, string | undefined>>;
 
 /** What `run` has to offer a client. */
 export interface Setup {

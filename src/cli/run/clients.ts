@@ -17,6 +17,8 @@ export const CLIENTS: readonly Client[] = [
   { name: "curl", bundleVariables: ["CURL_CA_BUNDLE"], variables: curlVariables },
   { name: "git", bundleVariables: ["GIT_SSL_CAINFO"] },
   { name: "Python's requests", bundleVariables: ["REQUESTS_CA_BUNDLE"] },
+  { name: "Python's httplib2", bundleVariables: ["HTTPLIB2_CA_CERTS"] },
+  { name: "Deno", bundleVariables: ["DENO_CERT"], variables: denoVariables },
   { name: "Node", bundleVariables: ["NODE_EXTRA_CA_CERTS"], variables: nodeVariables },
   { name: "Perl's LWP", variables: perlVariables },
   { name: "wget", variables: wgetVariables },
@@ -55,6 +57,11 @@ function nodeVariables({ own }: Setup): Variables {
     NODE_USE_ENV_PROXY: "1",
     NODE_OPTIONS: `--require ${doubleQuoted(preload)} ${own.NODE_OPTIONS ?? ""}`.trimEnd(),
   };
+}
+
+/** With NODE_EXTRA_CA_CERTS set, Deno's `node:https` ends a program that lacks `--allow-sys=ca`. */
+function denoVariables({ words: [command = ""] }: Setup): Variables {
+  return /^deno(?:\.exe)?$/i.test(basename(command)) ? { NODE_EXTRA_CA_CERTS: undefined } : {};
 }
 
 /** HTTPS_CA_FILE is left as it is, since setting it stops LWP from checking host names. */

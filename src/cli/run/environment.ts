@@ -1,5 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { isSecretVariable } from "../arguments/settings-flags.js";
 import type { Setup } from "./client.js";
 import { CLIENTS } from "./clients.js";
 import { trustedAuthorities } from "./trust.js";
@@ -23,7 +24,9 @@ export function environmentFor(
   const trusted = trustedAuthorities(given.authority, ownBundles);
   const setup = { ...given, trusted, bundle: save("ca-bundle.pem", trusted), save };
   return Object.fromEntries([
-    ...Object.entries(given.own).filter(([name]) => !DROPPED.test(name)),
+    ...Object.entries(given.own).filter(
+      ([name, value = ""]) => !DROPPED.test(name) && !isSecretVariable(name.toUpperCase(), value),
+    ),
     ...bundleVariables.map((name) => [name, setup.bundle]),
     ...CLIENTS.flatMap((client) => Object.entries(client.variables?.(setup) ?? {})),
   ]);

@@ -37,7 +37,11 @@ type Dispatcher = new (options: { connect(target: FetchTarget, done: Connected):
 
 const GLOBAL_DISPATCHER = Symbol.for("undici.globalDispatcher.1");
 
-const { http_proxy: proxyUrl, COUNTERSIGN_CA_FILE: caFile } = process.env;
+// Deno obeys NODE_OPTIONS too. It uses the proxy by itself, and ends a program that reads a
+// variable without permission.
+const { http_proxy: proxyUrl, COUNTERSIGN_CA_FILE: caFile } = process.versions.deno
+  ? {}
+  : process.env;
 if (proxyUrl && caFile) {
   const proxy = new URL(proxyUrl);
   divertAgents(http.Agent.prototype as object as Agent, proxy, caFile);
