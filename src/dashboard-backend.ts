@@ -49,7 +49,7 @@ export function backendOf(parts: Parts): Backend {
       configError: live.error ?? null,
       needsAccessToken: live.current.access.token !== undefined,
     }),
-    checkUpstream: find,
+    findUpstream: find,
     send: (request) => proxy.replay(request),
     localSideOf: (transaction) => proxy.localSideOf(transaction),
     sessionToLogIn: (name) => {

@@ -1,15 +1,15 @@
 import { hasDotSegment } from "../http/dot-segments.js";
 import { SigningError } from "../http/signing-error.js";
-import { isWithin, splitUrl, type UrlParts } from "../http/url.js";
+import { splitUrl, type UrlParts } from "../http/url.js";
+import { endpointOf } from "../net/endpoint.js";
+import { baseFor } from "./hosts.js";
 import type { Upstream } from "./types.js";
 
 const WINDOWS_PATH = /^[a-z]:[\\/]/i;
 
-/** Reads a path as a user types it: relative to the upstream's url, or as a whole URL inside it. */
-export function resolveTarget(
-  { name, url, endpoint, basePath }: Upstream,
-  written: string,
-): UrlParts {
+/** Reads a path as a user types it: relative to the upstream's url, or as a whole URL that it serves. */
+export function resolveTarget(upstream: Upstream, written: string): UrlParts {
+  const { name, url } = upstream;
   if (WINDOWS_PATH.test(written)) {
     throw new SigningError(
       "invalid_request",
@@ -20,15 +20,10 @@ export function resolveTarget(
   const parts = splitUrl(
     isWhole ? written : url + (/^(?:$|[/?])/.test(written) ? written : `/${written}`),
   );
-  if (
-    parts.origin === endpoint.origin &&
-    isWithin(parts.path, basePath) &&
-    !hasDotSegment(parts.path)
-  ) {
-    return parts;
-  }
+  const origin = baseFor(upstream, endpointOf(parts.origin), parts.path)?.endpoint.origin;
+  if (origin === parts.origin && !hasDotSegment(parts.path)) return parts;
   throw new SigningError(
     "invalid_request",
-    `That may lead outside "${name}". Give only the part after ${url}, such as /orders, with no . or .. segment.`,
+    `That may lead outside "${name}". Give only the part after ${url}, such as /orders, or a URL on one of its "hosts", with no . or .. segment.`,
   );
 }

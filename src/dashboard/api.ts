@@ -54,8 +54,7 @@ export class Api {
       case "POST /api/upstreams/*/logout":
         return sendJson(response, await logOut(key, this.#backend.sessionToLogIn(key)));
       case "POST /api/requests": {
-        const written = toNewRequest(await readJson(request));
-        this.#backend.checkUpstream(written.upstream);
+        const written = toNewRequest(await readJson(request), this.#backend.findUpstream);
         return this.#send(written, response);
       }
       case "GET /api/exchanges":

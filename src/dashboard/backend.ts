@@ -1,4 +1,5 @@
 import type { Session } from "../auth/scheme.js";
+import type { Upstream } from "../config/types.js";
 import type { DoctorOptions } from "../diagnosis/doctor/doctor.js";
 import type { LocalSide } from "../outgoing/request.js";
 import type { DoctorReport } from "../traffic/record-types.js";
@@ -13,8 +14,8 @@ export interface Backend {
   /** Returns `access.hosts` of the config in effect. */
   hosts(): readonly string[];
   overview(): Overview;
-  /** Throws unless the config in effect has this upstream. */
-  checkUpstream(name: string): void;
+  /** Returns the upstream of this name from the config in effect, or throws. */
+  findUpstream(name: string): Upstream;
   send(request: ReplayRequest): Promise<Transaction | undefined>;
   localSideOf(transaction: Transaction): LocalSide;
   sessionToLogIn(upstream: string): Session;

@@ -1,4 +1,5 @@
 import type { Authorized, NamedSecrets, TokenRequest } from "../auth/scheme.js";
+import { placeOf } from "../config/hosts.js";
 import type { Upstream } from "../config/types.js";
 import { isNamed } from "../http/headers.js";
 import { targetOf, urlOf } from "../http/url.js";
@@ -25,7 +26,9 @@ export function ownTransaction(
     upstreamSecrets(upstream),
   );
   transaction.upstream = upstream;
-  transaction.upstreamTarget = transaction.target.slice(upstream.basePath.length);
+  const { host, rest } = placeOf(upstream, request);
+  transaction.upstreamHost = host;
+  transaction.upstreamTarget = targetOf({ path: rest, query: request.query });
   transaction.signedWith = signedWith;
   if (request.body) transaction.requestBody.add(request.body);
   transaction.send(request, request.headers, signatureDetails);
@@ -51,6 +54,7 @@ export function tokenTransaction(
   const transaction = ownTransaction(upstream, sent, secrets, response);
   transaction.mode = "token";
   transaction.origin = sent.request.origin;
+  transaction.upstreamHost = undefined;
   transaction.upstreamTarget = urlOf(sent.request);
   transaction.requestComplete = true;
   transaction.startedAt -= Math.round(transaction.began - began);

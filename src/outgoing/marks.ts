@@ -1,4 +1,5 @@
 /** The marks that reverse mode puts on cookies and entity tags, and that come off on the way back. */
+import type { Upstream } from "../config/types.js";
 import type { Pair } from "../http/message.js";
 
 /** Returns whether a cookie without a mark, given as `name=value`, may go to the upstream. */
@@ -9,15 +10,20 @@ const MARK = "countersign~";
 /** A strong tag vouches for bytes, so a rewritten body has a weak one, which starts with this. */
 export const WEAKENED = `W/"${MARK}`;
 
-/** Returns the prefix for an upstream's cookie whose name cannot stay as it is. */
-export function cookieMark(upstream: string): string {
-  return `${MARK}${upstream}~`;
+/** Names the owner of a cookie. Each host of an upstream has cookies of its own. */
+export function cookieOwner({ name, endpoint }: Upstream, host: string): string {
+  return host === endpoint.host ? name : name + encodeURIComponent(`@${host}`);
+}
+
+/** Returns the prefix for a cookie whose name cannot stay as it is. */
+export function cookieMark(owner: string): string {
+  return `${MARK}${owner}~`;
 }
 
 /** Returns the headers with the upstream's own cookies and entity tags, as it sent them. */
 export function withoutMarks(
   headers: readonly Pair[],
-  upstream: string,
+  owner: string,
   ownsCookie: CookieFilter | undefined,
 ): Pair[] {
   const restored: Pair[] = [];
@@ -25,7 +31,7 @@ export function withoutMarks(
     const [name, value] = header;
     const lowerCaseName = name.toLowerCase();
     if (lowerCaseName === "cookie" && (ownsCookie || value.includes(MARK))) {
-      const cookies = ownCookies(value, cookieMark(upstream), ownsCookie);
+      const cookies = ownCookies(value, cookieMark(owner), ownsCookie);
       if (cookies !== "") restored.push([name, cookies]);
     } else if (lowerCaseName === "if-match" || lowerCaseName === "if-none-match") {
       // If-Range is left alone, since it does need the same bytes.

@@ -4,7 +4,7 @@ import { announcedBody } from "../http/framing.js";
 import { endToEndHeaders, findHeader, overrideHeaders } from "../http/headers.js";
 import type { Pair, WireRequest } from "../http/message.js";
 import type { UrlParts } from "../http/url.js";
-import { type CookieFilter, withoutMarks } from "./marks.js";
+import { type CookieFilter, cookieOwner, withoutMarks } from "./marks.js";
 
 /** A request as a client made it. */
 export interface ClientRequest {
@@ -40,8 +40,10 @@ export function outgoingRequest(
   const isLocalPage =
     upstream !== undefined && localSide.pageOrigins.includes(findHeader(headers, "origin") ?? "");
   let kept = endToEndHeaders(headers, isLocalPage ? concernsProxyOrPage : concernsProxy);
-  if (upstream && localSide.isReverse)
-    kept = withoutMarks(kept, upstream.name, localSide.ownsCookie);
+  if (upstream && localSide.isReverse) {
+    const owner = cookieOwner(upstream, origin.slice(origin.indexOf("//") + 2));
+    kept = withoutMarks(kept, owner, localSide.ownsCookie);
+  }
   return {
     method,
     origin,

@@ -120,7 +120,7 @@ export class SigningProxy {
     await this.#ports.update([]);
     for (const socket of this.#handshaking) socket.destroy();
     await this.#server.close(this.#rules.limits.drainMs);
-    for (const { agent } of this.#rules.upstreams.all()) agent.destroy();
+    for (const { agents } of this.#rules.upstreams.all()) agents.destroy();
     this.#rules.passing.retire();
   }
 

@@ -22,6 +22,7 @@ export function logTransaction(logger: Logger, transaction: Transaction): void {
     id,
     mode,
     upstream,
+    host: summary.host ?? undefined,
     method,
     path,
     status,
@@ -36,7 +37,9 @@ export function logTransaction(logger: Logger, transaction: Transaction): void {
 
 function describe(summary: TransactionSummary): string {
   const { status, method, upstream, path, durationMs, error, diagnosis } = summary;
-  const line = `${status ?? "---"} ${method} ${upstream ? `${upstream} ` : ""}${path} ${Math.round(durationMs ?? 0)} ms`;
+  // A token request has its host in its path.
+  const name = summary.host && summary.mode !== "token" ? `${upstream}@${summary.host}` : upstream;
+  const line = `${status ?? "---"} ${method} ${upstream ? `${name} ` : ""}${path} ${Math.round(durationMs ?? 0)} ms`;
   if (error) return printable(`${line}: ${error.code}: ${error.message}`);
   return printable(diagnosis ? `${line}: ${diagnosis.message}` : line);
 }

@@ -14,10 +14,10 @@ export interface TransactionSummary {
   /** The ID of the transaction that this one repeats. A new request from the page has none. */
   readonly replayOf: number | null;
   readonly upstream: string | null;
-  /** The host that the request was sent to, if that is not the host of the upstream's url. */
+  /** The host that the request was for, if it was outside the upstream's url. */
   readonly host: string | null;
   readonly method: string;
-  /** With its query: relative to the upstream's url, or as received if there is no upstream. */
+  /** With its query: relative to the upstream's url or to `host`, or as received if there is no upstream. */
   readonly path: string;
   /** Null until the response starts, and for good if the client leaves first. */
   readonly status: number | null;

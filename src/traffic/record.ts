@@ -53,7 +53,8 @@ function summaryOf(transaction: Transaction): TransactionSummary {
   };
 }
 
-function otherHostOf({ sent, upstream }: Transaction, masker: Masker): string | null {
+function otherHostOf({ sent, upstream, upstreamHost }: Transaction, masker: Masker): string | null {
+  if (upstreamHost !== undefined) return masker.text(upstreamHost);
   if (sent === undefined) return null;
   if (upstream && sent.url.startsWith(`${upstream.endpoint.origin}/`)) return null;
   return masker.url(sent.url).split("/", 3)[2] ?? null;

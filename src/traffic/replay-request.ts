@@ -1,16 +1,21 @@
 /** The requests that the page sends: new ones, and recorded ones with the edits made to their records. */
+
 import * as z from "zod";
+import { placeOf } from "../config/hosts.js";
+import type { Upstream } from "../config/types.js";
+import { resolveTarget } from "../config/upstream-target.js";
 import { type ByteString, toBytes } from "../http/encoding.js";
 import { HEADER_NAME, HEADER_VALUE, isNamed } from "../http/headers.js";
 import type { Pair } from "../http/message.js";
-import { escapeUnsendable } from "../http/url.js";
+import { escapeUnsendable, targetOf } from "../http/url.js";
+import { errorMessage } from "../platform/errors.js";
 import { type Header, MASK } from "./record-types.js";
 import type { Transaction } from "./transaction.js";
 
 export interface ReplayRequest {
   readonly upstream: string;
   readonly method: string;
-  /** Path and query, relative to the upstream's url. It may be empty. */
+  /** Path and query, relative to the upstream's url, or after `@HOST`. It may be empty. */
   readonly target: ByteString;
   readonly headers: readonly Pair[];
   readonly body: Buffer;
@@ -37,7 +42,9 @@ export class ReplayError extends Error {
 const editsSchema = z
   .strictObject({
     method: z.string().regex(/^(?!CONNECT$)[A-Z-]+$/i, "Use a method such as GET."),
-    path: z.string().regex(/^(?:$|[/?])/, "Start it with a slash."),
+    path: z
+      .string()
+      .regex(/^(?:$|[/?]|https?:\/\/)/i, "Start it with a slash, or give a whole URL."),
     headers: z
       .array(
         z.tuple([
@@ -55,13 +62,13 @@ const editsSchema = z
 
 const newRequestSchema = editsSchema.extend({ upstream: z.string("Name an upstream.") });
 
-export function toNewRequest(given: unknown): ReplayRequest {
+export function toNewRequest(given: unknown, find: (name: string) => Upstream): ReplayRequest {
   const written = read(newRequestSchema, given);
   const { upstream, method = "GET", path = "", headers = [], body = "" } = written;
   return {
     upstream,
     method: method.toUpperCase(),
-    target: escapeUnsendable(path),
+    target: readTarget(path, find(upstream), undefined),
     headers: headers.map(([name, value]) => [name, toBytes(value)]),
     body: Buffer.from(body),
   };
@@ -77,7 +84,8 @@ export async function toReplayRequest(
   show: (editedBody: string | undefined) => Promise<Shown>,
 ): Promise<ReplayRequest> {
   const edits = read(editsSchema, givenEdits);
-  const { upstream, upstreamTarget = "" } = transaction;
+  const { upstream, upstreamHost, upstreamTarget = "" } = transaction;
+  const target = onHost(upstreamHost, upstreamTarget);
   if (upstream === undefined)
     throw notReplayable("It went to no upstream, so there is nothing to sign it for.");
   if (transaction.mode === "token")
@@ -85,7 +93,7 @@ export async function toReplayRequest(
   if (transaction.response?.status === 101)
     throw notReplayable("It opened a WebSocket. Connect again from the client.");
   if (Object.keys(edits).length === 0)
-    return { upstream: upstream.name, target: upstreamTarget, ...asFirstSent(transaction) };
+    return { upstream: upstream.name, target, ...asFirstSent(transaction) };
 
   const shown = await show(edits.body);
   const editsBody = edits.body !== undefined && !shown.hasSameBody;
@@ -96,7 +104,7 @@ export async function toReplayRequest(
   return {
     upstream: upstream.name,
     method: edits.method?.toUpperCase() ?? transaction.method,
-    target: editsPath ? escapeUnsendable(unmasked(edits.path, "path")) : upstreamTarget,
+    target: editsPath ? readTarget(unmasked(edits.path, "path"), upstream, upstreamHost) : target,
     // The record shows a body decompressed, so an edited one is no longer compressed.
     headers: editsBody ? headers.filter((header) => !isNamed(header, "content-encoding")) : headers,
     body: editsBody ? Buffer.from(unmasked(edits.body, "body")) : wholeBody(transaction),
@@ -105,6 +113,22 @@ export async function toReplayRequest(
 
 export function asFirstSent(transaction: Transaction): Omit<ReplayRequest, "upstream" | "target"> {
   return { method: transaction.method, headers: transaction.headers, body: wholeBody(transaction) };
+}
+
+/** Reads a path, which stays on `host`, or a whole URL, which names its own. */
+function readTarget(written: string, upstream: Upstream, host: string | undefined): ByteString {
+  if (!/^http/i.test(written)) return onHost(host, escapeUnsendable(written));
+  try {
+    const url = resolveTarget(upstream, written);
+    const place = placeOf(upstream, url);
+    return onHost(place.host, targetOf({ path: place.rest, query: url.query }));
+  } catch (error) {
+    throw new ReplayError("bad_request", `path: ${errorMessage(error)}`);
+  }
+}
+
+function onHost(host: string | undefined, target: ByteString): ByteString {
+  return host === undefined ? target : `@${host}${target}`;
 }
 
 function read<Schema extends z.ZodType>(schema: Schema, given: unknown): z.output<Schema> {

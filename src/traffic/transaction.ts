@@ -51,7 +51,9 @@ export class Transaction {
   messages: Messages | undefined;
 
   upstream: Upstream | undefined;
-  /** Path and query, relative to the upstream's url. */
+  /** Set if the request is outside the upstream's url, on one of its `hosts`. */
+  upstreamHost: string | undefined;
+  /** Path and query, relative to the upstream's url, or to the root of `upstreamHost`. */
   upstreamTarget: string | undefined;
   /** The config's secrets that this transaction could hold. */
   secrets: readonly string[];
@@ -114,6 +116,16 @@ export class Transaction {
     this.response = { status, statusText, headers };
     this.responded = performance.now();
   }
+}
+
+/** Returns a routed request's path as `doctor` takes it. On a further host, that is the whole URL. */
+export function writtenTarget({
+  upstream,
+  upstreamHost,
+  upstreamTarget = "",
+}: Transaction): string {
+  if (upstreamHost === undefined) return upstreamTarget;
+  return `${upstream?.endpoint.secure ? "https" : "http"}://${upstreamHost}${upstreamTarget}`;
 }
 
 export type TransactionFields = Omit<Transaction, "allowance" | "send" | "respond">;

@@ -1,7 +1,7 @@
 import { isHttpUrl } from "../../http/url.js";
+import { wildcardFor } from "../../net/sites.js";
 import type { JsonObject } from "../../platform/json.js";
 import { isObject, mapStrings, mergePatch, valueAt } from "../../platform/json.js";
-import { wildcardFor } from "../hosts.js";
 import type { Report, SettingPath } from "../problems.js";
 import { oauth2HalfOf } from "./oauth2-half.js";
 import type { Preset } from "./presets.js";

@@ -4,7 +4,7 @@ import { splitTarget } from "../../http/url.js";
 import { errorMessage } from "../../platform/errors.js";
 import { isObject } from "../../platform/json.js";
 import { asFirstSent } from "../../traffic/replay-request.js";
-import type { Transaction } from "../../traffic/transaction.js";
+import { type Transaction, writtenTarget } from "../../traffic/transaction.js";
 import { type DoctorLine, type FixOffer, isSafeMethod } from "../api-types.js";
 import type { Backend, ProvenFix } from "../backend.js";
 import { ApiError, type Lines } from "../respond.js";
@@ -41,7 +41,7 @@ export class Doctor {
       const localSide = this.#backend.localSideOf(transaction);
       const { report, fix } = await this.#backend.doctor(
         upstream?.name ?? "",
-        toText(upstreamTarget),
+        toText(writtenTarget(transaction)),
         {
           request: ownRequest === true ? { ...asFirstSent(transaction), localSide } : undefined,
           mayRepeat: () => mayRepeat === true,

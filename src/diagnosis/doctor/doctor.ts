@@ -1,6 +1,7 @@
 import type { CredentialSource } from "../../auth/credential-source.js";
 import { TokenError } from "../../auth/errors.js";
 import { byScheme } from "../../auth/schemes.js";
+import { placeOf } from "../../config/hosts.js";
 import { routesAllow } from "../../config/routes.js";
 import type { Upstream } from "../../config/types.js";
 import { resolveTarget } from "../../config/upstream-target.js";
@@ -48,13 +49,11 @@ export async function doctor(
 }
 
 /** Returns a verdict if the proxy would refuse the request, since doctor then sends nothing either. */
-function verdictOnRoute(
-  { name, basePath, routes }: Upstream,
-  request: WireRequest,
-): Verdict | undefined {
+function verdictOnRoute(upstream: Upstream, request: WireRequest): Verdict | undefined {
+  const { name, routes } = upstream;
   if (request.method === "TRACE")
     return unsolved("route_not_allowed", "TRACE would echo the credentials. Use another method.");
-  const rest = request.path.slice(basePath.length);
+  const { rest } = placeOf(upstream, request);
   const refused = possibleMethods(request, request.query).find(
     (method) => !routesAllow(routes, method, rest),
   );

@@ -1,4 +1,5 @@
 /** From a paste to the requests that can be judged. */
+
 import { withMultipartFields } from "../../auth/oauth1/multipart.js";
 import type { Upstream } from "../../config/types.js";
 import { resolveTarget } from "../../config/upstream-target.js";
@@ -7,6 +8,8 @@ import { findHeader, HEADER_NAME, overrideHeaders } from "../../http/headers.js"
 import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
 import type { Pair, WireRequest } from "../../http/message.js";
 import { escapeUnsendable, isWithin, splitTarget } from "../../http/url.js";
+import { endpointOf, parseAuthority } from "../../net/endpoint.js";
+import { findListed } from "../../net/sites.js";
 import { signsMultipartFields } from "../../oauth1/base-string.js";
 import type { Dialect } from "../../oauth1/options.js";
 import { readProtocolParameters } from "../../oauth1/verify.js";
@@ -50,7 +53,8 @@ export async function chooseSubject(
   }));
   const signed = all.filter(isSigned);
   const preferences = [
-    ({ request }: Candidate) => findHeader(request.headers, "host") === upstream.endpoint.host,
+    ({ request }: Candidate) =>
+      findHeader(request.headers, "host") === endpointOf(request.origin).host,
     ({ request }: Candidate) => isWithin(request.path, upstream.basePath),
     ({ pasted }: Candidate) => Number(pasted.status) >= 400,
   ];
@@ -88,7 +92,7 @@ export async function chooseSubject(
 }
 
 /**
- * Turns a paste into a request. The upstream's origin stands for whatever host the paste names,
+ * Turns a paste into a request. The upstream's origin stands for any host in the paste that `hosts` lacks,
  * which is kept as Host.
  */
 function toRequest(
@@ -102,18 +106,21 @@ function toRequest(
     baseString !== undefined && signUrl !== undefined && target.startsWith(signUrl);
   const url = isAsSigned ? upstream.url + target.slice(signUrl.length) : target;
   const [, host, rest = ""] = /^https?:\/\/(?:[^/?#@]*@)?([^/?#]*)([^#]*)/i.exec(url) ?? [];
+  const given =
+    supplement.path === undefined ? undefined : resolveTarget(upstream, supplement.path);
   const { path, query } =
-    supplement.path === undefined
-      ? splitTarget(host === undefined ? url : escapeUnsendable(toText(rest)))
-      : resolveTarget(upstream, supplement.path);
+    given ?? splitTarget(host === undefined ? url : escapeUnsendable(toText(rest)));
   const body = supplement.body ?? (pasted.body ? Buffer.from(pasted.body, "latin1") : undefined);
   const added = [...(host ? [["Host", host] as const] : []), ...(supplement.headers ?? [])];
+  const headers = overrideHeaders(added, pasted.headers);
+  const named = parseAuthority(findHeader(headers, "host") ?? "", upstream.endpoint.secure);
+  const listed = named && findListed(upstream.hosts, named);
   return {
     method: (supplement.method ?? pasted.method ?? (body ? "POST" : "GET")).toUpperCase(),
-    origin: upstream.endpoint.origin,
+    origin: (listed ?? given ?? upstream.endpoint).origin,
     path: path || "/",
     query,
-    headers: overrideHeaders(added, pasted.headers),
+    headers,
     body,
     multipartFields,
   };

@@ -93,9 +93,11 @@ function fixForReading(
 
 function signUrlFor(
   theirUri: string,
-  { path }: WireRequest,
-  { url, basePath }: Upstream,
+  { origin, path }: WireRequest,
+  { url, endpoint, basePath }: Upstream,
 ): Fix | undefined {
+  // The setting stands for the host of the url, and has no effect on any other.
+  if (origin !== endpoint.origin) return undefined;
   // A token endpoint may lie outside the upstream's path, and then only its origin is replaced.
   const isInside = isWithin(path, basePath);
   const rest = isInside ? path.slice(basePath.length) : path;

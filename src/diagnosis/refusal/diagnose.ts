@@ -10,7 +10,7 @@ import { userShell } from "../../platform/user-shell.js";
 import type { Masker } from "../../secrets/masker.js";
 import { maskerOf } from "../../traffic/maskers.js";
 import type { Diagnosis } from "../../traffic/record-types.js";
-import type { Transaction } from "../../traffic/transaction.js";
+import { type Transaction, writtenTarget } from "../../traffic/transaction.js";
 import { diagnoseBearer } from "../oauth2/diagnose.js";
 import { compareBaseStrings } from "./base-string-finding.js";
 import { type ClockReading, describeSkew, readClock } from "./clock.js";
@@ -138,12 +138,9 @@ function findWithoutName(given: Case, suggestion: string): Finding {
   return { cause: refusal?.cause ?? "unknown", message: sentences.filter(Boolean).join(" ") };
 }
 
-function suggestDoctor(
-  { method, upstreamTarget = "" }: Transaction,
-  { name }: Upstream,
-  masker: Masker,
-): string {
-  const path = masker.url(upstreamTarget);
+function suggestDoctor(transaction: Transaction, { name }: Upstream, masker: Masker): string {
+  const { method } = transaction;
+  const path = masker.url(writtenTarget(transaction));
   const words = ["countersign", "doctor", name, path.length > MAX_QUOTED_PATH ? "PATH" : path];
   const flags = method === "GET" ? "" : ` (with -X, -H and -d if only a ${method} fails)`;
   return `To search for it${flags}, run: ${commandLine(words, userShell())}`;

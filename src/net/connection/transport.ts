@@ -1,4 +1,5 @@
 import { canonicalHostname, type Endpoint, endpointOf } from "../endpoint.js";
+import { findListed } from "../sites.js";
 
 export const HANDSHAKE_TIMEOUT_MS = 10_000;
 
@@ -12,13 +13,15 @@ export interface Interception {
 export interface Transport {
   /** The upstream's own. Its token endpoints may be elsewhere, and have the same transport. */
   readonly endpoint?: Endpoint | undefined;
+  /** The further hosts that `connectTo` applies to. */
+  readonly hosts?: readonly Endpoint[] | undefined;
   readonly ca?: string | undefined;
   readonly cert?: string | undefined;
   readonly key?: string | undefined;
   readonly insecure?: boolean | undefined;
   readonly legacy?: boolean | undefined;
   readonly proxy?: string | undefined;
-  /** `host:port` to connect to in place of `endpoint`, and of no other. */
+  /** `host:port` to connect to in place of `endpoint` and `hosts`, and of no other. */
   readonly connectTo?: string | undefined;
   readonly lenientHttp?: boolean | undefined;
   readonly interception?: Interception | undefined;
@@ -31,7 +34,8 @@ export function isUpstreamsOwn({ hostname, port }: Endpoint, transport?: Transpo
 
 /** Returns the place that a connection for `endpoint` is made to. */
 export function destinationOf(endpoint: Endpoint, transport?: Transport): Endpoint {
-  return transport?.connectTo && isUpstreamsOwn(endpoint, transport)
-    ? endpointOf(`http://${transport.connectTo}`)
-    : endpoint;
+  const { connectTo, hosts = [] } = transport ?? {};
+  const isDiverted =
+    connectTo && (isUpstreamsOwn(endpoint, transport) || findListed(hosts, endpoint));
+  return isDiverted ? endpointOf(`http://${connectTo}`) : endpoint;
 }

@@ -4,9 +4,9 @@ import type { ByteString } from "../../http/encoding.js";
 import { headerValues } from "../../http/headers.js";
 import { splitTarget } from "../../http/url.js";
 import { type Endpoint, joinHostAndPort, parseAuthority } from "../../net/endpoint.js";
+import { isSameSite } from "../../net/sites.js";
 import type { Call } from "../call.js";
 import { badRequest, ProxyError } from "../errors.js";
-import { isSameSite } from "../route/upstream-table.js";
 
 export interface Destination {
   /** The host that a forward request names. Undefined when the proxy itself is addressed. */

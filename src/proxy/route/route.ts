@@ -1,17 +1,18 @@
+import { baseFor } from "../../config/hosts.js";
 import { routesAllow } from "../../config/routes.js";
-import type { Upstream } from "../../config/types.js";
+import type { Base, Upstream } from "../../config/types.js";
 import { hasDotSegment } from "../../http/dot-segments.js";
 import { type ByteString, decodeBytes, decodeText } from "../../http/encoding.js";
 import { possibleMethods } from "../../http/method-override.js";
 import { targetOf } from "../../http/url.js";
 import type { EndpointAgent } from "../../net/connection/agent.js";
-import type { Endpoint } from "../../net/endpoint.js";
+import { type Endpoint, parseAuthority } from "../../net/endpoint.js";
 import { quoteRequest } from "../../traffic/maskers.js";
 import { type Destination, mayBeSigned } from "../admit/destination.js";
 import { proxyHeadersOf } from "../admit/proxy-headers.js";
 import type { Call } from "../call.js";
 import { badRequest, ProxyError } from "../errors.js";
-import { type Served, serves } from "./upstream-table.js";
+import type { Served } from "./upstream-table.js";
 
 /** Where a request goes. */
 export interface Route {
@@ -20,12 +21,15 @@ export interface Route {
   readonly agent: EndpointAgent;
   readonly path: ByteString;
   readonly query: ByteString | undefined;
-  /** In reverse mode, the local URL that stands for the upstream's. */
+  /** The upstream's url, or the root of the further host that the request named. */
+  readonly base: Base | undefined;
+  /** In reverse mode, the local URL that stands for the upstream's. `@HOST` may follow it. */
   readonly localBase: string | undefined;
 }
 
 export interface ReverseRoute extends Route {
   readonly upstream: Upstream;
+  readonly base: Base;
   readonly localBase: string;
 }
 
@@ -33,22 +37,33 @@ export function isReverse(route: Route): route is ReverseRoute {
   return route.localBase !== undefined;
 }
 
+/** Returns the local URL that stands for the root of one of the upstream's further hosts. */
+export function localHostUrl({ localBase }: ReverseRoute, host: string): string {
+  const isOwnPort = localBase.indexOf("/", "https://".length) < 0;
+  return `${localBase}${isOwnPort ? "/" : ""}@${host}`;
+}
+
+/** An upstream, and the address that a request has there. */
+interface Match {
+  readonly served: Served;
+  readonly base: Base;
+  readonly path: ByteString;
+  readonly localBase: string | undefined;
+}
+
 const MAX_LISTED_NAMES = 50;
 
 export function findRoute(call: Call, { endpoint, path, query }: Destination): Route {
-  const { transaction } = call;
   if (mayBeSigned(call, endpoint) && hasDotSegment(path)) {
     throw badRequest(
       "The path has a . or .. segment, which could lead outside the upstream. Resolve it first.",
     );
   }
-  if (endpoint === undefined) {
-    const [served, prefix] = findReverse(call, path);
-    return routeTo(served, call, path.slice(prefix.length), query, transaction.origin + prefix);
-  }
+  if (endpoint === undefined) return routeTo(findReverse(call, path), call, query);
   const served = findForward(call, endpoint, path);
-  if (served === undefined) return passThrough(call, endpoint, path, query);
-  return routeTo(served, call, path.slice(served.upstream.basePath.length), query, undefined);
+  const base = served && baseFor(served.upstream, endpoint, path);
+  if (base === undefined || served === undefined) return passThrough(call, endpoint, path, query);
+  return routeTo({ served, base, path, localBase: undefined }, call, query);
 }
 
 export function requireUnmatchedPass({ rules, transaction }: Call, what: string): void {
@@ -59,35 +74,66 @@ export function requireUnmatchedPass({ rules, transaction }: Call, what: string)
   if (rules.passesUnmatched) return;
   throw new ProxyError(
     "unmatched_host",
-    `No upstream's url covers ${quoteRequest(transaction, what)}. Add one, or set "unmatched": "pass".`,
+    `No upstream's url covers ${quoteRequest(transaction, what)}. Add one, or add the host to an upstream's "hosts", or set "unmatched": "pass".`,
   );
 }
 
-function findReverse(
-  { entrance: { door }, rules, transaction }: Call,
-  path: ByteString,
-): [Served, prefix: string] {
+/** Reads `/NAME/PATH` or `/NAME@HOST/PATH`. On an upstream's own port, the name is left out. */
+function findReverse({ entrance: { door }, rules, transaction }: Call, path: ByteString): Match {
   const { upstreams } = rules;
+  const [, name = "", host, rest = ""] = /^\/([^/@]*)(?:@([^/]*))?(.*)$/s.exec(path) ?? [];
   if (door.kind === "port") {
     const served = upstreams.onPort(door.key);
-    if (served) return [served, ""];
-    throw unknownUpstream("The config no longer has this port. Use the main one.", upstreams.all());
+    if (served === undefined)
+      throw unknownUpstream(
+        "The config no longer has this port. Use the main one.",
+        upstreams.all(),
+      );
+    // The API may have paths of its own that start with "@".
+    const further = name === "" && host && onHost(served, host, rest, transaction.origin);
+    return further || onUrl(served, path, transaction.origin);
   }
-  const end = path.indexOf("/", 1);
-  const prefix = end < 0 ? path : path.slice(0, end);
-  const served = upstreams.named(prefix.slice(1));
-  if (served) return [served, prefix];
-  const name = quoteRequest(transaction, decodeText(prefix.slice(1))).slice(0, 100);
-  const cause =
-    name === "" ? "The path names no upstream." : `There is no upstream named "${name}".`;
-  throw unknownUpstream(`${cause} Start the path with an upstream's name.`, upstreams.all());
+  const quote = (text: ByteString): string =>
+    quoteRequest(transaction, decodeText(text)).slice(0, 100);
+  const served = upstreams.named(name);
+  if (served === undefined) {
+    const cause =
+      name === "" ? "The path names no upstream." : `There is no upstream named "${quote(name)}".`;
+    throw unknownUpstream(`${cause} Start the path with an upstream's name.`, upstreams.all());
+  }
+  const localBase = `${transaction.origin}/${name}`;
+  if (host === undefined) return onUrl(served, rest, localBase);
+  const match = onHost(served, host, rest, localBase);
+  if (match) return match;
+  throw new ProxyError(
+    "unknown_upstream",
+    `"${name}" does not serve this address on ${quote(host)}. To send its credentials there, add the host to its "hosts".`,
+  );
+}
+
+function onUrl(served: Served, rest: ByteString, localBase: string): Match {
+  const { upstream } = served;
+  return { served, base: upstream, path: upstream.basePath + rest, localBase };
+}
+
+function onHost(
+  served: Served,
+  host: ByteString,
+  path: ByteString,
+  localBase: string,
+): Match | undefined {
+  const { upstream } = served;
+  const named = parseAuthority(host, upstream.endpoint.secure);
+  const base = named && baseFor(upstream, named, path);
+  return base && { served, base, path, localBase };
 }
 
 function findForward(call: Call, endpoint: Endpoint, path: ByteString): Served | undefined {
   const { upstreams, access } = call.rules;
   const { upstream: asked, proxyUser } = proxyHeadersOf(call);
   const picked = upstreams.named(asked ?? proxyUser ?? "");
-  if (picked && serves(picked, endpoint, path)) return picked;
+  const serves = ({ upstream }: Served): boolean => baseFor(upstream, endpoint, path) !== undefined;
+  if (picked && serves(picked)) return picked;
 
   const matches = upstreams.bestMatches(endpoint, path);
   // Next to a token, any user name will do. Without one, it can only have been meant to choose.
@@ -95,24 +141,31 @@ function findForward(call: Call, endpoint: Endpoint, path: ByteString): Served |
   if (asked === undefined && !userChooses) return matches[0];
   throw unknownUpstream(
     `The ${asked === undefined ? "proxy user name" : "Countersign-Upstream header"} names no upstream that serves this URL.`,
-    upstreams.all().filter((served) => serves(served, endpoint, path)),
+    upstreams.all().filter(serves),
   );
 }
 
 function routeTo(
-  { upstream, agent, secrets }: Served,
+  { served: { upstream, agents, secrets }, base, path, localBase }: Match,
   call: Call,
-  rest: ByteString,
   query: ByteString | undefined,
-  localBase: string | undefined,
 ): Route {
   const { transaction } = call;
+  const rest = path.slice(base.basePath.length);
   transaction.upstream = upstream;
+  transaction.upstreamHost = base === upstream ? undefined : base.endpoint.host;
   transaction.upstreamTarget = targetOf({ path: rest, query });
   transaction.secrets = secrets;
   requireComplete(upstream);
   checkAllowed(call, upstream, rest, query);
-  return { upstream, agent, path: upstream.basePath + rest || "/", query, localBase };
+  return {
+    upstream,
+    agent: agents.agentFor(base.endpoint),
+    base,
+    path: path || "/",
+    query,
+    localBase,
+  };
 }
 
 function requireComplete(upstream: Upstream | undefined, lead = ""): void {
@@ -154,7 +207,7 @@ function passThrough(
   const { upstreams, passing } = call.rules;
   const transport = upstreams.at(endpoint)?.upstream.transport;
   const agent = passing.agentFor(endpoint, transport, call.request.headers.authorization);
-  return { upstream: undefined, agent, path, query, localBase: undefined };
+  return { upstream: undefined, agent, base: undefined, path, query, localBase: undefined };
 }
 
 function unknownUpstream(cause: string, candidates: readonly Served[]): ProxyError {

@@ -1,14 +1,14 @@
 import type { Upstream } from "../../config/types.js";
-import { isWithin } from "../../http/url.js";
-import { EndpointAgent } from "../../net/connection/agent.js";
 import type { LoopCheck } from "../../net/connection/connect.js";
-import { canonicalHostname, type Endpoint } from "../../net/endpoint.js";
+import type { Endpoint } from "../../net/endpoint.js";
+import { listKeys, siteKeys } from "../../net/sites.js";
 import { upstreamSecrets } from "../../secrets/upstream-secrets.js";
+import { UpstreamAgents } from "./upstream-agents.js";
 
 /** An upstream, with what serving it takes. */
 export interface Served {
   readonly upstream: Upstream;
-  readonly agent: EndpointAgent;
+  readonly agents: UpstreamAgents;
   readonly secrets: readonly string[];
 }
 
@@ -24,7 +24,9 @@ export class UpstreamTable {
   readonly #byName = new Map<string, Served>();
   readonly #byPortKey = new Map<string, Served>();
   readonly #sites = new Map<string, Site>();
-  readonly #agents = new Map<string, EndpointAgent>();
+  /** The upstreams that list a host, which may be a wildcard, in their `hosts`. */
+  readonly #byListedHost = new Map<string, Served[]>();
+  readonly #agents = new Map<string, UpstreamAgents>();
 
   /** Takes over the connections of `previous` that still lead to the same place in the same way. */
   constructor(
@@ -33,16 +35,16 @@ export class UpstreamTable {
     isLoop: LoopCheck,
     previous?: UpstreamTable,
   ) {
-    const inherited = previous ? previous.#agents : new Map<string, EndpointAgent>();
+    const inherited = previous ? previous.#agents : new Map<string, UpstreamAgents>();
     for (const upstream of upstreams.values()) {
       const { name, endpoint, transport } = upstream;
       const agentKey = JSON.stringify([name, endpoint.origin, transport]);
-      const agent = inherited.get(agentKey) ?? new EndpointAgent(endpoint, transport, isLoop);
-      this.#agents.set(agentKey, agent);
-      this.#add({ upstream, agent, secrets: [...commonSecrets, ...upstreamSecrets(upstream)] });
+      const agents = inherited.get(agentKey) ?? new UpstreamAgents(upstream, isLoop);
+      this.#agents.set(agentKey, agents);
+      this.#add({ upstream, agents, secrets: [...commonSecrets, ...upstreamSecrets(upstream)] });
     }
-    for (const [key, agent] of inherited) {
-      if (!this.#agents.has(key)) agent.retire();
+    for (const [key, agents] of inherited) {
+      if (!this.#agents.has(key)) agents.retire();
     }
   }
 
@@ -68,11 +70,12 @@ export class UpstreamTable {
       const site = this.#sites.get(key);
       if (site) return site.first;
     }
-    return undefined;
+    return this.#listing(endpoint)[0];
   }
 
   /**
-   * Returns the upstreams with the longest base path that holds `path`, in the order of the config.
+   * Returns the upstreams that match an address best, in the order of the config: those whose url
+   * has the longest path, or else those that list the host by name, or else by a wildcard.
    */
   bestMatches(endpoint: Endpoint, path: string): readonly Served[] {
     let best: readonly Served[] = [];
@@ -81,7 +84,13 @@ export class UpstreamTable {
       const found = site ? longestMatch(site, path) : [];
       if (baseLength(found) > baseLength(best)) best = found;
     }
-    return best;
+    return best.length > 0 ? best : this.#listing(endpoint);
+  }
+
+  #listing(endpoint: Endpoint): readonly Served[] {
+    if (this.#byListedHost.size === 0) return [];
+    const key = listKeys(endpoint).find((each) => this.#byListedHost.has(each));
+    return this.#byListedHost.get(key ?? "") ?? [];
   }
 
   #add(served: Served): void {
@@ -89,6 +98,11 @@ export class UpstreamTable {
     this.#byName.set(upstream.name, served);
     const key = portKey(upstream);
     if (key !== undefined) this.#byPortKey.set(key, served);
+    for (const hostKey of new Set(upstream.hosts.flatMap(siteKeys))) {
+      const listing = this.#byListedHost.get(hostKey) ?? [];
+      listing.push(served);
+      this.#byListedHost.set(hostKey, listing);
+    }
     for (const siteKey of siteKeys(upstream.endpoint)) {
       const site: Site = this.#sites.get(siteKey) ?? {
         first: served,
@@ -110,24 +124,6 @@ export class UpstreamTable {
  */
 export function portKey({ name, port }: Upstream): string | undefined {
   return port === 0 ? `:${name}` : port?.toString();
-}
-
-export function serves({ upstream }: Served, endpoint: Endpoint, path: string): boolean {
-  return isSameSite(upstream.endpoint, endpoint) && isWithin(path, upstream.basePath);
-}
-
-export function isSameSite(one: Endpoint, other: Endpoint): boolean {
-  const keys = siteKeys(one);
-  return siteKeys(other).some((key) => keys.includes(key));
-}
-
-/**
- * Returns the keys under which an endpoint is looked up. Two endpoints match if their ports are the
- * same, or if each is its scheme's default.
- */
-function siteKeys({ hostname, port, hasDefaultPort }: Endpoint): string[] {
-  const name = canonicalHostname(hostname);
-  return hasDefaultPort ? [`${name} default`, `${name} ${port}`] : [`${name} ${port}`];
 }
 
 function longestMatch({ byBasePath, longestBasePath }: Site, path: string): readonly Served[] {

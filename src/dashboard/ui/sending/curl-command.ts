@@ -25,7 +25,7 @@ function isWorthRepeating([name, value]: Header): boolean {
  * record does not hold the whole request.
  */
 export function curlFor(
-  { upstream, path, received }: TransactionRecord,
+  { upstream, host, path, received }: TransactionRecord,
   overview: Overview | undefined,
   shell: Shell,
 ): CurlCommand {
@@ -38,7 +38,9 @@ export function curlFor(
     );
   const localUrl = overview?.upstreams.find(({ name }) => name === upstream)?.localUrl;
   const fill = variablesForMasks();
-  const url = fill(localUrl === undefined ? received.url : localUrl + path);
+  const url = fill(
+    localUrl === undefined ? received.url : localUrl + (host ? `@${host}` : "") + path,
+  );
   const headers = received.headers
     .filter(isWorthRepeating)
     .map(([name, value]) => [name, fill(value, name)] as const);

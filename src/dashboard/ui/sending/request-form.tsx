@@ -20,6 +20,8 @@ interface Props extends Sending {
   /** The form has no field for the body if this has no body. */
   readonly initial: Required<Omit<Edits, "body">> & Pick<Edits, "body">;
   readonly hint: string;
+  /** The further host that a plain path stays on. A pasted URL is then sent whole. */
+  readonly host?: string | null;
   /** The fields to show above the others. */
   readonly children?: ComponentChildren;
 }
@@ -43,12 +45,13 @@ export function EditForm({ record, ...sending }: Sending & { record: Transaction
     body: isEditable ? body.data : undefined,
   };
   const hint = "A masked header that you leave as it is keeps its real value.";
-  return <RequestForm initial={initial} hint={hint} {...sending} />;
+  return <RequestForm initial={initial} hint={hint} host={record.host} {...sending} />;
 }
 
 export function RequestForm({
   initial,
   hint,
+  host,
   children,
   upstream,
   isSending,
@@ -76,7 +79,7 @@ export function RequestForm({
     // A text area turns CRLF into LF, which would break a multipart body.
     const hadCrlf = initial.body?.includes("\r\n") && draft.body !== initial.body;
     const body = hadCrlf ? draft.body?.replaceAll("\n", "\r\n") : draft.body;
-    const path = completePath(draft.path, upstream);
+    const path = completePath(draft.path, host ? undefined : upstream);
     onSend({ method, path, headers: parseHeaders(headers), body });
   };
   return (

@@ -6,9 +6,9 @@ import type { Pair } from "../../../http/message.js";
 import { canDecode, decodeStream } from "../../../net/compression/content-coding.js";
 import { WEAKENED } from "../../../outgoing/marks.js";
 import type { Call } from "../../call.js";
-import type { ReverseRoute } from "../../route/route.js";
+import { localHostUrl, type ReverseRoute } from "../../route/route.js";
 import { endOfTurn } from "../turn.js";
-import { UrlReplacer } from "./url-replacer.js";
+import { baseFinder, hostFinder, UrlReplacer } from "./url-replacer.js";
 
 const TEXT_TYPE =
   /^text\/|[/+](?:x-)?(?:json|jsonl|json-seq|ndjson|xml|yaml|javascript|ecmascript|www-form-urlencoded)$/;
@@ -41,11 +41,16 @@ export function rewrittenHeaders(headers: readonly Pair[]): Pair[] {
 export async function* rewrittenBody(
   body: AsyncIterable<Buffer>,
   headers: readonly Pair[],
-  { upstream, localBase }: ReverseRoute,
+  route: ReverseRoute,
 ): AsyncGenerator<Buffer> {
+  const { upstream, localBase } = route;
   const replacers = upstream.bases.map(
-    ({ endpoint, basePath }) => new UrlReplacer(endpoint, basePath, localBase),
+    ({ endpoint, basePath }) => new UrlReplacer(baseFinder(endpoint, basePath, localBase)),
   );
+  if (upstream.hosts.length > 0)
+    replacers.push(
+      new UrlReplacer(hostFinder(upstream.hosts, (host) => localHostUrl(route, host))),
+    );
   const replace = (piece: ByteString, isLast = false): Buffer =>
     Buffer.from(
       replacers.reduce((text, replacer) => replacer.push(text, isLast), piece),

@@ -5,10 +5,15 @@
  * taken off on the way back, in outgoing/marks.ts.
  */
 import { isWithin } from "../../../http/url.js";
-import { type CookieFilter, cookieMark, splitCookies } from "../../../outgoing/marks.js";
+import {
+  type CookieFilter,
+  cookieMark,
+  cookieOwner,
+  splitCookies,
+} from "../../../outgoing/marks.js";
 import type { Transaction } from "../../../traffic/transaction.js";
 import type { Call } from "../../call.js";
-import type { ReverseRoute } from "../../route/route.js";
+import { localHostUrl, type ReverseRoute } from "../../route/route.js";
 import type { Rules } from "../../rules.js";
 
 /** A client drops a cookie with such a name unless its attributes are just so. */
@@ -34,13 +39,11 @@ export function localCookie(
     (each) =>
       !SCOPE.test(each) && (keepsSecure || !(NEEDS_TLS.test(each) || SAME_SITE_NONE.test(each))),
   );
+  const owner = cookieOwner(route.upstream, route.base.endpoint.host);
   const isMarked =
     (GUARDED_NAME.test(pair) && !(keepsSecure && path === "/")) ||
-    (sharesRoot(call.transaction, call.rules) &&
-      !call.rules.cookieOwners.claim(pair, route.upstream.name));
-  return [isMarked ? cookieMark(route.upstream.name) + pair : pair, `Path=${path}`, ...kept].join(
-    "; ",
-  );
+    (sharesRoot(call.transaction, call.rules) && !call.rules.cookieOwners.claim(pair, owner));
+  return [isMarked ? cookieMark(owner) + pair : pair, `Path=${path}`, ...kept].join("; ");
 }
 
 /** Returns the test for a request's unmarked cookies, or undefined if all of them may pass. */
@@ -48,20 +51,22 @@ export function cookieFilterFor(transaction: Transaction, rules: Rules): CookieF
   const isUnderOthersPrefix =
     sharesRoot(transaction, rules) && namesOtherUpstream(transaction, rules);
   if (!isUnderOthersPrefix && rules.cookieOwners.isEmpty) return undefined;
+  const { upstream, upstreamHost } = transaction;
+  const own = upstream && cookieOwner(upstream, upstreamHost ?? upstream.endpoint.host);
   return (pair) => {
     const owner = rules.cookieOwners.ownerOf(pair);
-    return owner === undefined ? !isUnderOthersPrefix : owner === transaction.upstream?.name;
+    return owner === undefined ? !isUnderOthersPrefix : owner === own;
   };
 }
 
-/** Returns whether the upstream has the other upstreams' paths too, as it does on its own port. */
-function sharesRoot({ mode }: Transaction, rules: Rules): boolean {
-  return mode === "port" && rules.upstreams.size > 1;
+/** Returns whether the upstream has the paths of other upstreams or hosts too, as it does on its own port. */
+function sharesRoot({ mode, upstream }: Transaction, rules: Rules): boolean {
+  return mode === "port" && (rules.upstreams.size > 1 || upstream?.hosts.length !== 0);
 }
 
 /** Returns whether the path starts with another upstream's prefix, whose cookies the client then adds. */
 function namesOtherUpstream({ target, upstream }: Transaction, rules: Rules): boolean {
-  const [, first = ""] = target.split(/[/?]/, 2);
+  const [, first = ""] = target.split(/[/?@]/, 2);
   return first !== upstream?.name && rules.upstreams.named(first) !== undefined;
 }
 
@@ -76,8 +81,10 @@ function pathOf(attributes: readonly string[], requestPath: string): string {
 }
 
 function localPath(path: string, call: Call, route: ReverseRoute): string | undefined {
-  const { basePath } = route.upstream;
-  const prefix = route.localBase.slice(call.transaction.origin.length);
+  const { upstream, base, localBase } = route;
+  const { basePath } = base;
+  const local = base === upstream ? localBase : localHostUrl(route, base.endpoint.host);
+  const prefix = local.slice(call.transaction.origin.length);
   if (isWithin(basePath, path.replace(/\/$/, ""))) return prefix || "/";
   return isWithin(path, basePath) ? prefix + path.slice(basePath.length) : undefined;
 }

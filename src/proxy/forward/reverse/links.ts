@@ -1,7 +1,9 @@
 import { hasDotSegment } from "../../../http/dot-segments.js";
 import { toText } from "../../../http/encoding.js";
-import { isWithin, targetOf } from "../../../http/url.js";
-import type { ReverseRoute } from "../../route/route.js";
+import { isHttpUrl, isWithin, targetOf } from "../../../http/url.js";
+import { endpointOf } from "../../../net/endpoint.js";
+import { findListed } from "../../../net/sites.js";
+import { localHostUrl, type ReverseRoute } from "../../route/route.js";
 
 /** An absolute or root-relative URL: its scheme and host, its path, and the rest. */
 const PLAIN_LOCATION = /^((?:https?:)?\/\/[^/\\?#]+|(?=\/))([^?#]*)(.*)$/is;
@@ -26,16 +28,20 @@ export function localRefresh(refresh: string, route: ReverseRoute): string {
 }
 
 /**
- * Points a reference inside the upstream's url back at the proxy. Any other is made absolute:
+ * Points a reference that the upstream serves back at the proxy. Any other is made absolute:
  * left relative, it could lead the client to another upstream's credentials.
  */
 export function localLocation(location: string, route: ReverseRoute): string {
   const { upstream, localBase } = route;
-  const base = upstream.endpoint.origin + targetOf(route);
+  const base = route.base.endpoint.origin + targetOf(route);
   if (!URL.canParse(toText(location), base)) return location;
   const resolved = new URL(toText(location), base);
   const bases = upstream.bases.filter(({ endpoint }) => endpoint.origin === resolved.origin);
-  if (bases.length === 0) return URL.canParse(location) ? location : resolved.href;
+  const named = isHttpUrl(resolved.origin) ? endpointOf(resolved.origin) : undefined;
+  const listed = named && findListed(upstream.hosts, named);
+  const host = listed?.origin === resolved.origin ? listed.host : undefined;
+  if (bases.length === 0 && host === undefined)
+    return URL.canParse(location) ? location : resolved.href;
 
   // `URL` re-encodes, so the upstream's own bytes are used wherever they need no resolving.
   // A client drops tabs, and may then find a dot segment.
@@ -46,5 +52,6 @@ export function localLocation(location: string, route: ReverseRoute): string {
       : [plainPath, plainRest];
   const within = bases.find(({ basePath }) => isWithin(path, basePath));
   if (within) return localBase + path.slice(within.basePath.length) + rest;
+  if (host) return localHostUrl(route, host) + path + rest;
   return URL.canParse(location) ? location : resolved.origin + path + rest;
 }

@@ -1,5 +1,6 @@
 import { type ByteString, decodeBytes } from "../../../http/encoding.js";
-import type { Endpoint } from "../../../net/endpoint.js";
+import { type Endpoint, parseAuthority } from "../../../net/endpoint.js";
+import { findListed } from "../../../net/sites.js";
 import { type Character, characterAt } from "./escapes.js";
 
 /** Not yet known: the text ends inside what may be the URL. */
@@ -7,7 +8,17 @@ const UNDECIDED = "undecided";
 
 type Reading = readonly Character[] | typeof UNDECIDED | undefined;
 
-/** Where "http" could start, plainly or escaped. It only saves time: `#readUrl` decides. */
+/** Returns the URL that starts at `index` and what replaces it, if there is one to replace. */
+type Finder = (
+  text: ByteString,
+  index: number,
+  isLast: boolean,
+) => readonly [url: readonly Character[], replacement: string] | typeof UNDECIDED | undefined;
+
+/** A scheme, a host name of the greatest length, and a port. */
+const MAX_ORIGIN_LENGTH = 270;
+
+/** Where "http" could start, plainly or escaped. It only saves time: the finder decides. */
 const CANDIDATE =
   /h(?![^t\\%&])|\\(?=\\{0,6}(?:u00[46]8|x[46]8|[ux\d]{0,4}$))|%(?![^246])|&(?![^#a])/gi;
 
@@ -19,15 +30,11 @@ const CONTINUES = /[\w~@\x80-\xff-]/;
  * start of that URL, and writes the new one with the escapes that the old one had.
  */
 export class UrlReplacer {
-  readonly #origins: readonly string[];
-  readonly #path: ByteString;
-  readonly #replacement: string;
+  readonly #find: Finder;
   #held = "";
 
-  constructor({ origin, port, hasDefaultPort }: Endpoint, basePath: string, replacement: string) {
-    this.#origins = hasDefaultPort ? [origin, `${origin}:${port}`] : [origin];
-    this.#path = decodeBytes(basePath);
-    this.#replacement = replacement;
+  constructor(find: Finder) {
+    this.#find = find;
   }
 
   /** Takes the next piece, and gives all that can be sent on. */
@@ -38,38 +45,67 @@ export class UrlReplacer {
     let end = text.length;
     for (const { index } of text.matchAll(CANDIDATE)) {
       if (index < copied) continue;
-      const url = this.#readUrl(text, index, isLast);
-      if (url === undefined) continue;
-      if (url === UNDECIDED) {
+      const found = this.#find(text, index, isLast);
+      if (found === undefined) continue;
+      if (found === UNDECIDED) {
         end = index;
         break;
       }
-      output += text.slice(copied, index) + this.#respell(url);
-      copied = index + lengthOf(url);
+      output += text.slice(copied, index) + respell(...found);
+      copied = index + lengthOf(found[0]);
     }
     this.#held = text.slice(end);
     return output + text.slice(copied, end);
   }
+}
 
-  #readUrl(text: ByteString, index: number, isLast: boolean): Reading {
-    for (const origin of this.#origins) {
-      const url = read(text, index, isLast, origin, this.#path);
-      if (url !== undefined) return url;
+/** Returns a finder for one base URL. */
+export function baseFinder(endpoint: Endpoint, basePath: string, replacement: string): Finder {
+  const { origin, port, hasDefaultPort } = endpoint;
+  const origins = hasDefaultPort ? [origin, `${origin}:${port}`] : [origin];
+  const path = decodeBytes(basePath);
+  return (text, index, isLast) => {
+    for (const each of origins) {
+      const url = read(text, index, isLast, each, path);
+      if (url !== undefined) return url === UNDECIDED ? url : [url, replacement];
     }
     return undefined;
-  }
+  };
+}
 
-  #respell(url: readonly Character[]): string {
-    const [colon, slash] = [spellingOf(":", url), spellingOf("/", url)];
-    return this.#replacement.replace(/[:/[\]]/g, (mark) => {
-      if (mark === ":") return colon;
-      if (mark === "/") return slash;
-      // The brackets of an IPv6 address are percent-encoded as often as its colons are.
-      return colon.replace(/^%((?:25)*)3A$|.+/i, (_, again?: string) =>
-        again === undefined ? mark : `%${again}${mark === "[" ? "5B" : "5D"}`,
-      );
-    });
-  }
+/** Returns a finder for the origin of any listed host. It reads the name first, and then looks it up. */
+export function hostFinder(hosts: readonly Endpoint[], replace: (host: string) => string): Finder {
+  const secure = hosts.some((host) => host.secure);
+  const scheme = secure ? "https://" : "http://";
+  return (text, start, isLast) => {
+    let origin = "";
+    for (let index = start; origin.length < MAX_ORIGIN_LENGTH; ) {
+      const character = characterAt(text, index, isLast);
+      if (character === undefined && !isLast) return UNDECIDED;
+      const value = character?.value.toLowerCase() ?? "";
+      const isInScheme = origin.length < scheme.length;
+      if (isInScheme && value !== scheme[origin.length]) return undefined;
+      if (!isInScheme && !/^[\w.:[\]-]$/.test(value)) break;
+      origin += value;
+      index += character?.written.length ?? 0;
+    }
+    const named = parseAuthority(origin.slice(scheme.length).replace(/[.:]+$/, ""), secure);
+    const listed = named && findListed(hosts, named);
+    return listed && baseFinder(listed, "", replace(listed.host))(text, start, isLast);
+  };
+}
+
+/** Writes the replacement with the escapes that the URL had. */
+function respell(url: readonly Character[], replacement: string): string {
+  const [colon, slash] = [spellingOf(":", url), spellingOf("/", url)];
+  return replacement.replace(/[:/[\]]/g, (mark) => {
+    if (mark === ":") return colon;
+    if (mark === "/") return slash;
+    // The brackets of an IPv6 address are percent-encoded as often as its colons are.
+    return colon.replace(/^%((?:25)*)3A$|.+/i, (_, again?: string) =>
+      again === undefined ? mark : `%${again}${mark === "[" ? "5B" : "5D"}`,
+    );
+  });
 }
 
 function read(

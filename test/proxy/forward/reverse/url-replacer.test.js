@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { endpointOf } from "../../../../src/net/endpoint.js";
-import { UrlReplacer } from "../../../../src/proxy/forward/reverse/url-replacer.js";
+import { baseFinder, UrlReplacer } from "../../../../src/proxy/forward/reverse/url-replacer.js";
 
 const [URL, LOCAL] = ["https://api.example/v1", "http://localhost:8484/shop"];
 const create = (basePath = "/v1", local = LOCAL) =>
-  new UrlReplacer(endpointOf(URL), basePath, local);
+  new UrlReplacer(baseFinder(endpointOf(URL), basePath, local));
 
 const hex = (mark, width) => mark.charCodeAt(0).toString(16).padStart(width, "0");
 const escapeSlashes = (text) => text.replaceAll("/", "\\/");
