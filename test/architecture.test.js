@@ -97,6 +97,7 @@ test("the proxy, doctor and sign all ask one function which request goes out", (
     modules.filter(({ text }) => pattern.test(text)).map(({ path }) => path.replaceAll(sep, "/"));
   expect(usersOf(/= outgoingRequest\(/).sort()).toEqual([
     "cli/commands/sign.ts",
+    "cli/init/first-use.ts",
     "diagnosis/doctor/doctor.ts",
     "proxy/authorize/authorize.ts",
   ]);

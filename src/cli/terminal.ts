@@ -6,25 +6,36 @@ import type { Question } from "../auth/consent/consent.js";
 export class Terminal {
   #reader: Interface | undefined;
   #lines: AsyncIterator<string> | undefined;
-  #isMuted = false;
+  /** Only the answer to an open question is echoed. What is pasted after it may be a secret. */
+  #isEchoing = false;
   #hasEnded = false;
 
-  /** Undefined when the input has ended, or the question was withdrawn. */
+  /** Whether any question has been asked. */
+  get hasAsked(): boolean {
+    return this.#reader !== undefined;
+  }
+
+  /** Returns the answer, or undefined when the input has ended, or the question was withdrawn. */
   async ask({ text, hidden = false, signal }: Question): Promise<string | undefined> {
+    // A reader that is opened after the end would wait forever.
+    if (this.#reader === undefined && process.stdin.readableEnded) return undefined;
     this.#reader ??= this.#open();
     this.#lines ??= this.#reader[Symbol.asyncIterator]();
     if (!this.#hasEnded) {
+      this.#isEchoing = !hidden;
+      // The reader's own prompt would also show what has been typed ahead.
+      if (hidden) process.stderr.write(text);
       this.#reader.setPrompt(text);
-      this.#reader.prompt();
+      this.#reader.prompt(true);
     }
-    this.#isMuted = hidden;
     const withdrawn = new Promise<undefined>((resolve) =>
       signal?.addEventListener("abort", () => resolve(undefined)),
     );
     const line = await Promise.race([this.#lines.next(), withdrawn]);
-    this.#isMuted = false;
+    const isLineOpen = hidden || this.#isEchoing || !process.stdin.isTTY;
+    this.#isEchoing = false;
     const answer = line?.done === false ? line.value : undefined;
-    if (hidden || answer === undefined || !process.stdin.isTTY) process.stderr.write("\n");
+    if (isLineOpen || answer === undefined) process.stderr.write("\n");
     return answer;
   }
 
@@ -35,7 +46,7 @@ export class Terminal {
   #open(): Interface {
     const output = new Writable({
       write: (chunk: Buffer, _encoding, done) => {
-        if (!this.#isMuted) process.stderr.write(chunk);
+        if (this.#isEchoing) process.stderr.write(chunk);
         done();
       },
     });
@@ -45,6 +56,9 @@ export class Terminal {
       output,
       terminal: Boolean(process.stdin.isTTY),
       historySize: 0,
+    });
+    reader.on("line", () => {
+      this.#isEchoing = false;
     });
     reader.on("close", () => {
       this.#hasEnded = true;

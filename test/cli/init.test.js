@@ -7,7 +7,7 @@ import { ConfigEdit } from "../../src/config/edit/config-edit.js";
 import { addUpstream } from "../../src/config/edit/new-upstream.js";
 import { loadConfig } from "../../src/config/load.js";
 import { loadPreset, presetNames } from "../../src/config/presets/presets.js";
-import { cli, launch, MAIN, startCli } from "../fixtures/cli.js";
+import { cli, startCli, startCommand } from "../fixtures/cli.js";
 import { call } from "../fixtures/client.js";
 import { keyPath, keyText, tempFolder } from "../fixtures/files.js";
 import { CREDENTIALS, encode, protocolOf, startProvider } from "../fixtures/provider.js";
@@ -208,9 +208,9 @@ test.for(PRESET_GRANTS)("what init asks for is all that %s needs for %s", async 
 
 describe("on a terminal, init", () => {
   /** Types each answer once its question is there. */
-  async function converse(args, dialogue) {
-    const cwd = tempFolder({ "terminal.cjs": "process.stdin.isTTY = true;" });
-    const init = launch(process.execPath, ["-r", "./terminal.cjs", MAIN, "init", ...args], { cwd });
+  async function converse(args, dialogue, files) {
+    const cwd = tempFolder(files);
+    const init = startCommand(["init", ...args], { cwd, isTerminal: true });
     for (const [question, answer] of dialogue) {
       await init.printed(question);
       init.child.stdin.write(`${answer}\n`);
@@ -225,10 +225,11 @@ describe("on a terminal, init", () => {
       [
         [/1\. OAuth 2, as a user.*3\. OAuth 1.*Which one/s, "9"],
         [/Type a number/, ""],
-        [/clientId/, "{{id}}"],
-        [/placeholder.*Again/, "id"],
-        [/clientSecret \(optional/, "hunter2"],
-        [/scope \(optional/, ""],
+        [/Client ID: /, "{{id}}"],
+        [/placeholder.*Client ID: /s, "id"],
+        [/Client secret \(optional, not shown/, "hunter2"],
+        [/Scopes.*optional/, ""],
+        [/callback registered.*Log in now/s, "n"],
       ],
     );
     const { auth } = configIn(cwd).upstreams.get("x");
@@ -240,10 +241,110 @@ describe("on a terminal, init", () => {
     const { cwd } = await converse(
       ["--provider", "woocommerce", ...KEY_FLAGS],
       [
-        [/url, such as/, "https://shop.example"],
+        [/API URL, such as/, "https://shop.example"],
         [/Use that\?/, ""],
       ],
     );
     expect(upstreamsIn(cwd).woocommerce.url).toBe("https://shop.example/wp-json/wc/v3");
   });
+
+  test("asks for the secret after the ID, and takes an issuer in place of the endpoints", async () => {
+    const { cwd, stderr } = await converse(
+      [],
+      [
+        [/Which one/, "2"],
+        [/API URL/, "https://api.example"],
+        [/Client ID: /, "id"],
+        [/Client secret \(optional, not shown\): $/, "hunter2"],
+        [/Issuer URL/, "https://id.example"],
+        [/Scopes/, "read"],
+        [/short name/, "no/good"],
+        [/short name.*short name/s, "notes"],
+      ],
+    );
+    expect(upstreamsIn(cwd).notes.oauth2).toMatchObject({ issuer: "https://id.example" });
+    expect(stderr).not.toMatch(/hunter2|Token URL/);
+  });
+
+  test.for(["id\nhunter2\n", "id\nhunter2"])("hides the secret in the paste %j", async (paste) => {
+    const cwd = tempFolder();
+    const init = startCommand(["init", "--provider", "strava"], { cwd, isTerminal: true });
+    await init.printed(/Client ID/);
+    init.child.stdin.write(paste);
+    await init.printed(/Client secret/);
+    init.child.stdin.end(paste.endsWith("\n") ? "\nn\n" : "\n\nn\n");
+    expect((await init.done).stderr).not.toContain("hunter2");
+    expect(configIn(cwd).upstreams.get("strava").auth.clientSecret).toBe("hunter2");
+  });
+
+  test("takes a preset's name, and then asks in the words of its console", async () => {
+    const { cwd } = await converse(
+      [],
+      [
+        [/netsuite.*Which one/s, "netsiute"],
+        [/Did you mean "netsuite"/, "NetSuite"],
+        [/3\. OAuth 1\n.*Which one/s, "3"],
+        [/Account ID/, "123456_SB1"],
+        [/Consumer Key \/ Client ID/, "k"],
+        [/Consumer Secret/, "s"],
+        [/Token ID/, "t"],
+        [/Token Secret/, "ts"],
+        [/Send a first request/, "n"],
+      ],
+    );
+    expect(configIn(cwd).upstreams.get("netsuite")).toMatchObject({
+      url: "https://123456-sb1.suitetalk.api.netsuite.com/services/rest",
+      auth: { signing: { realm: "123456_SB1", token: "t", tokenSecret: "ts" } },
+    });
+  });
+
+  test("logs in and makes the first request, without replacing an older secret", async () => {
+    const secret = `oauth_token_secret=${encode(CREDENTIALS.tokenSecret)}`;
+    const provider = await startProvider(() => ({ body: `oauth_token=granted&${secret}` }));
+    const { cwd, code, stdout } = await converse(
+      ["--provider", "x", "--url", provider.url, "--consumer-key", "key"],
+      [
+        [/API Key Secret/, CREDENTIALS.consumerSecret],
+        [/Log in now/, ""],
+        [/Approve the login.*Log in now.*: /s, "1234"],
+        [/Send a first request/, "y"],
+      ],
+      { ".env": "X_CONSUMER_SECRET=older\n" },
+    );
+    expect([code, protocolOf(provider.requests.at(-1)).oauth_token]).toEqual([0, "granted"]);
+    expect(stdout).toContain(`GET ${provider.url}/2/users/me returned 200. It works.`);
+    expect(stdout).not.toContain("countersign login x");
+    expect(readFileSync(join(cwd, ".env"), "utf8")).toMatch(/^X_CONSUMER_SECRET=older\n.*_2=/s);
+  });
+
+  test("points to doctor when the first request is refused", async () => {
+    const provider = await startProvider();
+    const { code, stdout } = await converse(
+      ["--url", provider.url, "--consumer-key", "key", "--name", "shop"],
+      [
+        [/Consumer secret/, "wrong"],
+        [/Access token \(|Access token: /, "t"],
+        [/Access token secret/, "ts"],
+        [/Path for a first/, "/me"],
+      ],
+    );
+    expect([code, provider.requests.length]).toEqual([1, 1]);
+    expect(stdout).toMatch(/returned 401.*countersign doctor shop \/me/s);
+  });
+
+  test("asks nothing and sends nothing when the flags answer every question", async () => {
+    const flags = ["--url", "https://api.example", "--token", "t", "--token-secret", "ts"];
+    expect(await converse([...KEY_FLAGS, ...flags], [])).toMatchObject({ code: 0, stderr: "" });
+  });
+});
+
+test("a new config names a schema inside the project, which an edit brings up to date", async () => {
+  const cwd = tempFolder();
+  await cli(["init", "--name", "a"], { cwd });
+  const copy = join(cwd, JSON.parse(readFileSync(join(cwd, "proxy.config.json"))).$schema);
+  const schema = readFileSync(copy, "utf8");
+  expect(JSON.parse(schema).properties).toHaveProperty("upstreams");
+  appendFileSync(copy, "outdated");
+  await cli(["init", "--name", "b"], { cwd });
+  expect(readFileSync(copy, "utf8")).toBe(schema);
 });

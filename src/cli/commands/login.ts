@@ -10,6 +10,7 @@ import type { Diagnosis } from "../../traffic/record-types.js";
 import { oauth1Of, upstreamFrom } from "../arguments/config-source.js";
 import type { Command } from "../arguments/options.js";
 import { text, UPSTREAM } from "../arguments/options.js";
+import type { Flags } from "../arguments/settings-flags.js";
 import { withCredentials } from "../credentials.js";
 import { reportFailure } from "../failure.js";
 import { formatTable, note, print } from "../output.js";
@@ -18,8 +19,8 @@ import { UsageError } from "../usage-error.js";
 interface LoginFlags {
   readonly upstream: string;
   readonly browser: boolean;
-  readonly from: string | undefined;
-  readonly force: boolean | undefined;
+  readonly from?: string | undefined;
+  readonly force?: boolean | undefined;
 }
 
 export const loginCommand: Command<LoginFlags> = {
@@ -39,34 +40,41 @@ export const loginCommand: Command<LoginFlags> = {
         describe: "With --from: end the token of an earlier exchange",
       }),
   async handler(flags) {
-    const upstream = upstreamFrom(flags);
-    let diagnosis: Diagnosis | undefined;
-    const onTokenRequest = (_: Upstream, made: TokenRequest): void => {
-      diagnosis = diagnose(tokenTransaction(upstream, made));
-    };
-    const logIn = async (source: CredentialSource): Promise<LoginState> => {
-      const session = source.sessionOf(upstream);
-      // A damaged store should show before the user has gone through the consent page, not after.
-      source.store.get(upstream);
-      if (flags.from === undefined) await logInWithUser(session, flags.browser);
-      else
-        await exchange(
-          session,
-          upstreamFrom({ ...flags, upstream: flags.from }),
-          source.store,
-          flags,
-        );
-      return session.state();
-    };
-    try {
-      report(upstream, await withCredentials(logIn, { onTokenRequest }));
-    } catch (error) {
-      process.exitCode = reportFailure(error);
-      // For a vague cause the advice is doctor, which needs a token.
-      if (diagnosis && !isVague(diagnosis.cause)) note(diagnosis.message);
-    }
+    await logIn(flags);
   },
 };
+
+/** Logs in and prints the result. Returns whether it succeeded, and sets the exit code if not. */
+export async function logIn(flags: LoginFlags & Flags): Promise<boolean> {
+  const upstream = upstreamFrom(flags);
+  let diagnosis: Diagnosis | undefined;
+  const onTokenRequest = (_: Upstream, made: TokenRequest): void => {
+    diagnosis = diagnose(tokenTransaction(upstream, made));
+  };
+  const getToken = async (source: CredentialSource): Promise<LoginState> => {
+    const session = source.sessionOf(upstream);
+    // A damaged store should show before the user has gone through the consent page, not after.
+    source.store.get(upstream);
+    if (flags.from === undefined) await logInWithUser(session, flags.browser);
+    else
+      await exchange(
+        session,
+        upstreamFrom({ ...flags, upstream: flags.from }),
+        source.store,
+        flags,
+      );
+    return session.state();
+  };
+  try {
+    report(upstream, await withCredentials(getToken, { onTokenRequest }));
+    return true;
+  } catch (error) {
+    process.exitCode = reportFailure(error);
+    // For a vague cause the advice is doctor, which needs a token.
+    if (diagnosis && !isVague(diagnosis.cause)) note(diagnosis.message);
+    return false;
+  }
+}
 
 async function logInWithUser(session: Session, opensBrowser: boolean): Promise<void> {
   const { Terminal } = await import("../terminal.js");

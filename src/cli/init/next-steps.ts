@@ -19,13 +19,16 @@ export function nextSteps(
   toFill: string | undefined,
   last: string,
 ): string {
-  const configFlag = edit.file === DEFAULT_CONFIG_FILE ? [] : ["--config", edit.file];
-  const command = (...words: string[]): string =>
-    commandLine(["countersign", ...words, ...configFlag], userShell());
-  const logins = names.flatMap((name) => loginSteps(edit.withPreset(name), command("login", name)));
-  const steps = [...(toFill ? [toFill] : []), ...logins, command("start"), last];
+  const logins = names.flatMap((name) => loginSteps(edit, name));
+  const steps = [...(toFill ? [toFill] : []), ...logins, commandFor(edit, "start"), last];
   const numbered = steps.map((step, index) => `${index + 1}. ${step}`.replaceAll("\n", "\n     "));
   return `Next:\n  ${numbered.join("\n  ")}`;
+}
+
+/** Returns a command line for this config, quoted for the user's shell. */
+export function commandFor({ file }: ConfigEdit, ...words: string[]): string {
+  const configFlag = file === DEFAULT_CONFIG_FILE ? [] : ["--config", file];
+  return commandLine(["countersign", ...words, ...configFlag], userShell());
 }
 
 /** Returns the URL at which a client finds an upstream. A port that is picked at the start is not known yet. */
@@ -39,7 +42,10 @@ export function proxyUrl(edit: ConfigEdit, name: string): string {
   return `${scheme}://${reachable.includes(":") ? `[${reachable}]` : reachable}:${port}/${name}`;
 }
 
-function loginSteps(upstream: unknown, login: string): string[] {
+/** Returns the steps of an upstream's login, which end in its command. Without a login there are none. */
+export function loginSteps(edit: ConfigEdit, name: string): string[] {
+  const upstream = edit.withPreset(name);
+  const login = commandFor(edit, "login", name);
   return SCHEME_KINDS.flatMap((kind) => {
     const written = valueAt(upstream, [kind]);
     const setup = SCHEME_SETUPS[kind];

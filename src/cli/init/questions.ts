@@ -1,22 +1,16 @@
-/** What `init` asks for. */
+/** Decides what `init` asks for, and in which order. */
 
-import { existsSync } from "node:fs";
-import {
-  type NewUpstream,
-  PLAIN_CALLBACK,
-  pathOf,
-  upstreamObject,
-} from "../../config/edit/new-upstream.js";
+import { type NewUpstream, PLAIN_CALLBACK, pathOf } from "../../config/edit/new-upstream.js";
 import { withPreset } from "../../config/edit/with-preset.js";
-import type { Preset } from "../../config/presets/presets.js";
-import { configSchema } from "../../config/schema/config.js";
-import { settingAt } from "../../config/schema/settings.js";
+import { suggest } from "../../config/nearest.js";
+import { loadPreset, type Preset, presetNames } from "../../config/presets/presets.js";
 import { splitUrl } from "../../http/url.js";
 import { valueAt } from "../../platform/json.js";
 import type { Given } from "../arguments/settings-flags.js";
 import { note } from "../output.js";
-import { Terminal } from "../terminal.js";
+import type { Terminal } from "../terminal.js";
 import { UsageError } from "../usage-error.js";
+import { askForSetting, askUntilValid, faultInSetting, urlFrom } from "./prompts.js";
 import { type Way, waysFor } from "./ways.js";
 
 export interface Subject {
@@ -24,6 +18,11 @@ export interface Subject {
   readonly preset: Preset | undefined;
   readonly url: string | undefined;
   readonly given: Given;
+}
+
+export interface AnsweredUpstream extends NewUpstream {
+  readonly preset: Preset | undefined;
+  readonly way: Way;
 }
 
 /** A setting that got no answer is undefined, and is left for the user to fill in. */
@@ -37,44 +36,65 @@ const STANDS_FOR: Record<string, readonly string[]> = {
   serviceAccountFile: ["clientId", "privateKeyFile", "tokenUrl"],
 };
 
-/** Takes each answer from its flag, or else asks on a terminal for those that the provider needs. */
-export async function gatherAnswers(subject: Subject): Promise<NewUpstream & { way: Way }> {
+/** People paste the secret right after the ID, so no question that echoes may come between them. */
+const ASKED_FIRST = ["url", "clientId", "clientSecret", "issuer"];
+
+/** Takes each answer from its flag, or else asks on the terminal for those that the provider needs. */
+export async function gatherAnswers(
+  subject: Subject,
+  terminal?: Terminal,
+): Promise<AnsweredUpstream> {
   const { provider, preset, given } = subject;
-  const terminal = process.stdin.isTTY ? new Terminal() : undefined;
-  try {
-    const way = await chooseWay(waysFor(preset, given, terminal !== undefined), terminal);
-    const flagged = new Map([...given[way.scheme], ...given.shared]);
-    if (subject.url !== undefined) flagged.set("url", subject.url);
-    for (const [setting, value] of flagged) {
-      const fault = faultIn(way, setting, value);
-      if (fault) throw new UsageError(`${setting}: ${fault}`);
-    }
-    const settings: Answers = new Map();
-    const needed = neededSettings(subject, way, flagged);
-    const offered = (way.offers ?? []).filter((setting) => terminal || flagged.has(setting));
-    for (const setting of new Set([...needed, ...offered, ...flagged.keys()])) {
-      const isNeeded = needed.includes(setting);
-      const answer =
-        flagged.get(setting) ?? (terminal && (await ask(terminal, way, setting, isNeeded, preset)));
-      const isUrl = setting === "url" && answer !== undefined;
-      if (isUrl) settings.set(setting, await withApiPath(answer, preset, terminal));
-      else if (isNeeded || answer !== undefined) settings.set(setting, answer);
-    }
-    return { provider, scheme: way.scheme, settings: completed(settings, way, preset), way };
-  } finally {
-    terminal?.close();
+  const ways = waysFor(preset, given, terminal !== undefined);
+  const way = terminal && ways.length > 1 ? await choose(ways, subject, terminal) : ways[0];
+  if (way === undefined) throw new RangeError(`The preset ${provider} has no way to authorize.`);
+  if (typeof way === "string")
+    return gatherAnswers({ ...subject, provider: way, preset: loadPreset(way) }, terminal);
+
+  const flagged = flaggedAnswers(subject, way);
+  const needed = neededSettings(subject, way, flagged);
+  const lacksEndpoint = STANDS_FOR.issuer?.some((url) => needed.includes(url) && !flagged.has(url));
+  const offered = terminal ? [...(way.offers ?? []), ...(lacksEndpoint ? ["issuer"] : [])] : [];
+  const wanted = [...needed, ...offered, ...flagged.keys()];
+  const first = ASKED_FIRST.filter((setting) => wanted.includes(setting));
+  if (terminal && wanted.some((setting) => !flagged.has(setting)))
+    note("Press Enter to skip a question. You can fill in .env later.");
+
+  const settings: Answers = new Map();
+  for (const setting of new Set([...first, ...wanted])) {
+    const isNeeded = needed.includes(setting);
+    if (isNeeded && !flagged.has(setting) && isNeedless(setting, settings)) continue;
+    const answer =
+      flagged.get(setting) ??
+      (terminal && (await askForSetting(terminal, setting, isNeeded, way, preset)));
+    const isUrl = setting === "url" && answer !== undefined;
+    if (isUrl) settings.set(setting, await withApiPath(answer, preset, terminal));
+    else if (isNeeded || answer !== undefined) settings.set(setting, answer);
   }
+  return { provider, preset, way, scheme: way.scheme, settings: completed(settings, way, preset) };
+}
+
+function flaggedAnswers({ given, url, preset }: Subject, way: Way): Answers {
+  const flagged = new Map([...given[way.scheme], ...given.shared]);
+  if (url !== undefined) flagged.set("url", urlFrom(url, preset));
+  for (const [setting, value] of flagged) {
+    const fault = faultInSetting(way, setting, value);
+    if (fault) throw new UsageError(`${setting}: ${fault}`);
+  }
+  return flagged;
 }
 
 function neededSettings({ provider, preset }: Subject, way: Way, flagged: Answers): string[] {
-  const needless = [...flagged.keys()].flatMap((setting) => STANDS_FOR[setting] ?? []);
-  const own = { provider, [way.scheme]: { grant: way.grant } };
-  const supplied = withPreset(own);
+  const supplied = withPreset({ provider, [way.scheme]: { grant: way.grant } });
   return ["url", ...way.asks].filter(
     (setting) =>
-      !needless.includes(setting) &&
+      !isNeedless(setting, flagged) &&
       !(/url$/i.test(setting) && preset && valueAt(supplied, pathOf(way.scheme, setting))),
   );
+}
+
+function isNeedless(setting: string, answers: Answers): boolean {
+  return [...answers.keys()].some((answered) => STANDS_FOR[answered]?.includes(setting));
 }
 
 function completed(answers: Answers, way: Way, preset: Preset | undefined): Answers {
@@ -88,36 +108,27 @@ function completed(answers: Answers, way: Way, preset: Preset | undefined): Answ
   return answers;
 }
 
-async function chooseWay(ways: readonly Way[], terminal: Terminal | undefined): Promise<Way> {
-  let text = `Which one? (1 to ${ways.length}; Enter for 1): `;
-  const isOpen = terminal !== undefined && ways.length > 1;
-  if (isOpen) note(ways.map(({ title }, index) => `  ${index + 1}. ${title}`).join("\n"));
-  while (true) {
-    const way = ways[Number((isOpen && (await answerTo(terminal, text))) || 1) - 1];
-    if (way) return way;
-    text = `Type a number from 1 to ${ways.length}: `;
-  }
-}
-
-async function ask(
+/** Returns the way that the user picks, or the name of a preset while there is none. */
+async function choose(
+  ways: readonly Way[],
+  { preset }: Subject,
   terminal: Terminal,
-  way: Way,
-  setting: string,
-  isNeeded: boolean,
-  preset: Preset | undefined,
-): Promise<string | undefined> {
-  const hidden = ["oauth1", "oauth2"].some(
-    (scheme) => settingAt(["upstreams", "*", scheme, setting])?.secret === true,
-  );
-  const example =
-    setting === "url" ? `, such as ${preset?.urlExample ?? "https://api.example.com/v1"}` : "";
-  let text = `${setting}${example} (${isNeeded ? "" : "optional; "}Enter to skip): `;
-  while (true) {
-    const answer = await answerTo(terminal, text, hidden);
-    const fault = answer && faultIn(way, setting, answer);
-    if (!fault) return answer || undefined;
-    text = `${fault} Again: `;
-  }
+): Promise<Way | string> {
+  const presets = preset ? [] : presetNames();
+  if (!preset) note(`Presets:\n${presets.join(", ").replace(/(.{1,76})(?: |$)/g, "  $1\n")}`);
+  note(preset ? `${preset.title}:` : "For any other API:");
+  note(ways.map(({ title }, index) => `  ${index + 1}. ${title}`).join("\n"));
+  const choices = `${preset ? "" : "a preset's name, or "}1 to ${ways.length}`;
+  const wayFor = (typed: string): Way | undefined => ways[Number(typed || 1) - 1];
+  const answer = await askUntilValid(terminal, {
+    text: `Which one? (${choices}; Enter for 1): `,
+    faultIn(typed) {
+      if (wayFor(typed) || presets.includes(typed.toLowerCase())) return undefined;
+      if (preset || /^\d+$/.test(typed)) return `Type a number from 1 to ${ways.length}.`;
+      return `There is no preset of that name. ${suggest(typed, presets)}`;
+    },
+  });
+  return wayFor(answer) ?? answer.toLowerCase();
 }
 
 /** A bare address works for a client that sends whole paths, so it is changed only if the user agrees. */
@@ -131,26 +142,12 @@ async function withApiPath(
   if (!apiSegments || segments.some((segment) => apiSegments.includes(segment))) return url;
   const whole = url.trim().replace(/\/*$/, "") + preset?.apiPath;
   const finding = `${url} is the site's address. Its API is at ${whole}.`;
-  if (terminal)
-    return /^n/i.test(await answerTo(terminal, `${finding} Use that? [Y/n] `)) ? url : whole;
+  if (terminal) {
+    const answer = await askUntilValid(terminal, { text: `${finding} Use that? [Y/n] ` });
+    return /^n/i.test(answer) ? url : whole;
+  }
   note(
     `Warning: ${finding} Set url to that, or start each request's path with ${preset?.apiPath}.`,
   );
   return url;
-}
-
-async function answerTo(terminal: Terminal, text: string, hidden = false): Promise<string> {
-  const answer = await terminal.ask({ text, hidden });
-  if (answer === undefined) throw new UsageError("The input ended, so nothing was written.");
-  return answer.trim();
-}
-
-function faultIn({ scheme }: Way, setting: string, answer: string): string | undefined {
-  if (/\{\{[\w .$:[\]'-]+\}\}/.test(answer)) {
-    return 'This holds a {{placeholder}}, not its value. Give the value, or let "countersign import" read the collection.';
-  }
-  if (setting.endsWith("File") && !existsSync(answer)) return "There is no such file.";
-  const settings = new Map([[setting, answer]]);
-  const upstream = upstreamObject({ provider: undefined, scheme, settings }, () => answer);
-  return configSchema.safeParse({ upstreams: { upstream } }).error?.issues[0]?.message;
 }

@@ -13,6 +13,8 @@ export interface Way {
   /** The settings that the user must supply. */
   readonly asks: readonly string[];
   readonly offers?: readonly string[];
+  readonly labels?: Preset["labels"];
+  readonly firstPath?: string | false;
   readonly impliedBy?: readonly string[];
   readonly notes?: readonly string[];
 }

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isDeepStrictEqual } from "node:util";
@@ -14,6 +15,9 @@ import { withLine, withVariable } from "./env-text.js";
 import { gitWarnings, ignoreFileFor } from "./git.js";
 import { type MemberPath, removeMember, setMember } from "./json-text.js";
 import { withPreset } from "./with-preset.js";
+
+const SCHEMA = "config/proxy.config.schema.json";
+const SCHEMA_COPY = "./countersign.schema.json";
 
 /**
  * Changes to a config and its `.env`. They keep all that they do not concern, and stay in memory
@@ -119,7 +123,7 @@ export class ConfigEdit {
 
   /** Writes each changed file atomically, and returns any warnings for the user. */
   async save(): Promise<string[]> {
-    await saveFiles(this.#changedFiles());
+    await saveFiles([...this.#schemaCopy(), ...this.#changedFiles()]);
     return this.#openedEnv?.isChanged ? gitWarnings(this.envFile) : [];
   }
 
@@ -127,6 +131,14 @@ export class ConfigEdit {
   #changedFiles(): EditedFile[] {
     const secrets = this.#openedEnv?.isChanged ? [ignoreFileFor(this.envFile), this.#env] : [];
     return [...secrets, this.#config].filter((file) => file.isChanged);
+  }
+
+  /** Returns the copy of the schema, if a changed config names it and it is missing or outdated. */
+  #schemaCopy(): EditedFile[] {
+    if (!this.#config.isChanged || this.written(["$schema"]) !== SCHEMA_COPY) return [];
+    const copy = new EditedFile(join(dirname(this.file), SCHEMA_COPY));
+    copy.text = readFileSync(packageFile(SCHEMA), "utf8");
+    return copy.isChanged ? [copy] : [];
   }
 
   #comesFromPreset([section, name = "", ...setting]: MemberPath): boolean {
@@ -149,9 +161,8 @@ export class ConfigEdit {
   }
 }
 
-/** Returns the `$schema` value. It is relative if possible, so that it holds for a whole team. */
+/** Returns the `$schema` value. It is always inside the project, so that it holds for a whole team. */
 function schemaReference(folder: string): string {
-  const schema = packageFile("config/proxy.config.schema.json");
-  const path = relative(resolve(folder), fileURLToPath(schema)).split(sep);
-  return path[0] === "node_modules" || path[0] === "config" ? `./${path.join("/")}` : schema.href;
+  const path = relative(resolve(folder), fileURLToPath(packageFile(SCHEMA))).split(sep);
+  return path[0] === "node_modules" || path[0] === "config" ? `./${path.join("/")}` : SCHEMA_COPY;
 }

@@ -10,6 +10,12 @@ export interface Preset {
   readonly title: string;
   /** For a provider that has no single address, and so no `settings.url`. */
   readonly urlExample?: string;
+  /** An account's name, where `init` can put one in place of the first label of `urlExample`. */
+  readonly accountExample?: string;
+  /** What the provider's console calls a setting, if `init` has other words for it. */
+  readonly labels?: Readonly<Record<string, string>>;
+  /** The path of a GET that changes nothing, which `init` offers as the first request. */
+  readonly firstPath?: string;
   /** A pattern for the upstream's url. Each named group fills `{name}` in the settings. */
   readonly urlPattern?: string;
   /** Further hosts that are this provider's, each with its subdomains. */
@@ -37,6 +43,10 @@ export interface PresetGrant {
   readonly insists?: readonly string[];
   /** Those that the user may supply. */
   readonly offers?: readonly string[];
+  /** These win over the preset's own. */
+  readonly labels?: Preset["labels"];
+  /** The first request, if it is not the preset's. With `false`, the user is asked for one. */
+  readonly firstPath?: string | false;
   /** An upstream that names no grant and has one of these settings means this one. */
   readonly impliedBy?: readonly string[];
   /** Laid over the preset's `oauth2`. */

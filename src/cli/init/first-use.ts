@@ -1,0 +1,75 @@
+/** Offers the login and the first request, once `init` has written an upstream. */
+
+import { TokenError } from "../../auth/errors.js";
+import { resolveTarget } from "../../config/upstream-target.js";
+import { Prober, RateLimited } from "../../diagnosis/doctor/prober.js";
+import { urlOf } from "../../http/url.js";
+import { NetworkFailure } from "../../net/failure/failure.js";
+import { withUserAgent } from "../../net/send.js";
+import { outgoingRequest } from "../../outgoing/request.js";
+import { upstreamFrom } from "../arguments/config-source.js";
+import { logIn } from "../commands/login.js";
+import { withCredentials } from "../credentials.js";
+import { note, print } from "../output.js";
+import { Terminal } from "../terminal.js";
+
+interface Target {
+  readonly config: string;
+  readonly upstream: string;
+}
+
+export interface FirstResponse {
+  readonly path: string;
+  readonly isAccepted: boolean;
+}
+
+/** Logs in if the user agrees, and returns whether there is a login now. */
+export async function offerLogin(target: Target): Promise<boolean> {
+  return (await agrees("Log in now?")) && logIn({ ...target, browser: true });
+}
+
+/** Sends one GET if the user agrees, and prints how the provider responded. */
+export async function offerRequest(
+  target: Target,
+  example: string | undefined,
+): Promise<FirstResponse | undefined> {
+  const path = await choosePath(example);
+  if (!path) return undefined;
+  const upstream = upstreamFrom({ ...target });
+  const given = { method: "GET", headers: withUserAgent([]) };
+  const request = outgoingRequest(given, resolveTarget(upstream, path), upstream);
+  try {
+    const { status, accepted, diagnosis } = await withCredentials(async (source) =>
+      new Prober(upstream, request, {}).probeAsProxy(
+        await source.sessionOf(upstream).credentials(),
+      ),
+    );
+    print(`GET ${urlOf(request)} returned ${status}.${accepted ? " It works." : ""}`);
+    if (diagnosis) print(diagnosis.message);
+    return { path, isAccepted: accepted };
+  } catch (error) {
+    if (error instanceof RateLimited) note("The provider returned 429. Wait, and try again.");
+    else if (error instanceof NetworkFailure || error instanceof TokenError) note(error.message);
+    else throw error;
+    return { path, isAccepted: false };
+  }
+}
+
+async function choosePath(example: string | undefined): Promise<string | undefined> {
+  if (example) return (await agrees(`Send a first request, GET ${example}?`)) ? example : undefined;
+  return askOnce("Path for a first GET request, such as /me (Enter to skip): ");
+}
+
+async function agrees(question: string): Promise<boolean> {
+  return /^(?:y|yes)?$/i.test((await askOnce(`${question} [Y/n] `)) ?? "no");
+}
+
+/** Frees the terminal after the answer, since a login asks questions of its own. */
+async function askOnce(text: string): Promise<string | undefined> {
+  const terminal = new Terminal();
+  try {
+    return (await terminal.ask({ text }))?.trim();
+  } finally {
+    terminal.close();
+  }
+}
