@@ -9,6 +9,7 @@ import { importCommand } from "./commands/import.js";
 import { initCommand } from "./commands/init.js";
 import { loginCommand } from "./commands/login.js";
 import { logoutCommand } from "./commands/logout.js";
+import { removeCommand } from "./commands/remove.js";
 import { runCommand } from "./commands/run.js";
 import { signCommand } from "./commands/sign.js";
 import { startCommand } from "./commands/start.js";
@@ -22,6 +23,7 @@ export const COMMANDS = [
   dashboardCommand,
   initCommand,
   importCommand,
+  removeCommand,
   checkCommand,
   signCommand,
   caCommand,

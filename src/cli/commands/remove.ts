@@ -1,0 +1,45 @@
+import { suggest } from "../../config/nearest.js";
+import { sourceFrom } from "../arguments/config-source.js";
+import { type Command, UPSTREAM } from "../arguments/options.js";
+import { print } from "../output.js";
+import { UsageError } from "../usage-error.js";
+
+export const removeCommand: Command<{ upstream: string }> = {
+  command: "remove <upstream>",
+  describe: "Take an upstream out of the config",
+  builder: (yargs) => yargs.positional("upstream", UPSTREAM),
+  async handler(flags) {
+    const source = sourceFrom(flags);
+    if (!("file" in source)) {
+      throw new UsageError(
+        `These settings come from ${source.name}, not from a file. Remove the upstream there, or name a file with --config.`,
+      );
+    }
+    const { ConfigEdit } = await import("../../config/edit/config-edit.js");
+    const { formatChanges } = await import("../../config/edit/changes.js");
+    const edit = new ConfigEdit(source.file);
+    const name = flags.upstream;
+    if (!edit.upstreamNames().includes(name)) {
+      throw new UsageError(
+        `${edit.file} has no upstream named "${name}". ${suggest(name, edit.upstreamNames())}`,
+      );
+    }
+    const variablesBefore = variablesIn(edit.written([]));
+    edit.set(["upstreams", name], undefined);
+    const changes = formatChanges(edit.changes());
+    await edit.save();
+    print(`Removed "${name}" from ${changes}`);
+
+    // Another config may use these too, and a provider often shows a secret only once.
+    const stillUsed = variablesIn(edit.written([]));
+    const unused = variablesBefore.filter(
+      (variable) => !stillUsed.includes(variable) && edit.variable(variable) !== undefined,
+    );
+    if (unused.length > 0)
+      print(`${edit.envFile} keeps ${unused.join(", ")}, which this config no longer uses.`);
+  },
+};
+
+function variablesIn(written: unknown): string[] {
+  return [...new Set(JSON.stringify(written).match(/(?<=\$\{)\w+(?=\})/g))];
+}
