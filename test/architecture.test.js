@@ -101,7 +101,7 @@ test("the proxy, doctor and sign all ask one function which request goes out", (
     "diagnosis/doctor/doctor.ts",
     "proxy/authorize/authorize.ts",
   ]);
-  expect(usersOf(/overrideHeaders\(.*upstream\??\.headers/)).toEqual(["outgoing/request.ts"]);
+  expect(usersOf(/overrideHeaders\([^;]*upstream\??\.headers/)).toEqual(["outgoing/request.ts"]);
 });
 
 test("http-proxy stays inside one module", () => {

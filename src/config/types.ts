@@ -89,6 +89,8 @@ export interface Upstream
   readonly app: AppSettings;
   readonly routes: readonly RoutePattern[] | undefined;
   readonly headers: readonly Pair[];
+  /** Lists those of `headers` that are sent only if the client has none of that name. */
+  readonly fallbackHeaders: readonly Pair[];
   readonly responseHeaders: readonly Pair[];
   /** Lists the values in this upstream's settings that must be masked. */
   readonly secrets: readonly ConfiguredSecret[];

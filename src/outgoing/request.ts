@@ -49,7 +49,7 @@ export function outgoingRequest(
     origin,
     path,
     query,
-    headers: overrideHeaders(kept, upstream?.headers ?? []),
+    headers: upstream ? withConfiguredHeaders(kept, upstream) : kept,
     body: body && announcedBody(headers, body),
   };
 }
@@ -73,4 +73,14 @@ function concernsProxy(name: string): boolean {
  */
 function concernsProxyOrPage(name: string): boolean {
   return name === "origin" || name === "sec-fetch-site" || concernsProxy(name);
+}
+
+/** Returns the headers with the upstream's own in place of the client's, except its fallbacks. */
+function withConfiguredHeaders(own: readonly Pair[], upstream: Upstream): readonly Pair[] {
+  const yields = (header: Pair): boolean =>
+    upstream.fallbackHeaders.includes(header) && Boolean(findHeader(own, header[0].toLowerCase()));
+  return overrideHeaders(
+    own,
+    upstream.headers.filter((header) => !yields(header)),
+  );
 }

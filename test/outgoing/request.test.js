@@ -143,3 +143,16 @@ test("a configured Cookie is never taken for another upstream's", async () => {
   await call(`${api.portUrl}/other/a`, { headers: ADMITTED });
   expect(provider.requests[0].headers.cookie).toBe("configured=1");
 });
+
+test.for([
+  ["the preset's, if the client has none", {}, {}, "countersign"],
+  ["the client's, and not the preset's", {}, { "user-agent": "octokit" }, "octokit"],
+  ["the configured one", { "user-agent": "mine" }, { "User-Agent": "octokit" }, "mine"],
+])("the User-Agent is %s", async ([, configured, headers, sent]) => {
+  const { url, requests } = await startUpstream();
+  const api = { provider: "github", url, headers: configured, oauth2: { accessToken: "a-token" } };
+  const proxy = await runProxy({ upstreams: { api } });
+  await call(`${proxy.url}/api/user`, { headers });
+  const agents = toPairs(requests[0].rawHeaders).filter(([name]) => /^user-agent$/i.test(name));
+  expect(agents.map(([, value]) => value)).toEqual([sent]);
+});

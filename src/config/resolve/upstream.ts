@@ -3,8 +3,9 @@ import { isNamed } from "../../http/headers.js";
 import type { Pair } from "../../http/message.js";
 import { splitUrl } from "../../http/url.js";
 import { endpointOf } from "../../net/endpoint.js";
+import { valueAt } from "../../platform/json.js";
 import { parseHost } from "../hosts.js";
-import { loadPreset, retirementNotice } from "../presets/presets.js";
+import { loadPreset, type Preset, retirementNotice } from "../presets/presets.js";
 import { parseRoute } from "../routes.js";
 import {
   appSchema,
@@ -63,6 +64,7 @@ export function resolveUpstream(
     endpoint,
   };
   if (auth === undefined) return undefined;
+  const preset = provider && !section.at("provider").hasProblem ? loadPreset(provider) : undefined;
   return {
     ...carried,
     ...base,
@@ -72,14 +74,12 @@ export function resolveUpstream(
     app: { ...app, token: typeof app.token === "string" ? [app.token] : app.token },
     routes,
     headers,
+    fallbackHeaders: headers.filter((header) => isPresetUserAgent(header, preset)),
     responseHeaders: toHeaders(input.responseHeaders),
     secrets: secretsOf(input, (path) => section.at(...path).isFromVariable),
     bases: signUrl ? [base, baseOf(signUrl)] : [base],
     transport,
-    notice:
-      oauth1 && provider && !section.at("provider").hasProblem
-        ? retirementNotice(loadPreset(provider))
-        : undefined,
+    notice: oauth1 && preset && retirementNotice(preset),
     auth,
   };
 }
@@ -87,6 +87,12 @@ export function resolveUpstream(
 function baseOf(url: string): Base {
   const { origin, path } = splitUrl(url);
   return { endpoint: endpointOf(origin), basePath: path.replace(/\/+$/, "") };
+}
+
+/** A preset has a User-Agent because the provider needs one, and the app's own says more. */
+function isPresetUserAgent(header: Pair, preset: Preset | undefined): boolean {
+  const value = valueAt(preset?.settings, ["headers", "User-Agent"]);
+  return isNamed(header, "user-agent") && header[1] === value;
 }
 
 function checkCredentialHeader(
