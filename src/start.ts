@@ -38,6 +38,8 @@ export interface ProxyOptions {
 export interface RunningProxy {
   /** The main port, such as `http://127.0.0.1:8484`. */
   readonly url: string;
+  /** The port that `listen.interceptPort` opened at the start. */
+  readonly interceptPort: number | undefined;
   /** The dashboard's link, with the token if that was generated. */
   readonly dashboardUrl: string | undefined;
   /** The upstreams of the config in effect, with their local addresses. */
@@ -133,6 +135,7 @@ export async function start(
   });
   return {
     url: proxy.url,
+    interceptPort: proxy.interceptPort,
     accessToken: live.current.access.token,
     dashboardUrl: dashboard?.url,
     upstreams,

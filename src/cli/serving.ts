@@ -18,6 +18,12 @@ export const SERVING_OPTIONS = {
 export function announce(proxy: RunningProxy, logger: Logger): void {
   const always = logger.level === "silent" ? logger : logger.child({}, { level: "info" });
   always.info({ event: "listening", url: proxy.url }, `Listening on ${proxy.url}`);
+  const port = proxy.interceptPort;
+  if (port)
+    always.info(
+      { event: "intercepting", port },
+      `Taking TLS for the upstreams' hosts on port ${port}. Clients must trust the certificate that "countersign ca" names.`,
+    );
   for (const upstream of proxy.upstreams()) announceUpstream(always, upstream);
   const url = proxy.dashboardUrl;
   if (url) always.info({ event: "dashboard", url }, `Dashboard: ${url}`);

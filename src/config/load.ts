@@ -62,12 +62,17 @@ export function loadConfig(source: ConfigSource, files: ConfigFiles = filesOf(so
   const written = report.problems;
   const order = document.keysOf(["upstreams"]) ?? Object.keys(input.upstreams);
   const config = resolveConfig(input, order, new Section(report, files));
+  // Only now, since the upstreams must still be reached past the hosts file.
+  const listen = {
+    ...config.listen,
+    ...(source.withoutUpstreamPorts && { interceptPort: undefined }),
+  };
   const loaded = { ...config, problems: report.problems, warnings: [...new Set(report.warnings)] };
   const { problems, upstreams, warnings } = source.allowsIncomplete
     ? waiting.setAside(loaded, order, written)
     : loaded;
   if (problems.length > 0) throw new ConfigError(name, problems);
-  return { ...config, upstreams, warnings };
+  return { ...config, listen, upstreams, warnings };
 }
 
 /**

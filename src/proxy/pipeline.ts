@@ -1,4 +1,5 @@
 import type { CredentialSource } from "../auth/credential-source.js";
+import type { UnservedReport } from "../diagnosis/unserved/report.js";
 import type { Recorder } from "../traffic/recorder.js";
 import { admit } from "./admit/admit.js";
 import { isPreflight, preflightHeaders } from "./admit/cors.js";
@@ -8,6 +9,7 @@ import type { BodyHolder } from "./authorize/held-body.js";
 import type { Call } from "./call.js";
 import { forward } from "./forward/forward.js";
 import { record } from "./record/record.js";
+import { watchUnserved } from "./record/unserved.js";
 import { jsonHeaders, refuse, respond } from "./respond.js";
 import { findRoute } from "./route/route.js";
 import { openTunnel, type TunnelServices } from "./tunnel/tunnel.js";
@@ -16,6 +18,7 @@ export interface Services extends TunnelServices {
   readonly credentials: CredentialSource;
   readonly bodies: BodyHolder;
   readonly recorder: Recorder;
+  readonly unserved: UnservedReport;
 }
 
 const HEALTH_TARGET = /^\/_countersign\/health(?:\?|$)/;
@@ -29,6 +32,7 @@ export async function serve(call: Call, services: Services): Promise<void> {
     const destination = readDestination(call);
     admit(call, destination);
     if (isPreflight(call)) return respond(call, 204, preflightHeaders(call));
+    watchUnserved(call, destination, services.unserved);
     if (call.method === "CONNECT") return await openTunnel(call, destination, services);
     const route = findRoute(call, destination);
     const prepared = await authorize(call, route, services.credentials, services.bodies);

@@ -3,6 +3,7 @@ import { createSecureContext, type SecureContext } from "node:tls";
 import type { CredentialSource } from "../auth/credential-source.js";
 import { isUnguarded, UNGUARDED } from "../config/resolve/access.js";
 import type { Config, ListenSettings, Upstream } from "../config/types.js";
+import { UnservedReport } from "../diagnosis/unserved/report.js";
 import type { LocalAuthority } from "../keys/local-authority.js";
 import { endpointOf } from "../net/endpoint.js";
 import { Listener } from "../net/server/listen.js";
@@ -13,7 +14,8 @@ import type { Recorder } from "../traffic/recorder.js";
 import type { ReplayRequest } from "../traffic/replay-request.js";
 import type { Transaction } from "../traffic/transaction.js";
 import type { Door } from "./arrive/entrance.js";
-import { UpstreamPorts } from "./arrive/ports.js";
+import { acceptIntercepted } from "./arrive/intercept.js";
+import { FurtherPorts } from "./arrive/ports.js";
 import { replay } from "./arrive/replay.js";
 import { ProxyServer } from "./arrive/server.js";
 import { BodyHolder } from "./authorize/held-body.js";
@@ -36,8 +38,9 @@ export class SigningProxy {
   readonly neighbours: Listener[] = [];
   readonly #listen: ListenSettings;
   readonly #logger: Logger;
+  readonly #authority: LocalAuthority;
   readonly #server: ProxyServer;
-  readonly #ports: UpstreamPorts;
+  readonly #ports: FurtherPorts;
   readonly #handshaking = new Set<Socket>();
   readonly #holdsToken: ProxyParts["holdsToken"];
   #main: Listener | undefined;
@@ -50,6 +53,7 @@ export class SigningProxy {
       credentials,
       recorder,
       logger,
+      unserved: new UnservedReport(logger),
       bodies: new BodyHolder(),
       contextFor: (hostname) => authority.contextFor(hostname),
       accept: (socket, entrance) => this.#server.accept(socket, entrance),
@@ -64,16 +68,23 @@ export class SigningProxy {
       rules: () => this.#rules,
       serve: (call) => serve(call, services),
     });
-    this.#ports = new UpstreamPorts(config.listen.host, (socket, key) =>
-      this.#accept(socket, { kind: "port", key }),
-    );
+    this.#ports = new FurtherPorts(config.listen.host, {
+      onUpstreamPort: (socket, key) => this.#accept(socket, { kind: "port", key }),
+      onInterceptPort: (socket) => {
+        this.#handshaking.add(socket);
+        acceptIntercepted(socket, this.#rules.interceptedNames, services).finally(() =>
+          this.#handshaking.delete(socket),
+        );
+      },
+    });
+    this.#authority = authority;
   }
 
   static async start(config: Config, parts: ProxyParts): Promise<SigningProxy> {
     const proxy = new SigningProxy(config, parts);
     try {
       // The main port comes last, so that its health route answers only once all are open.
-      await proxy.#ports.update(config.upstreams.values());
+      await proxy.#openPorts(config);
       const options = { ...config.listen, setting: '"listen.port" or --port' };
       proxy.#main = await Listener.open(options, (socket) =>
         proxy.#accept(socket, { kind: "main" }),
@@ -89,6 +100,10 @@ export class SigningProxy {
     return this.#main?.url(this.#tls !== undefined) ?? "";
   }
 
+  get interceptPort(): number | undefined {
+    return this.#ports.intercept?.port;
+  }
+
   /** Returns an upstream's address by prefix, and by its own port if it has one. */
   addressesOf(upstream: Upstream): { localUrl: string; portUrl: string | undefined } {
     const portUrl = this.#ports.of(upstream)?.url(this.#tls !== undefined);
@@ -99,7 +114,7 @@ export class SigningProxy {
   async apply(config: Config): Promise<void> {
     // The file may now say loopback, while the listener stays where it is until a restart.
     if (isUnguarded(this.#listen.host, config.access)) throw new Error(UNGUARDED);
-    await this.#ports.update(config.upstreams.values());
+    await this.#openPorts(config);
     this.#rules = this.#rulesFor(config, this.#rules);
     if (this.#tls && config.listen.tls) this.#tls = createSecureContext(config.listen.tls);
   }
@@ -117,11 +132,17 @@ export class SigningProxy {
   /** Stops accepting, and lets the requests under way finish within `limits.drainMs`. */
   async close(): Promise<void> {
     this.#main?.close();
-    await this.#ports.update([]);
+    this.#ports.close();
     for (const socket of this.#handshaking) socket.destroy();
     await this.#server.close(this.#rules.limits.drainMs);
     for (const { agents } of this.#rules.upstreams.all()) agents.destroy();
     this.#rules.passing.retire();
+  }
+
+  async #openPorts(config: Config): Promise<void> {
+    // An app reads the CA's certificate when it starts, which is before its first handshake.
+    if (config.listen.interceptPort !== undefined) await this.#authority.certificate();
+    await this.#ports.update(config);
   }
 
   #rulesFor(config: Config, previous?: Rules): Rules {

@@ -2,6 +2,7 @@ import { lacksAddress } from "../config/incomplete.js";
 import type { Access, Config, Limits, Upstream } from "../config/types.js";
 import { isLoopback } from "../net/addresses.js";
 import type { LoopCheck } from "../net/connection/connect.js";
+import { canonicalHostname } from "../net/endpoint.js";
 import { CookieOwners } from "./route/cookie-owners.js";
 import { PassingAgents } from "./route/passing-agents.js";
 import { UpstreamTable } from "./route/upstream-table.js";
@@ -14,6 +15,7 @@ export interface Rules {
   /** An incomplete upstream whose address is not known yet, so that any request may be meant for it. */
   readonly unplaced: Upstream | undefined;
   readonly upstreams: UpstreamTable;
+  readonly interceptedNames: ReadonlySet<string>;
   readonly passing: PassingAgents;
   /** Every secret in the config, for masking a request that has no upstream. */
   readonly secrets: readonly string[];
@@ -36,9 +38,17 @@ export function createRules(
     passesUnmatched: config.unmatched ? config.unmatched === "pass" : isLoopback(listenHost),
     unplaced: [...config.upstreams.values()].find(lacksAddress),
     upstreams,
+    interceptedNames: interceptedNames(config),
     passing: new PassingAgents(isLoop),
     secrets: [...new Set([...common, ...upstreams.all().flatMap(({ secrets }) => secrets)])],
     isLoop,
     cookieOwners: previous?.cookieOwners ?? new CookieOwners(),
   };
+}
+
+/** Returns the host names that get a certificate on the intercept port, with wildcards. */
+function interceptedNames({ listen, upstreams }: Config): ReadonlySet<string> {
+  if (listen.interceptPort === undefined) return new Set();
+  const endpoints = [...upstreams.values()].flatMap(({ endpoint, hosts }) => [endpoint, ...hosts]);
+  return new Set(endpoints.map(({ hostname }) => canonicalHostname(hostname)));
 }

@@ -3,7 +3,7 @@
 export { MASK } from "../secrets/mask.js";
 
 /** `token` is a request that Countersign made itself, to get or renew a token. */
-export type Mode = "prefix" | "port" | "forward" | "connect" | "replay" | "token";
+export type Mode = "prefix" | "port" | "forward" | "connect" | "intercept" | "replay" | "token";
 export type Header = readonly [name: string, value: string];
 
 export interface TransactionSummary {

@@ -70,6 +70,11 @@ describe("run", () => {
     expect((await running.done).code).toBe(code);
   });
 
+  test("passes on a signal that comes as soon as the command starts", async () => {
+    const words = ["run", "sh", "-c", "kill -TERM $PPID; exec sleep 10"];
+    expect((await cli(words, { cwd: readyFolder("https://api.example") })).code).toBe(143);
+  });
+
   const ECHO = "console.log(JSON.stringify(process.argv.slice(1)))";
 
   test.for([
@@ -88,10 +93,11 @@ describe("run", () => {
   test("signs for fetch, and shows the request on its dashboard", async () => {
     const provider = await startProvider(() => ({}), { tls: tlsIdentity() });
     const busy = { dashboard: { port: provider.port } };
-    const cwd = folderFor(provider.url, { tls: { caFile: keyPath("tls-ca.pem") } }, busy);
+    const cwd = readyFolder(provider.url, { tls: { caFile: keyPath("tls-ca.pem") } }, busy);
     const script = `fetch("${provider.url}/a").then(({ status }) => console.log("status", status)); process.stdin.resume()`;
     const running = startCli(["run", "--dashboard", process.execPath, "-e", script], { cwd });
     expect(await running.printed(/status (\d+)/)).toBe("200");
+    await running.printed(/#token=\S+\n/);
     const [, origin, token] = /Dashboard: (\S+)\/#token=(\S+)/.exec(running.stderr);
     const headers = { Authorization: `Bearer ${token}` };
     expect((await call(`${origin}/api/exchanges/1`, { headers })).json()).toMatchObject({
@@ -132,6 +138,8 @@ describe("run", () => {
     expect(await stderrOf(distrusting)).toMatch(
       /Nothing was signed, since the command broke off TLS/,
     );
+    const signing = `await fetch("${other.url}/up?oauth_signature=a")`;
+    expect(await stderrOf(node(signing))).toContain(`"hosts": ["127.0.0.1:${other.port}"]`);
     expect(await stderrOf(node("").toSpliced(1, 0, "--log-level", "silent"))).toBe("");
   });
 

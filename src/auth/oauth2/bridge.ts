@@ -17,17 +17,22 @@ const PROTOCOL_FIELD = new RegExp(
   "g",
 );
 
+type Parts = Pick<WireRequest, "query" | "headers" | "body">;
+
+/** Checks for a signature in the header, the query or a form. A lone `oauth_token` is none. */
+export function hasOAuth1Signature(request: Parts, form = protocolForm(request)): boolean {
+  return (
+    SIGNED.test(request.query ?? "") ||
+    SIGNED.test(form) ||
+    headerValues(request.headers, "authorization").some(isOAuthHeader)
+  );
+}
+
 /** The Authorization header is not its concern: the token takes that one's place. */
 export function withoutOAuth1Signature(request: WireRequest): WireRequest {
-  const { query = "", headers, body } = request;
-  const form =
-    body && isPlainForm(request) && body.includes("oauth") ? body.toString("latin1") : "";
-  // On its own, a field such as oauth_token is the API's business.
-  const isSigned =
-    SIGNED.test(query) ||
-    SIGNED.test(form) ||
-    headerValues(headers, "authorization").some(isOAuthHeader);
-  if (!isSigned) return request;
+  const { query = "", body } = request;
+  const form = protocolForm(request);
+  if (!hasOAuth1Signature(request, form)) return request;
   return {
     ...request,
     query: query === "" ? request.query : withoutProtocolFields(query) || undefined,
@@ -35,8 +40,14 @@ export function withoutOAuth1Signature(request: WireRequest): WireRequest {
   };
 }
 
-export function isPlainForm({ headers }: WireRequest): boolean {
+export function isPlainForm({ headers }: Parts): boolean {
   return mediaTypeOf(headers) === FORM_TYPE && contentCodings(headers).length === 0;
+}
+
+/** Returns the body if it is a form that may hold fields of the protocol, and otherwise nothing. */
+function protocolForm(request: Parts): ByteString {
+  const { body } = request;
+  return body && isPlainForm(request) && body.includes("oauth") ? body.toString("latin1") : "";
 }
 
 function withoutProtocolFields(form: ByteString): ByteString {

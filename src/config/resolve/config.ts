@@ -8,7 +8,7 @@ import {
 } from "../schema/config.js";
 import { withDefaults } from "../schema/setting.js";
 import { MEBIBYTE } from "../schema/values.js";
-import type { Config, DashboardSettings, Limits, Upstream } from "../types.js";
+import type { Config, DashboardSettings, Limits, ListenSettings, Upstream } from "../types.js";
 import { isUnguarded, resolveAccess, UNGUARDED } from "./access.js";
 import type { Section } from "./section.js";
 import { type CertificateFiles, readIdentity } from "./tls.js";
@@ -31,7 +31,7 @@ export function resolveConfig(
   for (const name of upstreamOrder) {
     const settings = Object.hasOwn(input.upstreams, name) ? input.upstreams[name] : undefined;
     const upstream = settings && resolveUpstream(name, settings, section.at("upstreams", name));
-    if (upstream) upstreams.set(name, upstream);
+    if (upstream) upstreams.set(name, withInterception(upstream, listen));
   }
 
   const config = {
@@ -44,6 +44,15 @@ export function resolveConfig(
   };
   checkPortsDiffer(config, section);
   return config;
+}
+
+/** Tells an upstream's connections that the hosts file may send its names to the intercept port. */
+function withInterception(
+  upstream: Upstream,
+  { host, interceptPort: port }: ListenSettings,
+): Upstream {
+  if (port === undefined) return upstream;
+  return { ...upstream, transport: { ...upstream.transport, interception: { host, port } } };
 }
 
 function resolveListener<Settings extends { host: string; tls?: CertificateFiles }>(
@@ -85,11 +94,11 @@ function checkPortsDiffer(config: Omit<Config, "warnings">, section: Section): v
   const claim = (port: number | undefined, ...path: string[]): void => {
     if (!port) return;
     const owner = owners.get(port);
-    if (owner)
-      section.at(...path, "port").problem(`${owner} has port ${port} too. Choose another.`);
-    else owners.set(port, path.join("."));
+    if (owner) section.at(...path).problem(`${owner} has port ${port} too. Choose another.`);
+    else owners.set(port, path.join(".").replace(/\.port$/, ""));
   };
-  claim(config.listen.port, "listen");
-  claim(config.dashboard?.port, "dashboard");
-  for (const { name, port } of config.upstreams.values()) claim(port, "upstreams", name);
+  claim(config.listen.port, "listen", "port");
+  claim(config.listen.interceptPort, "listen", "interceptPort");
+  claim(config.dashboard?.port, "dashboard", "port");
+  for (const { name, port } of config.upstreams.values()) claim(port, "upstreams", name, "port");
 }

@@ -47,6 +47,11 @@ export const listenSchema = section({
     default: 8484,
     flag: "port",
   }),
+  interceptPort: setting(
+    port,
+    "Opens a port, usually 443, that takes TLS for the upstreams' own host names, with certificates from the local CA. Send those names to it in the hosts file.",
+    { flag: "intercept-port" },
+  ),
   tls: setting(certificateSchema, "Serves the main port and the upstreams' ports over TLS."),
 });
 

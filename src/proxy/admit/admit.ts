@@ -10,14 +10,15 @@ import { type Destination, mayBeSigned } from "./destination.js";
 import { proxyHeadersOf } from "./proxy-headers.js";
 
 export function admit(call: Call, { endpoint }: Destination): void {
+  const { kind } = call.entrance.door;
   // The dashboard has admitted whoever asks for a replay.
-  if (call.entrance.door.kind === "replay") return;
+  if (kind === "replay") return;
   checkClient(call);
   if (endpoint === undefined) checkHost(call);
   // A browser may use the proxy for all its traffic, and other hosts get no credentials.
   if (mayBeSigned(call, endpoint)) checkOrigin(call);
   // A browser sends no credentials with a preflight, which goes no further than the proxy.
-  if (!isPreflight(call)) checkToken(call, endpoint !== undefined);
+  if (!isPreflight(call)) checkToken(call, endpoint !== undefined && kind !== "intercept");
 }
 
 function checkClient({ entrance: { client }, rules: { access } }: Call): void {
@@ -51,7 +52,8 @@ function checkOrigin(call: Call): void {
   );
 }
 
-function checkToken(call: Call, isForward: boolean): void {
+/** Only a client that knows of a proxy can make sense of a 407. */
+function checkToken(call: Call, knowsOfProxy: boolean): void {
   const { token } = call.rules.access;
   if (token === undefined) return;
   const { tokens } = proxyHeadersOf(call);
@@ -59,6 +61,6 @@ function checkToken(call: Call, isForward: boolean): void {
   throw new ProxyError(
     "access_token_required",
     `The access token is ${tokens.length > 0 ? "wrong" : "missing"}. Send access.token as the Countersign-Token header, or as the proxy password.`,
-    isForward ? 407 : 401,
+    knowsOfProxy ? 407 : 401,
   );
 }

@@ -3,7 +3,12 @@
 import type { ByteString } from "../../http/encoding.js";
 import { headerValues } from "../../http/headers.js";
 import { splitTarget } from "../../http/url.js";
-import { type Endpoint, joinHostAndPort, parseAuthority } from "../../net/endpoint.js";
+import {
+  canonicalHostname,
+  type Endpoint,
+  joinHostAndPort,
+  parseAuthority,
+} from "../../net/endpoint.js";
 import { isSameSite } from "../../net/sites.js";
 import type { Call } from "../call.js";
 import { badRequest, ProxyError } from "../errors.js";
@@ -25,6 +30,8 @@ export function readDestination(call: Call): Destination {
   if (call.method === "CONNECT") return readConnect(call);
 
   const destination = transaction.target.startsWith("/") ? readLocal(call) : readAbsolute(call);
+  if (door.kind === "intercept")
+    return { ...destination, endpoint: readIntercepted(call, door.hostname, destination) };
   if (door.kind !== "tunnel") return destination;
   const endpoint = endpointNamed(door.authority, entrance.secure);
   transaction.origin = endpoint.origin;
@@ -74,11 +81,29 @@ function readAbsolute({ transaction, entrance: { door } }: Call): Destination {
     throw badRequest("The request's target must be a path, or an http or https URL.");
   }
   if (door.kind === "main") transaction.mode = "forward";
-  else if (door.kind !== "tunnel") throw notAForwardProxy();
+  else if (door.kind !== "tunnel" && door.kind !== "intercept") throw notAForwardProxy();
   const endpoint = endpointNamed(authority, Boolean(secure));
   transaction.origin = endpoint.origin;
   const { path, query } = splitTarget(rest);
   return { endpoint, path: path || "/", query };
+}
+
+/** The handshake gave the host's name, and the request adds its port. Both must be an upstream's. */
+function readIntercepted(call: Call, hostname: string, { endpoint }: Destination): Endpoint {
+  const { request, rules, transaction } = call;
+  let named = endpoint ?? endpointNamed(request.headers.host ?? hostname, true);
+  // A client may name the intercept port itself, where that cannot be 443.
+  if (named.port === request.socket.localPort && !rules.upstreams.at(named))
+    named = endpointNamed(named.host.replace(/:\d+$/, ""), true);
+  transaction.origin = named.origin;
+  const isSameName = canonicalHostname(named.hostname) === hostname;
+  if (isSameName && rules.upstreams.at(named)) return named;
+  throw new ProxyError(
+    "forbidden_host",
+    isSameName
+      ? `No upstream is at ${named.host}. Add it to an upstream's "hosts".`
+      : `This connection is for ${hostname}, and the request names ${named.host}. Open a connection for each host.`,
+  );
 }
 
 function readConnect({ transaction, entrance }: Call): Destination {

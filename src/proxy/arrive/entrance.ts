@@ -15,6 +15,8 @@ export type Door =
   | { readonly kind: "port"; readonly key: string }
   /** The proxy headers are those of the CONNECT request. */
   | { readonly kind: "tunnel"; readonly authority: string; readonly proxyHeaders: ProxyHeaders }
+  /** `hostname` is the name that the client asked for in the TLS handshake. */
+  | { readonly kind: "intercept"; readonly hostname: string }
   | { readonly kind: "replay"; recorded(transaction: Transaction): void };
 
 /** How a connection came in. It holds for every request on it. */

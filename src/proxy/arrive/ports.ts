@@ -1,17 +1,29 @@
 import type { Socket } from "node:net";
-import type { Upstream } from "../../config/types.js";
+import type { Config, Upstream } from "../../config/types.js";
 import { Listener } from "../../net/server/listen.js";
 import { portKey } from "../route/upstream-table.js";
 
-/** The listeners of the upstreams that have a port of their own. */
-export class UpstreamPorts {
-  readonly #host: string;
-  readonly #accept: (socket: Socket, key: string) => void;
-  #listeners = new Map<string, Listener>();
+type Accept = (socket: Socket) => void;
 
-  constructor(host: string, accept: (socket: Socket, key: string) => void) {
+export interface PortHandlers {
+  readonly onUpstreamPort: (socket: Socket, key: string) => void;
+  readonly onInterceptPort: Accept;
+}
+
+/** The listeners that a reload can open and close: the upstreams' own, and the intercept port. */
+export class FurtherPorts {
+  readonly #host: string;
+  readonly #handlers: PortHandlers;
+  #listeners = new Map<string, Listener>();
+  #intercept: Listener | undefined;
+
+  constructor(host: string, handlers: PortHandlers) {
     this.#host = host;
-    this.#accept = accept;
+    this.#handlers = handlers;
+  }
+
+  get intercept(): Listener | undefined {
+    return this.#intercept;
   }
 
   all(): Listener[] {
@@ -23,25 +35,35 @@ export class UpstreamPorts {
   }
 
   /** Opens the ports that are new and closes those that are gone, or else changes nothing. */
-  async update(upstreams: Iterable<Upstream>): Promise<void> {
+  async update({ upstreams, listen: { interceptPort } }: Config): Promise<void> {
     const next = new Map<string, Listener>();
+    const open = async (key: string, port: number, name: string, accept: Accept): Promise<void> => {
+      const options = { host: this.#host, port, setting: `"${name}"` };
+      next.set(key, this.#listeners.get(key) ?? (await Listener.open(options, accept)));
+    };
+    const { onUpstreamPort, onInterceptPort } = this.#handlers;
+    const interceptKey = `intercept ${interceptPort}`;
     try {
-      for (const upstream of upstreams) {
+      for (const upstream of upstreams.values()) {
+        const { name, port = 0 } = upstream;
         const key = portKey(upstream);
         if (key !== undefined)
-          next.set(key, this.#listeners.get(key) ?? (await this.#open(upstream, key)));
+          await open(key, port, `upstreams.${name}.port`, (socket) => onUpstreamPort(socket, key));
       }
+      if (interceptPort !== undefined)
+        await open(interceptKey, interceptPort, "listen.interceptPort", onInterceptPort);
     } catch (error) {
       closeExcept(next, this.#listeners);
       throw error;
     }
     closeExcept(this.#listeners, next);
     this.#listeners = next;
+    this.#intercept = next.get(interceptKey);
   }
 
-  #open({ name, port = 0 }: Upstream, key: string): Promise<Listener> {
-    const options = { host: this.#host, port, setting: `"upstreams.${name}.port"` };
-    return Listener.open(options, (socket) => this.#accept(socket, key));
+  close(): void {
+    for (const listener of this.#listeners.values()) listener.close();
+    this.#listeners.clear();
   }
 }
 

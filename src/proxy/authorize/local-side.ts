@@ -7,7 +7,8 @@ import type { Rules } from "../rules.js";
 export function localSideOf(transaction: Transaction, rules: Rules): LocalSide {
   const { mode, origin } = transaction;
   const { origins } = rules.access;
-  if (mode === "forward" || mode === "connect") return { isReverse: false, pageOrigins: origins };
+  if (mode === "forward" || mode === "connect" || mode === "intercept")
+    return { isReverse: false, pageOrigins: origins };
   const ownsCookie = cookieFilterFor(transaction, rules);
   return { isReverse: true, pageOrigins: [origin, ...origins], ownsCookie };
 }

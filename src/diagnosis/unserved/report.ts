@@ -1,0 +1,63 @@
+/** Warns of a request that no upstream served, although it looks as if one should have. */
+
+import { hasOAuth1Signature } from "../../auth/oauth2/bridge.js";
+import type { Upstream } from "../../config/types.js";
+import { splitTarget } from "../../http/url.js";
+import type { Endpoint } from "../../net/endpoint.js";
+import { LruMap } from "../../platform/lru-map.js";
+import type { Logger } from "../../traffic/log.js";
+import { quoteRequest } from "../../traffic/maskers.js";
+import type { Transaction } from "../../traffic/transaction.js";
+import { upstreamOfProvider } from "./same-provider.js";
+
+const MAX_REMEMBERED_HOSTS = 1000;
+
+/** Logs one warning for a host, with the line that would have it served. `start` and `run` share it. */
+export class UnservedReport {
+  readonly #logger: Logger;
+  /** Says of each host whether it has been reported, or only been found to be no provider's. */
+  readonly #hosts = new LruMap<string, "reported" | "unrelated">(MAX_REMEMBERED_HOSTS);
+
+  constructor(logger: Logger) {
+    this.#logger = logger;
+  }
+
+  /** Takes a request that matched no upstream. `path` is empty for a tunnel. */
+  add(
+    transaction: Transaction,
+    endpoint: Endpoint,
+    path: string,
+    listUpstreams: () => Upstream[],
+  ): void {
+    const { host, origin } = endpoint;
+    const known = this.#hosts.get(host);
+    if (known === "reported" || !this.#logger.isLevelEnabled("warn")) return;
+    const isSigned = carriesSignature(transaction);
+    if (known === "unrelated" && !isSigned) return;
+
+    const upstreams = listUpstreams();
+    const related = upstreamOfProvider(endpoint, upstreams);
+    this.#hosts.set(host, related || isSigned ? "reported" : "unrelated");
+    if (!related && !isSigned) return;
+
+    const address = quoteRequest(transaction, origin + path);
+    const cause = isSigned
+      ? `No upstream serves ${address}, which the app signed with its own OAuth 1 credentials.`
+      : `No upstream serves ${address}, so it got no credentials.`;
+    const likely = related ?? (upstreams.length === 1 ? upstreams[0] : undefined);
+    const hosts = [...(likely?.hosts ?? []), endpoint].map((each) => `"${each.host}"`);
+    const line = `"hosts": [${hosts.join(", ")}]`;
+    const fix = likely
+      ? `If it is for the same account as "${likely.name}", give that upstream the line ${line}.`
+      : `Add an upstream for it, or give the one for its account the line ${line}.`;
+    this.#logger.warn({ event: "unserved", host, upstream: likely?.name }, `${cause} ${fix}`);
+  }
+}
+
+function carriesSignature({ headers, target, requestBody }: Transaction): boolean {
+  return hasOAuth1Signature({
+    headers,
+    query: splitTarget(target).query,
+    body: requestBody.bytes(),
+  });
+}
