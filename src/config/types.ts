@@ -26,8 +26,9 @@ import type {
   upstreamTlsSchema,
 } from "./schema/config.js";
 import type { loginSchema } from "./schema/oauth1.js";
-import type { assertionSchema, ClientAuth, oauth2Schema } from "./schema/oauth2.js";
+import type { assertionSchema, oauth2Schema } from "./schema/oauth2.js";
 import type { WithDefaults } from "./schema/setting.js";
+import type { ClientAuth } from "./schema/steps.js";
 
 export type TextMap = Readonly<Record<string, string>>;
 
@@ -97,7 +98,7 @@ export interface Upstream
   /** Lists `url`, and any other address by which the provider knows itself, and so may link to. */
   readonly bases: readonly Base[];
   readonly transport: Transport &
-    Carried<typeof upstreamTlsSchema, "caFile" | "certFile" | "keyFile">;
+    Carried<typeof upstreamTlsSchema, "caFile" | "certFile" | "keyFile" | "passphrase">;
   /** Says that the provider is retiring this scheme, and what to use instead. */
   readonly notice: string | undefined;
   readonly auth: OAuth1Settings | OAuth2Settings;
@@ -146,9 +147,13 @@ type AssertionSetting = "privateKey" | "privateKeyFile" | "assertion";
 /** The settings of `oauth2`, with whole URLs. */
 export interface OAuth2Settings
   extends SchemeSettings,
-    Carried<typeof oauth2Schema, AssertionSetting | "scopeSeparator" | "send"> {
+    Carried<typeof oauth2Schema, AssertionSetting | "scopeSeparator" | "resource" | "send"> {
   readonly kind: "oauth2";
   readonly clientAuth: ClientAuth;
+  /** Says that the config names no `clientAuth`, so the issuer's metadata may choose another. */
+  readonly clientAuthIsDefault: boolean;
+  /** Holds the resource indicator of RFC 8707, if one is sent. */
+  readonly resource: string | undefined;
   /** Holds the scopes, joined as the provider wants them. */
   readonly scope: string | undefined;
   readonly send: { readonly header: string; readonly prefix: string } | { readonly query: string };

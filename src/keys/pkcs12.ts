@@ -14,17 +14,20 @@ export function isPkcs12(der: Buffer): boolean {
   return der.toString("hex", start, start + 3) === "020103";
 }
 
-/**
- * Returns the first key as DER, or an empty buffer if there is none. Returns undefined when the
- * passphrase does not open the file.
- */
-export function extractPkcs12Key(der: Buffer, passphrase: string): Buffer | undefined {
+/** What an archive holds, as DER. The key is its first one, and is empty if there is none. */
+export interface Pkcs12Contents {
+  readonly key: Buffer;
+  readonly certificates: readonly Buffer[];
+}
+
+/** Opens an archive. Returns undefined if the passphrase does not open it. */
+export function openPkcs12(der: Buffer, passphrase: string): Pkcs12Contents | undefined {
   const forge = packageOnDemand<typeof Forge>("node-forge");
   let archive: Forge.asn1.Asn1;
   try {
     archive = forge.asn1.fromDer(der.toString("latin1"));
   } catch {
-    return Buffer.alloc(0);
+    return { key: Buffer.alloc(0), certificates: [] };
   }
   // The MAC takes the passphrase as UTF-16 and PBES2 takes it as UTF-8, while forge hands both
   // the same string. A passphrase beyond ASCII opens a modern archive only with the MAC left out.
@@ -35,9 +38,15 @@ export function extractPkcs12Key(der: Buffer, passphrase: string): Buffer | unde
   const keyBagTypes = [forge.pki.oids.pkcs8ShroudedKeyBag, forge.pki.oids.keyBag];
   const bags = opened.safeContents.flatMap(({ safeBags }) => safeBags);
   const bag = bags.find(({ type }) => keyBagTypes.includes(type));
-  // forge parses RSA keys and leaves any other kind as it found it.
-  const key = bag?.key ? forge.pki.privateKeyToAsn1(bag.key) : bag?.asn1;
-  return Buffer.from(key ? forge.asn1.toDer(key).getBytes() : "", "latin1");
+  const toDer = (value: Forge.asn1.Asn1 | undefined): Buffer =>
+    Buffer.from(value ? forge.asn1.toDer(value).getBytes() : "", "latin1");
+  // forge parses RSA keys and certificates, and leaves any other kind as it found it.
+  return {
+    key: toDer(bag?.key ? forge.pki.privateKeyToAsn1(bag.key) : bag?.asn1),
+    certificates: bags
+      .filter(({ type }) => type === forge.pki.oids.certBag)
+      .map(({ cert, asn1 }) => toDer(cert ? forge.pki.certificateToAsn1(cert) : asn1)),
+  };
 }
 
 function open(

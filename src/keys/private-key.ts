@@ -4,7 +4,7 @@ import { SigningError } from "../http/signing-error.js";
 import { attempt, errorCode, isOutOfDescriptors } from "../platform/errors.js";
 import { decodeFile } from "../platform/text-file.js";
 import { isKeyText } from "./key-text.js";
-import { extractPkcs12Key, isPkcs12 } from "./pkcs12.js";
+import { isPkcs12, openPkcs12 } from "./pkcs12.js";
 
 export type PrivateKeySource = (
   | { readonly key: string | Uint8Array }
@@ -66,7 +66,7 @@ function fromText(bytes: Buffer, passphrase: string): KeyObject {
 }
 
 function fromDer(der: Buffer, passphrase: string): KeyObject {
-  const key = isPkcs12(der) ? extractPkcs12Key(der, passphrase) : der;
+  const key = isPkcs12(der) ? openPkcs12(der, passphrase)?.key : der;
   if (key === undefined) throw passphraseError(passphrase);
   const parsed =
     attempt(() => createPrivateKey({ key, format: "der", type: "pkcs8", passphrase })) ??

@@ -19,12 +19,14 @@ export function decodeFile(bytes: Buffer, name: string): string {
     const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
     if (!text.includes("\0")) return text;
   } catch {
-    if (encoding === "utf-8") {
+    if (encoding === "utf-8" && !isBinary(bytes)) {
       throw new TextError(
         `Line ${firstInvalidLine(bytes)} of ${name} is not valid UTF-8; it may be in a Windows code page. Save the file as UTF-8.`,
       );
     }
   }
+  if (isBinary(bytes))
+    throw new TextError(`${name} is a binary file, and text is needed here. Name another file.`);
   throw new TextError(`${name} is neither UTF-8 nor UTF-16 text. Save it as UTF-8.`);
 }
 
@@ -54,6 +56,11 @@ function detectEncoding([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
   return "utf-8";
+}
+
+/** Returns whether bytes hold control characters that no text has. UTF-16 and UTF-32 text has zeros. */
+function isBinary(bytes: Buffer): boolean {
+  return bytes.subarray(0, 64).some((byte) => byte > 0 && byte < 8);
 }
 
 function firstInvalidLine(bytes: Buffer): number {

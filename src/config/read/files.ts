@@ -24,33 +24,52 @@ export class ConfigFiles {
     return [...this.#versions].some(([path, version]) => fileVersion(path) !== version);
   }
 
-  /** Gives the absolute path, and notes the file's state before anyone reads it. */
-  track(written: string): string {
+  /** Returns the absolute path of a file. A change to that file does not reload the config. */
+  locate(written: string): string {
     if (isKeyText(written))
       throw new SettingError(
         "This holds a key or a certificate itself. Give the path of a file that holds it.",
       );
-    const path = resolve(this.#folder, written.replace(/^~(?=[/\\])/, homedir));
+    return resolve(this.#folder, written.replace(/^~(?=[/\\])/, homedir));
+  }
+
+  /** Returns the absolute path, and notes the file's state before anyone reads it. */
+  track(written: string): string {
+    const path = this.locate(written);
     if (!this.#versions.has(path)) this.#versions.set(path, fileVersion(path));
     return path;
   }
 
   textIfPresent(written: string): string | undefined {
+    const bytes = this.#read(written);
+    try {
+      return bytes && decodeFile(bytes, this.locate(written));
+    } catch (error) {
+      throw error instanceof TextError ? new SettingError(error.message) : error;
+    }
+  }
+
+  text(written: string): string {
+    return this.textIfPresent(written) ?? this.#failAsMissing(written);
+  }
+
+  bytes(written: string): Buffer {
+    return this.#read(written) ?? this.#failAsMissing(written);
+  }
+
+  #read(written: string): Buffer | undefined {
     const path = this.track(written);
     try {
-      return decodeFile(readFileSync(path), path);
+      return readFileSync(path);
     } catch (error) {
-      if (error instanceof TextError) throw new SettingError(error.message);
       if (errorCode(error) === "ENOENT") return undefined;
       throw new SettingError(cannotRead(path, error));
     }
   }
 
-  text(written: string): string {
-    const text = this.textIfPresent(written);
-    if (text !== undefined) return text;
+  #failAsMissing(written: string): never {
     throw new SettingError(
-      `There is no file ${this.track(written)}. Relative paths start at the config's folder.`,
+      `There is no file ${this.locate(written)}. Relative paths start at the config's folder.`,
     );
   }
 }

@@ -5,32 +5,36 @@ import { algorithmsFor, describeKey } from "../../keys/jwt-algorithms.js";
 import { loadAnyPrivateKey } from "../../keys/private-key.js";
 import { errorCode, isOutOfDescriptors } from "../../platform/errors.js";
 import { SettingError } from "../problems.js";
-import { assertionSchema, type ClientAuth, type OAuth2Input } from "../schema/oauth2.js";
+import { assertionSchema, type OAuth2Input } from "../schema/oauth2.js";
 import { withDefaults } from "../schema/setting.js";
+import type { ClientAuth } from "../schema/steps.js";
 import type { AssertionSettings, OAuth2Settings } from "../types.js";
 import { readPrivateKey } from "./private-key.js";
 import type { Section } from "./section.js";
 
-type Assertions = Pick<OAuth2Settings, "grantAssertion" | "clientAssertion">;
+type Assertions = Pick<
+  OAuth2Settings,
+  "grantAssertion" | "clientAssertion" | "clientAssertionFile"
+>;
 
 /** Describes the JWTs that this grant and this client authentication call for. */
 export function resolveAssertions(
   input: OAuth2Input,
-  clientAuth: ClientAuth,
+  clientAuths: readonly ClientAuth[],
   section: Section,
 ): Assertions {
-  const isGrant = input.grant === "jwt_bearer";
-  const privateKey = requireKey(
-    input,
-    isGrant || clientAuth === "private_key_jwt",
-    clientAuth,
-    section,
+  const [clientAuth = clientAuths[0] ?? "none", otherKind] = new Set(
+    clientAuths.filter((name) => name.endsWith("_jwt")),
   );
+  if (otherKind) section.at("steps").problem(`Use ${clientAuth} or ${otherKind}, but not both.`);
+  const isGrant = input.grant === "jwt_bearer";
+  const signsAsClient = clientAuth === "private_key_jwt" && !input.clientAssertionFile;
+  const privateKey = requireKey(input, isGrant || signsAsClient, clientAuth, section);
   const secret =
     clientAuth === "client_secret_jwt" && input.clientSecret
       ? createSecretKey(Buffer.from(input.clientSecret))
       : undefined;
-  const clientKey = clientAuth === "private_key_jwt" ? privateKey : secret;
+  const clientKey = signsAsClient ? privateKey : secret;
   // Where there are two, `assertion` describes the grant's, and the client's says only who it is.
   const { algorithm, keyId, audience } = input.assertion ?? {};
   const ofClient = isGrant
@@ -40,7 +44,23 @@ export function resolveAssertions(
     grantAssertion:
       isGrant && privateKey ? resolveAssertion(input, privateKey, section) : undefined,
     clientAssertion: clientKey && resolveAssertion(ofClient, clientKey, section),
+    clientAssertionFile: locateAssertionFile(input, clientAuth, section.at("clientAssertionFile")),
   };
+}
+
+/** Returns the file's absolute path. The platform replaces the file often, so it is not watched. */
+function locateAssertionFile(
+  { clientAssertionFile: file }: OAuth2Input,
+  clientAuth: ClientAuth,
+  setting: Section,
+): string | undefined {
+  if (!file) return undefined;
+  if (/^eyJ[\w-]+\.[\w-]+\./.test(file))
+    return setting.problem("This is an assertion and not a path. Name the file that holds it.");
+  if (clientAuth === "private_key_jwt") return setting.attempt(() => setting.files.locate(file));
+  return setting.problem(
+    `With clientAuth ${clientAuth}, nothing uses this file. Remove it, or remove clientSecret and clientAuth.`,
+  );
 }
 
 function requireKey(
@@ -52,6 +72,8 @@ function requireKey(
   const setting = section.at(input.privateKey ? "privateKey" : "privateKeyFile");
   const isGiven = Boolean(input.privateKey || input.privateKeyFile);
   if (isGiven && !isNeeded) {
+    if (input.clientAssertionFile)
+      return setting.problem("clientAssertionFile is set too. Keep one of them.");
     return setting.problem(
       `With clientAuth ${clientAuth}, nothing uses this key. Remove it, or set "clientAuth": "private_key_jwt".`,
     );

@@ -1,26 +1,37 @@
-import { type ClientAuth, type OAuth2Input, oauth2Schema, sendSchema } from "../schema/oauth2.js";
+import { type OAuth2Input, oauth2Schema, sendSchema } from "../schema/oauth2.js";
 import { withDefaults } from "../schema/setting.js";
+import type { ClientAuth } from "../schema/steps.js";
 import type { OAuth2Settings } from "../types.js";
 import { resolveAssertions } from "./assertion.js";
 import { checkCallback } from "./callback.js";
 import { absoluteUrl, isExposedHttp } from "./endpoint-urls.js";
 import type { Section } from "./section.js";
 import { withServiceAccount } from "./service-account.js";
+import { resolveSteps } from "./steps.js";
 
 export function resolveOAuth2(given: OAuth2Input, url: string, section: Section): OAuth2Settings {
   const input = withDefaults(oauth2Schema, withServiceAccount(given, section));
   const { privateKey, privateKeyFile, assertion, scopeSeparator, ...carried } = input;
-  const clientAuth = chooseClientAuth(input);
+  const choose = (written: ClientAuth | undefined): ClientAuth => chooseClientAuth(input, written);
+  const writtenAuth = input.steps?.token?.clientAuth ?? input.clientAuth;
+  const clientAuth = choose(writtenAuth);
+  const { steps = {}, ...stepUrls } = resolveSteps(input, url, choose, section);
+  const clientAuths = [
+    clientAuth,
+    ...Object.values(steps).flatMap((step) => step?.clientAuth ?? []),
+  ];
   const settings: OAuth2Settings = {
     ...carried,
-    ...resolveAssertions(input, clientAuth, section),
+    ...stepUrls,
+    ...resolveAssertions(input, clientAuths, section),
     kind: "oauth2",
     client: input.clientId ?? assertion?.issuer ?? "",
     clientAuth,
+    clientAuthIsDefault: writtenAuth === undefined,
+    steps,
     authorizeUrl: absoluteUrl(input.authorizeUrl, url),
-    tokenUrl: absoluteUrl(input.tokenUrl, url),
     deviceUrl: absoluteUrl(input.deviceUrl, url),
-    revokeUrl: absoluteUrl(input.revokeUrl, url),
+    resource: input.resource === true ? url : input.resource || undefined,
     scope: joinScopes(input),
     send: resolveSend(input, section.at("send")),
   };
@@ -31,21 +42,23 @@ export function resolveOAuth2(given: OAuth2Input, url: string, section: Section)
     (name) => section.at(name).hasProblem,
   );
   if (!needsNothingElse && !isExplained) {
-    checkClient(settings, section);
+    checkClient(settings, clientAuths, section);
     checkEndpoints(settings, section);
   }
   const { issuer, tokenUrl, deviceUrl, revokeUrl } = settings;
-  if ([url, issuer, tokenUrl, deviceUrl, revokeUrl].some(isExposedHttp)) {
+  const ownUrls = Object.values(steps).map((step) => step?.url);
+  if ([url, issuer, tokenUrl, deviceUrl, revokeUrl, ...ownUrls].some(isExposedHttp)) {
     section.warn("OAuth 2 over http shows tokens and secrets to the network. Use https.");
   }
   return settings;
 }
 
 /** Chooses how the client authenticates. With no secret, even `basic` means a public client. */
-function chooseClientAuth(input: OAuth2Input): ClientAuth {
-  const { clientAuth, clientSecret, privateKey, privateKeyFile, grant } = input;
+function chooseClientAuth(input: OAuth2Input, clientAuth: ClientAuth | undefined): ClientAuth {
+  const { clientSecret, privateKey, privateKeyFile, grant } = input;
   if (clientAuth !== undefined && !/^(?:basic|post)/.test(clientAuth)) return clientAuth;
   if (clientSecret) return clientAuth ?? "basic";
+  if (input.clientAssertionFile) return "private_key_jwt";
   const hasOwnKey = Boolean(privateKey || privateKeyFile) && grant !== "jwt_bearer";
   return hasOwnKey ? (clientAuth ?? "private_key_jwt") : "none";
 }
@@ -101,20 +114,27 @@ function checkExclusions(settings: OAuth2Settings, section: Section): void {
 }
 
 function checkClient(
-  { client, clientId, clientSecret, clientAuth, grant }: OAuth2Settings,
+  { client, clientId, clientSecret, clientAuth, grant, steps }: OAuth2Settings,
+  clientAuths: readonly ClientAuth[],
   section: Section,
 ): void {
   const issuerWillDo = grant === "jwt_bearer" && clientAuth === "none" && client !== "";
   if (clientId === undefined && !issuerWillDo) {
     section.at("clientId").problem("This is missing. Add the ID that the provider gave you.");
   }
-  if (clientAuth === "client_secret_jwt" && !clientSecret) {
+  if (clientAuths.includes("client_secret_jwt") && !clientSecret) {
     section.at("clientSecret").problem("client_secret_jwt signs with this. Add it.");
   }
-  if (grant === "client_credentials" && clientAuth === "none") {
+  if (
+    grant === "client_credentials" &&
+    clientAuth === "none" &&
+    steps?.token?.clientAuth !== "none"
+  ) {
     section
       .at("clientSecret")
-      .problem("The client_credentials grant needs this. Add it, or a privateKeyFile.");
+      .problem(
+        "The client_credentials grant needs this. Add it, a privateKeyFile or a clientAssertionFile.",
+      );
   }
 }
 

@@ -51,7 +51,10 @@ export function resolveUpstream(
   const auth = resolveAuth(input, url, section);
   const headers = toHeaders(input.headers);
   checkCredentialHeader(input, headers, section);
-  if (oauth2?.clientAuth === "tls" && !tls?.certFile) {
+  if (
+    [oauth2, ...Object.values(oauth2?.steps ?? {})].some((each) => each?.clientAuth === "tls") &&
+    !tls?.certFile
+  ) {
     const message = 'clientAuth "tls" needs a client certificate. Set certFile and keyFile.';
     section.at("tls", "certFile").problem(message);
   }
@@ -125,7 +128,7 @@ function resolveAuth(
 }
 
 function resolveTls(input: UpstreamInput["tls"], section: Section): Upstream["transport"] {
-  const { caFile, certFile, keyFile, ...tls } = withDefaults(upstreamTlsSchema, input);
+  const { caFile, certFile, keyFile, passphrase, ...tls } = withDefaults(upstreamTlsSchema, input);
   if (tls.insecure) {
     const message =
       "Certificates are not checked, so anyone on the way can pose as this upstream. Use tls.caFile.";
@@ -139,7 +142,9 @@ function resolveTls(input: UpstreamInput["tls"], section: Section): Upstream["tr
   return {
     ...tls,
     ca: caFile ? readCertificates(caFile, section.at("caFile")) : undefined,
-    ...(certFile || keyFile ? readIdentity({ certFile, keyFile }, section) : undefined),
+    ...(certFile || keyFile || passphrase
+      ? readIdentity({ certFile, keyFile, passphrase }, section)
+      : undefined),
   };
 }
 

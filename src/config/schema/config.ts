@@ -31,8 +31,14 @@ const token = nonEmptyCredential.regex(/^[!-~]*$/, "Use printable ASCII without 
 const list = z.array(text);
 
 const certificateFiles = {
-  certFile: setting(text, "Names the PEM file with the certificate to present, and its chain."),
-  keyFile: setting(text, "Names the PEM file with that certificate's key, unencrypted."),
+  certFile: setting(
+    text,
+    "Names the file with the certificate to present, and its chain: PEM, or PKCS#12 (`.pfx`, `.p12`).",
+  ),
+  keyFile: setting(text, "Names the file with that certificate's key.", {
+    defaultRule: "the key in `certFile`",
+  }),
+  passphrase: setting(text, "Opens the key or the PKCS#12 file.", { secret: true }),
 };
 
 export const certificateSchema = section(certificateFiles);

@@ -3,7 +3,8 @@ import { HEADER_VALUE } from "../../http/headers.js";
 import { JWT_ALGORITHMS } from "../../keys/jwt-algorithms.js";
 import { callback } from "./callback.js";
 import { section, setting } from "./setting.js";
-import { clockOffsetSeconds, keySettings, parameters } from "./shared.js";
+import { clockOffsetSeconds, keySettings } from "./shared.js";
+import { clientAuth, parameterMap, stepsSchema } from "./steps.js";
 import {
   boolean,
   credential,
@@ -25,22 +26,17 @@ export const GRANTS = [
   "password",
 ] as const;
 
-const CLIENT_AUTHS = [
-  "basic",
-  "basic_raw",
-  "post",
-  "private_key_jwt",
-  "client_secret_jwt",
-  "tls",
-  "none",
-] as const;
-
 const algorithm = oneOf(JWT_ALGORITHMS);
 const algorithms = z.union([algorithm, z.array(algorithm)], {
   error: `Use one of ${JWT_ALGORITHMS.join(", ")}.`,
 });
 const tenant = text.regex(/^[\w.-]+$/, "Use the tenant's ID or its domain name.");
 const scope = z.union([text, z.array(text)], { error: "Use text, or a list of scopes." });
+const resource = z.union([boolean, text.refine(URL.canParse)], {
+  error: "Use true, false or a whole URL.",
+});
+const statuses = z.array(integer(400, 499), { error: "Use a list of statuses, such as [403]." });
+const parameterNames = z.record(z.string(), nonEmptyCredential);
 const separator = text.min(1, "This is empty. Use a space or a comma.");
 const pastedToken = nonEmptyCredential
   .refine(
@@ -100,8 +96,9 @@ export const oauth2Schema = section({
     "Gives the OAuth 2 application's secret. A public client has none.",
     { secret: true, flag: "client-secret", init: true },
   ),
-  clientAuth: setting(oneOf(CLIENT_AUTHS), "Chooses how the client authenticates.", {
-    defaultRule: "`basic` with a secret, `private_key_jwt` with a key, and otherwise `none`",
+  clientAuth: setting(clientAuth, "Chooses how the client authenticates.", {
+    defaultRule:
+      "`basic` with a secret (`post` if the issuer lists only that), `private_key_jwt` with a key, and otherwise `none`",
     flag: "client-auth",
     init: true,
   }),
@@ -139,6 +136,10 @@ export const oauth2Schema = section({
   scopeSeparator: setting(separator, "Sets what the provider wants between scopes.", {
     defaultRule: "a space in a list, and text is sent as it is written",
   }),
+  resource: setting(
+    resource,
+    "Names the API in the `resource` parameter (RFC 8707) of the consent page and of token requests. `true` sends the upstream's `url`.",
+  ),
   accessToken: setting(
     pastedToken,
     "Gives an OAuth 2 access token, which is sent as it is. It needs no other setting.",
@@ -174,6 +175,10 @@ export const oauth2Schema = section({
     assertionSchema,
     "Describes the JWT of `jwt_bearer`, `private_key_jwt` and `client_secret_jwt`.",
   ),
+  clientAssertionFile: setting(
+    text,
+    "Names a file with a client assertion that a platform made, such as a Kubernetes service account token. It is read again for each token.",
+  ),
   clockOffsetSeconds,
   pkce: setting(boolean, "Sends a PKCE `code_challenge` with a login.", { default: true }),
   dpop: setting(
@@ -190,12 +195,26 @@ export const oauth2Schema = section({
     { default: "access_token" },
   ),
   send: setting(sendSchema, "Says where the token goes in a request."),
-  resend: setting(boolean, "Retries a request with a new token after a 401.", { default: true }),
-  params: parameters("token requests"),
-  authorizeParams: parameters("the consent page's URL"),
+  renewOn: setting(statuses, "Lists the statuses, besides 401, that mean that the token is dead."),
+  resend: setting(boolean, "Retries a request with a new token after its token was refused.", {
+    default: true,
+  }),
+  params: setting(
+    parameterMap,
+    "Adds or replaces parameters of token requests. A list repeats a parameter, and `false` leaves it out. `grant_type` never applies to a refresh.",
+    { secret: "entries" },
+  ),
+  authorizeParams: setting(parameterMap, "Adds or replaces parameters of the consent page's URL.", {
+    secret: "entries",
+  }),
+  rename: setting(
+    parameterNames,
+    "Gives the provider's names for standard parameters, in every step, the consent page's URL and the callback.",
+  ),
+  steps: setting(stepsSchema, "Describes each request, for a provider that needs its own form."),
   callback: setting(callback, "Says where the provider sends the browser after consent."),
 });
 
 export type OAuth2Input = z.output<typeof oauth2Schema>;
 export type Grant = (typeof GRANTS)[number];
-export type ClientAuth = (typeof CLIENT_AUTHS)[number];
+export type { ClientAuth } from "./steps.js";

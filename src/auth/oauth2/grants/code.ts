@@ -12,6 +12,7 @@ import { keptFields } from "../../kept-fields.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { recognizeRefusal } from "../refusals.js";
 import type { AuthorizationServer } from "../server/server.js";
+import { mergeParameters, toPairs } from "../server/step.js";
 import { scopeField } from "./direct.js";
 
 export interface Authorization {
@@ -31,7 +32,7 @@ export async function grantForCode(
     const authorization = beginAuthorization(server.settings, listener.url);
     const url = await consentUrl(server, authorization);
     const read = (given: URLSearchParams): URLSearchParams | undefined =>
-      readCallback(server, authorization, given);
+      readCallback(server, authorization, withStandardNames(given, server.settings));
     const parameters = await awaitConsent(url, listener, read, interaction, callback?.timeoutMs);
     const code = parameters.get("code") ?? "";
     const token = await redeemCode(server, authorization, code);
@@ -43,8 +44,11 @@ export async function grantForCode(
 }
 
 export function beginAuthorization({ pkce }: OAuth2Settings, redirectUri: string): Authorization {
-  const random = (): string => randomBytes(32).toString("base64url");
   return { redirectUri, state: random(), verifier: pkce ? random() : undefined };
+}
+
+function random(): string {
+  return randomBytes(32).toString("base64url");
 }
 
 export async function consentUrl(
@@ -52,19 +56,24 @@ export async function consentUrl(
   { redirectUri, state, verifier }: Authorization,
 ): Promise<string> {
   const url = new URL(await endpoints.require("authorizeUrl"));
-  const parameters = {
-    ...settings.authorizeParams,
+  endpoints.assertTakesPlainAuthorization();
+  const fields = {
     ...scopeField(settings),
     client_id: settings.client,
     response_type: "code",
     redirect_uri: redirectUri,
     state,
+    resource: settings.resource,
+    // Some OpenID providers require one. Countersign never takes the ID token as proof of identity.
+    nonce: settings.scope?.split(/[ ,]/).includes("openid") ? random() : undefined,
     ...(verifier && {
       code_challenge: createHash("sha256").update(verifier).digest("base64url"),
       code_challenge_method: "S256",
     }),
   };
-  for (const [name, value] of Object.entries(parameters)) url.searchParams.set(name, value);
+  const parameters = mergeParameters(fields, settings.authorizeParams, settings.rename);
+  for (const name of parameters.keys()) url.searchParams.delete(name);
+  for (const [name, value] of toPairs(parameters)) url.searchParams.append(name, value);
   return url.href;
 }
 
@@ -81,23 +90,40 @@ export function redeemCode(
   }));
 }
 
+/** Returns a callback's parameters under their standard names. The provider's names come first. */
+function withStandardNames(
+  given: URLSearchParams,
+  { rename = {} }: OAuth2Settings,
+): URLSearchParams {
+  const parameters = new URLSearchParams(given);
+  for (const theirs of Object.values(rename)) parameters.delete(theirs);
+  for (const [standard, theirs] of Object.entries(rename)) {
+    const value = given.get(theirs);
+    if (value !== null) parameters.set(standard, value);
+  }
+  return parameters;
+}
+
 function readCallback(
   { endpoints, secrets }: AuthorizationServer,
   { state, redirectUri }: Authorization,
   parameters: URLSearchParams,
 ): URLSearchParams | undefined {
   if (!secretsEqual(parameters.get("state") ?? "", state)) return undefined;
-  if (parameters.has("error")) throw consentRefused(parameters, redirectUri, secrets);
-  if (!endpoints.acceptsCallbackFrom(parameters.get("iss"))) {
+  const isError = parameters.has("error");
+  const iss = parameters.get("iss");
+  // RFC 9207 section 2.4. An error that names no issuer redeems nothing, so it is still shown.
+  if (!endpoints.acceptsCallbackFrom(iss) && !(isError && iss === null)) {
     throw new TokenError(
       "invalid_callback",
-      `The callback names the issuer "${quoteWords(parameters.get("iss") ?? "")}", which is not the one in the config. Check "issuer".`,
+      `The callback names the issuer "${quoteWords(iss ?? "")}", which is not the one in the config. Check "issuer".`,
     );
   }
+  if (isError) throw consentRefused(parameters, redirectUri, secrets);
   if (parameters.get("code")) return parameters;
   throw new TokenError(
     "invalid_callback",
-    "The callback has no code. Check authorizeUrl and authorizeParams.",
+    "The callback has no code. Check authorizeUrl and authorizeParams. If the code has another name, set rename.code.",
   );
 }
 

@@ -23,13 +23,8 @@ export async function grantForDevice(
   interaction: Interaction,
 ): Promise<OAuth2Token> {
   const { settings } = server;
-  const { fields } = await server.post("deviceUrl", {
-    fields: () => ({
-      ...settings.params,
-      ...settings.authorizeParams,
-      ...scopeField(settings),
-      client_id: settings.client,
-    }),
+  const { fields } = await server.request("device", {
+    fields: () => ({ ...scopeField(settings), client_id: settings.client }),
     isUsable: (response) =>
       Boolean(scalarText(response.fields.device_code) && pageOf(response.fields)),
   });

@@ -41,7 +41,8 @@ export async function grantForPassword(
 export function refresh(server: AuthorizationServer, token: OAuth2Token): Promise<OAuth2Token> {
   return server.requestToken(
     () => ({ grant_type: "refresh_token", refresh_token: token.refreshToken }),
-    { previous: token, isIrrevocable: true },
+    "refresh",
+    token,
   );
 }
 
@@ -53,23 +54,22 @@ export function exchangeOAuth1Token(
   const fields = {
     grant_type: TOKEN_EXCHANGE,
     subject_token: token,
-    subject_token_type: server.settings.params?.subject_token_type ?? OAUTH1_TOKEN_TYPE,
+    subject_token_type: OAUTH1_TOKEN_TYPE,
     oauth_token_secret: tokenSecret,
     ...scopeField(server.settings),
   };
-  return server.requestToken(() => fields, { isIrrevocable: true });
+  return server.requestToken(() => fields, "exchange");
 }
 
 /** RFC 7009. Says whether there is an endpoint for it. */
-export async function revoke(
-  server: AuthorizationServer,
-  { accessToken, refreshToken }: OAuth2Token,
-): Promise<boolean> {
+export async function revoke(server: AuthorizationServer, current: OAuth2Token): Promise<boolean> {
   if ((await server.endpoints.find("revokeUrl")) === undefined) return false;
+  const { accessToken, refreshToken } = current;
   const post = (token: string, hint: string): Promise<unknown> =>
-    server.post("revokeUrl", {
+    server.request("revoke", {
       fields: () => ({ token, token_type_hint: hint }),
       isUsable: ({ error }) => !error,
+      token: current,
     });
   if (refreshToken) await post(refreshToken, "refresh_token");
   // Most providers have ended the access token with the refresh token, and some then refuse this.

@@ -1,6 +1,10 @@
+import { readFile } from "node:fs/promises";
+import type { ClientAuth } from "../../../config/schema/steps.js";
 import type { OAuth2Settings } from "../../../config/types.js";
 import { encodeText } from "../../../http/encoding.js";
 import type { Pair } from "../../../http/message.js";
+import { cannotRead } from "../../../platform/text-file.js";
+import { TokenError } from "../../errors.js";
 import { createAssertion } from "./assertion.js";
 
 /** One that is undefined is left out. */
@@ -16,9 +20,10 @@ const JWT_ASSERTION = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 /** How the client proves who it is: RFC 6749 section 2.3, RFC 7523 section 2.2 and RFC 8705. */
 export async function authenticate(
   settings: OAuth2Settings,
+  clientAuth: ClientAuth,
   tokenUrl: string,
 ): Promise<Authentication> {
-  const { clientId, clientSecret, clientAuth, clientAssertion } = settings;
+  const { clientId, clientSecret } = settings;
   if (clientAuth === "basic" || clientAuth === "basic_raw") {
     const pair = [clientId ?? "", clientSecret ?? ""].map(
       clientAuth === "basic" ? formEncode : String,
@@ -29,12 +34,23 @@ export async function authenticate(
   const fields = {
     client_id: clientId,
     client_secret: clientAuth === "post" ? clientSecret : undefined,
-    ...(clientAssertion && {
+    ...(clientAuth.endsWith("_jwt") && {
       client_assertion_type: JWT_ASSERTION,
-      client_assertion: await createAssertion(clientAssertion, settings, tokenUrl),
+      client_assertion: await clientAssertionFor(settings, tokenUrl),
     }),
   };
   return { headers: [], fields };
+}
+
+async function clientAssertionFor(settings: OAuth2Settings, tokenUrl: string): Promise<string> {
+  const { clientAssertion, clientAssertionFile: path = "" } = settings;
+  if (clientAssertion) return createAssertion(clientAssertion, settings, tokenUrl);
+  const fail = (cause: string): never => {
+    throw new TokenError("invalid_settings", `clientAssertionFile gives no assertion. ${cause}`);
+  };
+  const text = await readFile(path, "utf8").catch((error) => fail(cannotRead(path, error)));
+  // Only a token may leave this machine, and never a key file that was named by mistake.
+  return /^\s*([\w-]+(?:\.[\w-]+){2,4})\s*$/.exec(text)?.[1] ?? fail(`${path} must hold one JWT.`);
 }
 
 /** It escapes no more than it must, since many servers compare the pair without decoding it. */

@@ -1,12 +1,12 @@
+import type { ClientAuth } from "../../../config/schema/steps.js";
 import type { OAuth2Settings, Upstream } from "../../../config/types.js";
-import type { Pair } from "../../../http/message.js";
 import { isHttpUrl, splitUrl } from "../../../http/url.js";
 import type { JsonObject } from "../../../platform/json.js";
-import { parseObject, valueAt } from "../../../platform/json.js";
+import { valueAt } from "../../../platform/json.js";
 import { keepingSuccess } from "../../../platform/on-demand.js";
 import { quoteWords } from "../../../secrets/redaction.js";
 import { TokenError } from "../../errors.js";
-import { callEndpoint, headersFor } from "../../token-endpoint.js";
+import { fetchDocument } from "./document.js";
 
 export type EndpointName = keyof typeof METADATA_NAMES;
 
@@ -22,21 +22,23 @@ const METADATA_NAMES = {
 export class Endpoints {
   readonly #settings: OAuth2Settings;
   readonly #discover: () => Promise<JsonObject>;
+  readonly #hasCertificate: boolean;
   #metadata: JsonObject = {};
 
   constructor(upstream: Upstream, settings: OAuth2Settings) {
     const { issuer } = settings;
     this.#settings = settings;
+    this.#hasCertificate = upstream.transport.cert !== undefined;
     this.#discover = keepingSuccess(async () => (issuer ? discover(issuer, upstream) : {}));
   }
 
   async find(name: EndpointName): Promise<string | undefined> {
-    const { [name]: configured, clientAuth, issuer = "", tokenUrl = "" } = this.#settings;
+    const { [name]: configured, issuer = "", tokenUrl = "" } = this.#settings;
     if (configured) return configured;
     this.#metadata = await this.#discover();
-    // RFC 8705 section 5.
+    // RFC 8705 section 5. The consent page is opened by a browser, which has no client certificate.
     const alias =
-      clientAuth === "tls"
+      this.#hasCertificate && name !== "authorizeUrl"
         ? valueAt(this.#metadata, ["mtls_endpoint_aliases", METADATA_NAMES[name]])
         : undefined;
     const url = alias ?? this.#metadata[METADATA_NAMES[name]];
@@ -57,6 +59,26 @@ export class Endpoints {
     throw new TokenError("invalid_settings", `${cause} Set oauth2.${name}.`);
   }
 
+  /** Returns how the client authenticates. For a discovered token endpoint, call `find` first. */
+  get clientAuth(): ClientAuth {
+    const { clientAuth, clientAuthIsDefault, tokenUrl } = this.#settings;
+    const listed = this.#metadata.token_endpoint_auth_methods_supported;
+    if (clientAuth !== "basic" || !clientAuthIsDefault || tokenUrl || !Array.isArray(listed))
+      return clientAuth;
+    return listed.includes("client_secret_post") && !listed.includes("client_secret_basic")
+      ? "post"
+      : clientAuth;
+  }
+
+  /** Throws if the issuer would refuse the consent page's URL, since no callback would then come. */
+  assertTakesPlainAuthorization(): void {
+    if (this.#metadata.require_pushed_authorization_requests !== true) return;
+    throw new TokenError(
+      "invalid_settings",
+      "The issuer requires pushed authorization requests (RFC 9126), which Countersign does not support.",
+    );
+  }
+
   /** RFC 9207. With no issuer in the config, there is nothing to hold a callback's `iss` against. */
   acceptsCallbackFrom(iss: string | null): boolean {
     const { issuer: published = this.#settings.issuer } = this.#metadata;
@@ -65,26 +87,17 @@ export class Endpoints {
   }
 }
 
-/** OpenID Connect's document first, then that of RFC 8414. */
+/** Returns an issuer's metadata, from the places of OpenID Connect and of RFC 8414 (sections 3 and 5). */
 async function discover(issuer: string, upstream: Upstream): Promise<JsonObject> {
   const { origin, path } = splitUrl(issuer);
   const base = path.replace(/\/$/, "");
   const statuses: number[] = [];
-  for (const where of [
+  for (const where of new Set([
     `${base}/.well-known/openid-configuration`,
     `/.well-known/oauth-authorization-server${base}`,
-  ]) {
-    const headers: Pair[] = [["Accept", "application/json"], ...headersFor(upstream, [origin])];
-    const request = {
-      method: "GET",
-      origin,
-      path: where,
-      query: undefined,
-      headers,
-      body: undefined,
-    };
-    const { status, body } = await callEndpoint(request, upstream);
-    const metadata = status === 200 ? parseObject(body.toString()) : undefined;
+    `/.well-known/openid-configuration${base}`,
+  ])) {
+    const { status, document: metadata } = await fetchDocument(origin + where, upstream);
     statuses.push(status);
     if (typeof metadata?.issuer !== "string") continue;
     if (isSameIssuer(metadata.issuer, issuer)) return metadata;

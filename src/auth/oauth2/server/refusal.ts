@@ -11,9 +11,9 @@ import type { RefusalCause } from "../refusals.js";
 import { recognizeRefusal } from "../refusals.js";
 import { audienceOf } from "./assertion.js";
 import type { Fields } from "./authentication.js";
-import type { EndpointName } from "./discovery.js";
 import type { EndpointResponse } from "./response.js";
 import { isSuccess, likelyTokenField, wordsOf } from "./response.js";
+import type { Step } from "./step.js";
 
 /** Turns a response without a token into an error that quotes it, and says what to change. */
 export class ServerRefusal extends TokenError {
@@ -51,8 +51,8 @@ export class ServerRefusal extends TokenError {
 export interface RefusedRequest {
   readonly upstream: Upstream;
   readonly settings: OAuth2Settings;
-  readonly endpoint: EndpointName;
-  readonly url: string;
+  readonly step: Step;
+  /** The fields of the protocol, before `params` and `rename` change them. */
   readonly fields: Fields;
   readonly secrets: Secrets;
 }
@@ -65,7 +65,7 @@ const VAGUE_CAUSES = ["client_auth", "assertion", "clock_skew", "dpop", "unknown
 
 export function refusalOf(request: RefusedRequest, response: EndpointResponse): ServerRefusal {
   const { secrets } = request;
-  const { origin, path } = splitUrl(request.url);
+  const { origin, path } = splitUrl(request.step.url);
   const words = quoteWords(wordsOf(response), secrets);
   const found = withClock(judge(request, response), request, response);
   const lacks = isSuccess(response) && !response.error ? " without a token" : "";
@@ -79,7 +79,8 @@ export function refusalOf(request: RefusedRequest, response: EndpointResponse): 
 }
 
 function judge(request: RefusedRequest, response: EndpointResponse): RefusalCause {
-  const { upstream, settings, endpoint, url, fields } = request;
+  const { upstream, settings, fields } = request;
+  const { url, urlSetting: endpoint } = request.step;
   const moved = adviceOnRedirect(response, url, endpoint);
   if (moved) return { cause: "endpoint", advice: moved };
   const words = wordsOf(response);
@@ -96,7 +97,7 @@ function judge(request: RefusedRequest, response: EndpointResponse): RefusalCaus
   const isPage = /^\s*</.test(response.body.toString("latin1", 0, 100));
   const traits = [
     (!isPage && fields.grant_type?.replace(/.*:/, "")) || "",
-    assertion ? "assertion" : "secret",
+    assertion ? "assertion" : fields.client_assertion ? "assertion_file" : "secret",
   ];
   const values = {
     name: upstream.name,
@@ -120,7 +121,7 @@ function judge(request: RefusedRequest, response: EndpointResponse): RefusalCaus
 }
 
 function judgeSuccess(
-  { endpoint, settings }: RefusedRequest,
+  { step: { urlSetting: endpoint }, settings }: RefusedRequest,
   response: EndpointResponse,
 ): RefusalCause {
   const field = likelyTokenField(response);

@@ -10,6 +10,7 @@ import { proseOf } from "../../../secrets/redaction.js";
 import { flatten, keptFields } from "../../kept-fields.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { isSelfServed } from "../token.js";
+import { canRefresh } from "./step.js";
 
 /** A response of the authorization server, read as providers really write it. */
 export interface EndpointResponse extends HttpResponse {
@@ -75,7 +76,7 @@ export function tokenIn(
   const trimmed = scalarText(found)?.trim() ?? "";
   const accessToken = HEADER_VALUE.test(trimmed) ? trimmed : "";
   const refreshToken = scalarText(siblings.refresh_token) ?? previous?.refreshToken;
-  const isRenewable = refreshToken !== undefined || isSelfServed(settings);
+  const isRenewable = canRefresh({ refreshToken }, settings) || isSelfServed(settings);
   const stated = Math.min(Number(scalarText(siblings.expires_in)), MAX_LIFETIME_SECONDS);
   const lifetime = stated > 0 ? stated : isRenewable ? DEFAULT_LIFETIME_SECONDS : undefined;
   const obtainedAt = Date.now();

@@ -1,13 +1,10 @@
 import type { OAuth2Settings, Upstream } from "../../../config/types.js";
-import { encodeForm } from "../../../http/form.js";
-import { FORM_TYPE } from "../../../http/media-type.js";
-import type { Pair, WireRequest } from "../../../http/message.js";
-import { splitUrl } from "../../../http/url.js";
+import type { WireRequest } from "../../../http/message.js";
 import { endpointOf } from "../../../net/endpoint.js";
 import { timeoutFailure } from "../../../net/failure/failure.js";
 import type { HttpResponse } from "../../../net/send.js";
 import { setWakingTimeout } from "../../../platform/waking-time.js";
-import { secretsInRequest } from "../../../secrets/message-secrets.js";
+import { secretsInFields, secretsInRequest } from "../../../secrets/message-secrets.js";
 import { upstreamSecrets } from "../../../secrets/upstream-secrets.js";
 import type { SessionServices } from "../../scheme.js";
 import type { OAuth2Token } from "../../store/format.js";
@@ -15,22 +12,25 @@ import { callEndpoint, headersFor } from "../../token-endpoint.js";
 import { createDpopKey, Prover } from "../dpop.js";
 import type { Fields } from "./authentication.js";
 import { authenticate } from "./authentication.js";
-import type { EndpointName } from "./discovery.js";
 import { Endpoints } from "./discovery.js";
 import { refusalOf, ServerRefusal } from "./refusal.js";
 import type { EndpointResponse } from "./response.js";
 import { isSuccess, readResponse, secretsIn, tokenIn } from "./response.js";
+import type { RequestKind, Step } from "./step.js";
+import { buildRequest, describeStep, fillStep, mergeParameters, toPairs } from "./step.js";
 
-export interface PostOptions {
-  /** Made anew for each sending, since an assertion in them works only once. */
+export interface StepOptions {
+  /** Returns the protocol's fields. It runs for each attempt, since an assertion works only once. */
   readonly fields: (url: string) => Fields | Promise<Fields>;
-  /** Whether a response that is a success holds what was asked for. */
+  /** Returns whether a successful response holds what was asked for. */
   readonly isUsable: (response: EndpointResponse) => boolean;
+  /** The token that the request is about. It fills the step's placeholders. */
+  readonly token?: OAuth2Token | undefined;
   readonly dpopKey?: string | undefined;
-  /** The request ends an earlier token, so its response is awaited after the callers have given up. */
-  readonly isIrrevocable?: boolean;
 }
 
+/** These requests end an earlier token, so the response is awaited after the callers have given up. */
+const IRREVOCABLE: readonly RequestKind[] = ["refresh", "exchange"];
 const IRREVOCABLE_WAIT_MS = 30_000;
 
 /** An upstream's authorization server, as its client reaches it. */
@@ -52,65 +52,80 @@ export class AuthorizationServer {
     this.#prover = new Prover(settings);
   }
 
-  /** Every grant ends here. `previous` is the token that is being refreshed. */
+  /** Returns how a request of this kind is sent. */
+  step(kind: RequestKind): Promise<Step> {
+    return describeStep(kind, this.settings, this.endpoints);
+  }
+
+  /** Asks for a token. Every grant ends here. `previous` is the token that the new one replaces. */
   async requestToken(
-    fields: PostOptions["fields"],
-    { previous, isIrrevocable = false }: { previous?: OAuth2Token; isIrrevocable?: boolean } = {},
+    fields: StepOptions["fields"],
+    kind: RequestKind = "token",
+    previous?: OAuth2Token,
   ): Promise<OAuth2Token> {
     const { settings } = this;
     const dpopKey = previous?.dpopKey ?? (settings.dpop ? createDpopKey() : undefined);
-    const response = await this.post("tokenUrl", {
-      fields: async (url) => ({ ...settings.params, ...(await fields(url)) }),
+    const response = await this.request(kind, {
+      fields,
       isUsable: (given) => tokenIn(given, settings, previous).accessToken !== "",
+      token: previous,
       dpopKey,
-      isIrrevocable,
     });
-    return { ...tokenIn(response, settings, previous), dpopKey, username: previous?.username };
+    const token = {
+      ...tokenIn(response, settings, previous),
+      dpopKey,
+      username: previous?.username,
+    };
+    const isExtended = kind === "token" && settings.steps?.extend !== undefined;
+    return isExtended ? this.requestToken(() => ({}), "extend", token) : token;
   }
 
-  /** Posts as the client. It throws a `ServerRefusal` unless the response is usable. */
-  async post(endpoint: EndpointName, options: PostOptions): Promise<EndpointResponse> {
-    const url = await this.endpoints.require(endpoint);
+  /** Sends a step as the client. It throws a `ServerRefusal` unless the response is usable. */
+  async request(kind: RequestKind, options: StepOptions): Promise<EndpointResponse> {
     try {
-      return await this.#postOnce(endpoint, url, options);
+      return await this.#attempt(kind, options);
     } catch (error) {
       // RFC 9449 section 8.
       const wantsNonce = error instanceof ServerRefusal && error.problem === "use_dpop_nonce";
       if (!wantsNonce || options.dpopKey === undefined) throw error;
-      return this.#postOnce(endpoint, url, options);
+      return this.#attempt(kind, options);
     }
   }
 
-  async #postOnce(
-    endpoint: EndpointName,
-    url: string,
-    options: PostOptions,
-  ): Promise<EndpointResponse> {
+  async #attempt(kind: RequestKind, options: StepOptions): Promise<EndpointResponse> {
     const { settings } = this;
-    const client = await authenticate(settings, await this.endpoints.require("tokenUrl"));
-    const fields = { ...(await options.fields(url)), ...client.fields };
-    const request = await this.#buildRequest(url, fields, client.headers, options.dpopKey);
+    const { token, dpopKey } = options;
+    const current = { accessToken: token?.accessToken, refreshToken: token?.refreshToken };
+    const step = fillStep(await this.step(kind), { ...current, scope: settings.scope });
+    const tokenUrl = await this.endpoints.require("tokenUrl");
+    const client = await authenticate(settings, step.clientAuth, tokenUrl);
+    const fields = { ...(await options.fields(step.url)), ...client.fields };
+    const built = buildRequest(step, mergeParameters(fields, step.params, settings.rename), [
+      ...headersFor(this.#upstream, [step.url]),
+      ...client.headers,
+    ]);
+    const request = dpopKey
+      ? { ...built, headers: [...built.headers, await this.#prover.prove(dpopKey, built)] }
+      : built;
     const began = performance.now();
-    const response = readResponse(await this.#send(request, options));
+    const response = readResponse(await this.#send(request, IRREVOCABLE.includes(kind)));
     this.#prover.takeNonce(response.headers);
 
     const { accessToken } = tokenIn(response, settings);
-    const sent = [...this.secrets, ...secretsInRequest(request)];
-    const issued = secretsIn(response);
-    const secrets = [...sent, ...issued, accessToken];
+    // Under the provider's own names, the request's secrets could not be told by name.
+    const sent = secretsInFields(toPairs(mergeParameters({ ...fields, ...current })), false);
+    const own = [...sent, ...secretsIn(response), accessToken];
+    const secrets = [...this.secrets, ...secretsInRequest(request), ...own];
     const refusal =
       isSuccess(response) && options.isUsable(response)
         ? undefined
-        : refusalOf(
-            { upstream: this.#upstream, settings, endpoint, url, fields, secrets },
-            response,
-          );
+        : refusalOf({ upstream: this.#upstream, settings, step, fields, secrets }, response);
     const isRoutine = /^(?:authorization_pending|slow_down|use_dpop_nonce)$/.test(
       response.error ?? "",
     );
     this.#observe({
       sent: { request, signatureDetails: undefined },
-      secrets: { ...Object.fromEntries(issued.entries()), accessToken },
+      secrets: { ...Object.fromEntries(own.entries()), accessToken },
       response,
       began,
       refusal:
@@ -120,29 +135,7 @@ export class AuthorizationServer {
     return response;
   }
 
-  async #buildRequest(
-    url: string,
-    fields: Fields,
-    authentication: readonly Pair[],
-    dpopKey: string | undefined,
-  ): Promise<WireRequest> {
-    const isJson = this.settings.tokenFormat === "json";
-    const pairs = Object.entries(fields).flatMap(([name, value]): Pair[] =>
-      value === undefined ? [] : [[name, value]],
-    );
-    const headers: Pair[] = [
-      ["Accept", "application/json"],
-      ["Content-Type", isJson ? "application/json" : FORM_TYPE],
-      ...headersFor(this.#upstream, [url]),
-      ...authentication,
-    ];
-    const body = Buffer.from(isJson ? JSON.stringify(fields) : encodeForm(pairs));
-    const request = { ...splitUrl(url), method: "POST", headers, body };
-    if (dpopKey) headers.push(await this.#prover.prove(dpopKey, request));
-    return request;
-  }
-
-  async #send(request: WireRequest, { isIrrevocable }: PostOptions): Promise<HttpResponse> {
+  async #send(request: WireRequest, isIrrevocable: boolean): Promise<HttpResponse> {
     const { transport, timeoutMs } = this.#upstream;
     if (!isIrrevocable || timeoutMs === 0) return callEndpoint(request, this.#upstream);
     const waitMs = Math.max(timeoutMs, IRREVOCABLE_WAIT_MS);
