@@ -53,7 +53,7 @@ test.for([
   ["broken YAML", "a: 1\nb: *hunter2", /YAML at line 2: unidentified alias/],
   ["a cut .bru", "meta {\n}\nget {\n  url: hunter2", /\.bru at line 3: this block lacks/],
   ["a web page", "<!doctype html>", /web page/],
-  ["a zip file", Buffer.from("PK\x03\x04\0\0\0\0"), /neither UTF-8 nor UTF-16/],
+  ["a zip file", Buffer.from("PK\x03\x04\0\0\0\0"), /is a binary file/],
   ["other JSON", { name: "hunter2" }, /no kind that import knows/],
   ["plain text", "hunter2", /no kind that import knows/],
   ["Postman v1", { requests: [], order: [] }, /Export it again as v2\.1/],

@@ -22,13 +22,15 @@ export function validate(settings: JsonObject, report: Report): ConfigInput {
   }
 }
 
+const JWT_SETTINGS = ["privateKey", "privateKeyFile", "serviceAccountFile", "assertion"];
+
 type Fault = readonly [path: SettingPath, message: string];
 
 function describe(issue: z.core.$ZodIssue, prefix: SettingPath, settings: JsonObject): Fault[] {
   const path = [...prefix, ...issue.path.filter((key) => typeof key !== "symbol")];
   const value = valueAt(settings, path);
   if (issue.code === "unrecognized_keys") {
-    return issue.keys.map((key) => [[...path, key], describeUnknownKey(key, path)]);
+    return issue.keys.map((key) => [[...path, key], describeUnknownKey(key, path, value)]);
   }
   if (issue.code === "invalid_key") return [[path, issue.issues[0]?.message ?? issue.message]];
   if (issue.code === "invalid_union" && isObject(value)) {
@@ -44,17 +46,25 @@ function describe(issue: z.core.$ZodIssue, prefix: SettingPath, settings: JsonOb
   return [[path, issue.message]];
 }
 
-function describeUnknownKey(key: string, path: SettingPath): string {
+function describeUnknownKey(key: string, path: SettingPath, siblings: unknown): string {
   const known = namesIn(path);
   const section = known.find((name) => namesIn([...path, name]).includes(key));
+  const signsJwt = JWT_SETTINGS.some((name) => valueAt(siblings, [name]) !== undefined);
+  if (key === "audience" && section === "assertion" && !signsJwt)
+    return 'Move it inside "params" for token requests, or "authorizeParams" for the consent page.';
   if (section) return `This setting belongs inside "${section}". Move it there.`;
   return `There is no such setting. ${suggest(key, known)}`;
 }
 
-/** Takes a bad setting out. A list item becomes empty text, so that the items after it keep their numbers. */
+/**
+ * Takes a bad setting out. A list item becomes empty text, so that the items after it keep their
+ * numbers. If the list does not take empty text either, the whole list goes.
+ */
 function remove(settings: JsonObject, path: SettingPath): void {
   const parent = valueAt(settings, path.slice(0, -1));
   const key = path.at(-1) ?? "";
-  if (Array.isArray(parent)) parent[Number(key)] = "";
-  else if (isObject(parent)) delete parent[key];
+  if (isObject(parent)) delete parent[key];
+  else if (!Array.isArray(parent)) return;
+  else if (parent[Number(key)] === "") remove(settings, path.slice(0, -1));
+  else parent[Number(key)] = "";
 }
