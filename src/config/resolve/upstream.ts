@@ -65,6 +65,8 @@ export function resolveUpstream(
     connectTo,
     lenientHttp,
     endpoint,
+    // A session is kept while its transport is the same, and only `connectTo` reads the hosts.
+    hosts: connectTo ? hosts : undefined,
   };
   if (auth === undefined) return undefined;
   const preset = provider && !section.at("provider").hasProblem ? loadPreset(provider) : undefined;

@@ -18,9 +18,9 @@ export class UpstreamAgents {
   readonly #isLoop: LoopCheck;
   #isRetired = false;
 
-  constructor({ endpoint, hosts, transport }: Upstream, isLoop: LoopCheck) {
+  constructor({ endpoint, transport }: Upstream, isLoop: LoopCheck) {
     this.#own = new EndpointAgent(endpoint, transport, isLoop);
-    this.#transport = { ...transport, hosts };
+    this.#transport = transport;
     this.#isLoop = isLoop;
   }
 

@@ -146,7 +146,7 @@ test("a cookie stays with the host that set it", async () => {
   ]);
 });
 
-test("replay, a new request and sign all follow the host", async () => {
+test("replay, a new request, doctor and sign all follow the host", async () => {
   const { proxy, seen } = await start();
   await call(`${proxy.base}@up.example.test/a`);
   await proxy.record();
@@ -163,6 +163,8 @@ test("replay, a new request and sign all follow the host", async () => {
     "api.example.test/v1/c",
     "eu.cdn.example.test/d",
   ]);
+  await post(proxy, "exchanges/1/doctor", {});
+  expect(new Set(seen().slice(5))).toEqual(new Set(["up.example.test/a"]));
 
   const sign = (url) => cli(["sign", "api", url, "--format", "base-string"], { cwd: proxy.folder });
   expect((await sign("http://up.example.test/a")).stdout).toContain("up.example.test%2Fa&");
