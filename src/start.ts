@@ -2,6 +2,7 @@
 
 import { resolve } from "node:path";
 import { CredentialSource } from "./auth/credential-source.js";
+import { canShareSession } from "./auth/same-session.js";
 import type { Session } from "./auth/scheme.js";
 import { schemeOf } from "./auth/schemes.js";
 import { TokenStore } from "./auth/store/store.js";
@@ -130,8 +131,13 @@ export async function start(
     for (const [name, upstream] of next.upstreams)
       credentials.carryOver(previous.upstreams.get(name), upstream);
     await proxy.apply(next);
-    for (const upstream of movedUpstreams(next, previous))
-      announceUpstream(logger, describe(upstream));
+    const moved = new Set(movedUpstreams(next, previous));
+    for (const [name, upstream] of next.upstreams) {
+      const before = previous.upstreams.get(name);
+      if (moved.has(upstream)) announceUpstream(logger, describe(upstream));
+      else if (before && !canShareSession(before, upstream))
+        warnOfLogin(logger, describe(upstream));
+    }
   });
   return {
     url: proxy.url,
@@ -145,10 +151,8 @@ export async function start(
 }
 
 /** @internal */
-export function announceUpstream(
-  logger: Logger,
-  { name, url, localUrl, portUrl, login, notice }: UpstreamInfo,
-): void {
+export function announceUpstream(logger: Logger, info: UpstreamInfo): void {
+  const { name, url, localUrl, portUrl, login, notice } = info;
   const addresses = portUrl ? `${localUrl} and ${portUrl}` : localUrl;
   const note = ["login_required", "incomplete"].includes(login.state)
     ? ` (${login.description})`
@@ -156,6 +160,12 @@ export function announceUpstream(
   const fields = { event: "upstream", upstream: name, localUrl, portUrl: portUrl ?? undefined };
   logger.info(fields, `${name}: ${addresses} -> ${url || "?"}${note}`);
   if (notice) logger.warn({ event: "retirement", upstream: name }, `${name}: ${notice}`);
+  warnOfLogin(logger, info);
+}
+
+function warnOfLogin(logger: Logger, { name, login }: UpstreamInfo): void {
+  for (const warning of login.warnings ?? [])
+    logger.warn({ event: "login", upstream: name }, printable(`${name}: ${warning}`));
 }
 
 function movedUpstreams(next: Config, previous: Config): Upstream[] {
@@ -190,7 +200,9 @@ function describeUpstream(upstream: Upstream, proxy: SigningProxy, session: Sess
     };
   }
   try {
-    return { ...known, login: session.state() };
+    const login = session.state();
+    const notices = login.warnings?.map((text) => ({ level: "warning" as const, text }));
+    return { ...known, login, ...(notices && { notices }) };
   } catch (error) {
     return { ...known, login: { state: "login_required", description: errorMessage(error) } };
   }

@@ -44,6 +44,8 @@ export interface Session {
   logout(): Promise<Logout>;
   /** Trades another upstream's OAuth 1 token for one of its own and stores that, or throws why not. */
   exchange(subject: TokenPair, mayReplace: boolean): Promise<void>;
+  /** Returns the digest of the OAuth 1 token that the login was exchanged for, if there was one. */
+  exchangedFrom(): string | undefined;
   /** Returns a token that works without Countersign, or throws if the scheme has no such token. */
   accessToken(): Promise<string>;
 }
@@ -56,6 +58,8 @@ export interface TokenPair {
 export interface Logout {
   readonly hadToken: boolean;
   readonly wasRevoked: boolean;
+  /** Names the config file that owns the login, if that is another. The login is then kept. */
+  readonly keptFor?: string | undefined;
   /** What the user should know besides, such as why the revocation failed. */
   readonly notes: readonly string[];
 }
@@ -118,6 +122,12 @@ export interface LoginState {
   /** The fields that came with the stored token, such as a user's ID. None is secret. */
   readonly extra?: TextMap;
   readonly expiresAt?: number;
+  /** Says who the login is for, if the provider said so. */
+  readonly account?: string | undefined;
+  /** Names the config file that made the login, if that is another one. */
+  readonly madeBy?: string | undefined;
+  /** Each says how the login differs from what the config asks for, and what to run. */
+  readonly warnings?: readonly string[];
 }
 
 /** A request that a session made for a token, and its response. Nothing in it is masked yet. */

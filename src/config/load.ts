@@ -1,4 +1,5 @@
-import { dirname, resolve } from "node:path";
+import { realpathSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
 import { isObject, type JsonObject, mapStrings, mergePatch } from "../platform/json.js";
 import { WaitingSettings } from "./incomplete.js";
 import { applyPreset } from "./presets/apply.js";
@@ -72,7 +73,11 @@ export function loadConfig(source: ConfigSource, files: ConfigFiles = filesOf(so
     ? waiting.setAside(loaded, order, written)
     : loaded;
   if (problems.length > 0) throw new ConfigError(name, problems);
-  return { ...config, listen, upstreams, warnings };
+  const configFile = ownerOfLogins(source);
+  const owned = [...upstreams].map(
+    ([name, upstream]) => [name, { ...upstream, configFile }] as const,
+  );
+  return { ...config, listen, upstreams: new Map(owned), warnings };
 }
 
 /**
@@ -92,6 +97,12 @@ function expand(
   if (/^\$[A-Z][A-Z\d]*(?:_[A-Z\d]+)+$/.test(text))
     report.warn(path, "This is taken as it is. For a variable, add braces: ${NAME}.");
   return value;
+}
+
+/** Returns the config's path. Only its folder's links are followed, since Kubernetes relinks the file. */
+function ownerOfLogins(source: ConfigSource): string | undefined {
+  if (!("file" in source)) return undefined;
+  return join(realpathSync.native(dirname(resolve(source.file))), basename(source.file));
 }
 
 function readDocument(source: ConfigSource, files: ConfigFiles): ConfigDocument {

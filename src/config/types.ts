@@ -102,6 +102,8 @@ export interface Upstream
   /** Says that the provider is retiring this scheme, and what to use instead. */
   readonly notice: string | undefined;
   readonly auth: OAuth1Settings | OAuth2Settings;
+  /** Names the config file, which owns the logins that it makes. Flags and the library have none. */
+  readonly configFile?: string | undefined;
   /** If this is set, the upstream only keeps its place among the routes. Nothing may be sent for it. */
   readonly incomplete?: Incomplete;
 }

@@ -46,6 +46,12 @@ export interface UpstreamInfo {
     readonly description: string;
     /** The variables that an upstream in the state `incomplete` waits for. */
     readonly missing?: readonly string[];
+    /** Says who the login is for, if the provider said so. */
+    readonly account?: string | undefined;
+    /** Names the config file that made the login, if that is another one. */
+    readonly madeBy?: string | undefined;
+    /** Each says how the login differs from what the config asks for. `notices` has them too. */
+    readonly warnings?: readonly string[];
     /** The fields that came with the token. */
     readonly extra?: Readonly<Record<string, string>>;
     readonly expiresAt?: number;

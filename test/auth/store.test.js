@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { TokenStore } from "../../src/auth/store/store.js";
-import { launch } from "../fixtures/cli.js";
+import { cli, launch } from "../fixtures/cli.js";
 import { call } from "../fixtures/client.js";
 import { ROOT, tempFolder } from "../fixtures/files.js";
 import { CREDENTIALS, protocolOf, startProvider } from "../fixtures/provider.js";
@@ -103,7 +103,8 @@ test.for([
 test("a running proxy follows login and logout", async () => {
   const provider = await startProvider();
   const proxy = await proxyFor(provider.url, { oauth1: LOGIN });
-  const [store, own] = [new TokenStore(proxy.stateDir), resolveUpstream(upstreamAt(provider.url))];
+  const store = new TokenStore(proxy.stateDir);
+  const own = resolveUpstream(upstreamAt(provider.url, { oauth1: LOGIN }));
   const refusal = await call(proxy.base);
   expect([refusal.status, refusal.json()]).toEqual([
     503,
@@ -111,7 +112,10 @@ test("a running proxy follows login and logout", async () => {
   ]);
   await store.set(own, tokenNamed("stored"));
   expect((await call(proxy.base)).status).toBe(200);
-  await store.delete(own);
+  await cli(["logout", "api"], {
+    cwd: proxy.folder,
+    env: { COUNTERSIGN_STATE_DIR: proxy.stateDir },
+  });
   expect((await call(proxy.base)).error).toBe("login_required");
   expect(provider.requests.map((request) => protocolOf(request).oauth_token)).toEqual(["stored"]);
 });

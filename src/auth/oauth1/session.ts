@@ -2,9 +2,11 @@ import type { OAuth1Settings, Upstream } from "../../config/types.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import { upstreamSecrets } from "../../secrets/upstream-secrets.js";
 import type { Interaction } from "../consent/consent.js";
-import { failAsLoginRequired, loginRequired, TokenError } from "../errors.js";
-import { loggedIn, needsLogin } from "../login-state.js";
+import { failAsLoginRequired, TokenError } from "../errors.js";
+import { loggedIn, noLogin, requireLogin } from "../login-state.js";
 import type { Credentials, LoginState, Logout, Session, SessionServices } from "../scheme.js";
+import type { StoreEntry } from "../store/format.js";
+import { findLogin, keptFor, withLogout } from "../store/logins.js";
 import type { TokenStore } from "../store/store.js";
 import { headersFor } from "../token-endpoint.js";
 import { SigningCredentials } from "./credentials.js";
@@ -37,25 +39,19 @@ export class OAuth1Session implements Session {
     this.#revival = renewUrl ? new Revival(upstream, renewUrl, observe) : undefined;
   }
 
-  credentials(): Credentials {
-    const signing = this.signing();
-    return this.#revival && signing.token
-      ? new RevivableCredentials(signing, this.#revival)
-      : new SigningCredentials(signing);
+  credentials(): Credentials | Promise<Credentials> {
+    const entry = this.#loginInUse();
+    const signing = this.#signingWith(entry);
+    const credentials =
+      this.#revival && signing.token
+        ? new RevivableCredentials(signing, this.#revival)
+        : new SigningCredentials(signing);
+    return this.#store.adopt(entry, this.#upstream)?.then(() => credentials) ?? credentials;
   }
 
   /** Returns the signer's options, with the token that is in use. */
   signing(): SigningOptions {
-    const { signing } = this.#settings;
-    if (!this.#usesLogin) return signing;
-    const { name } = this.#upstream;
-    try {
-      const stored = this.#store.get(this.#upstream);
-      if (stored?.kind !== "oauth1") throw loginRequired(name, `"${name}" has no token yet.`);
-      return { ...signing, token: stored.token, tokenSecret: stored.tokenSecret };
-    } catch (error) {
-      return failAsLoginRequired(error, name);
-    }
+    return this.#signingWith(this.#loginInUse());
   }
 
   state(): LoginState {
@@ -64,8 +60,9 @@ export class OAuth1Session implements Session {
         ? { state: "configured", description: "token from the config" }
         : { state: "two_legged", description: "two-legged, no token" };
     }
-    const token = this.#store.get(this.#upstream);
-    return token ? loggedIn(this.#upstream, token) : needsLogin(this.#upstream);
+    const entries = this.#store.entries();
+    const entry = findLogin(entries, this.#upstream);
+    return entry ? loggedIn(this.#upstream, entry) : noLogin(this.#upstream, entries);
   }
 
   async login(interaction: Interaction): Promise<void> {
@@ -93,7 +90,11 @@ export class OAuth1Session implements Session {
   }
 
   async logout(): Promise<Logout> {
-    return { hadToken: await this.#store.delete(this.#upstream), wasRevoked: false, notes: [] };
+    const upstream = this.#upstream;
+    const entry = findLogin(this.#store.entries(), upstream);
+    if (entry === undefined) return { hadToken: false, wasRevoked: false, notes: [] };
+    await this.#store.update((entries) => withLogout(entries, upstream));
+    return { hadToken: true, wasRevoked: false, keptFor: keptFor(entry, upstream), notes: [] };
   }
 
   async exchange(): Promise<void> {
@@ -103,12 +104,33 @@ export class OAuth1Session implements Session {
     );
   }
 
+  exchangedFrom(): undefined {
+    return undefined;
+  }
+
   async accessToken(): Promise<string> {
     const { name } = this.#upstream;
     throw new TokenError(
       "invalid_settings",
       `"${name}" signs each request, so its token is of no use alone. Use: countersign sign ${name} PATH`,
     );
+  }
+
+  #loginInUse(): StoreEntry | undefined {
+    if (!this.#usesLogin) return undefined;
+    try {
+      const entries = this.#store.entries();
+      return findLogin(entries, this.#upstream) ?? requireLogin(this.#upstream, entries);
+    } catch (error) {
+      return failAsLoginRequired(error, this.#upstream.name);
+    }
+  }
+
+  #signingWith(entry: StoreEntry | undefined): SigningOptions {
+    const { signing } = this.#settings;
+    if (entry?.credentials.kind !== "oauth1") return signing;
+    const { token, tokenSecret } = entry.credentials;
+    return { ...signing, token, tokenSecret };
   }
 
   get #usesLogin(): boolean {

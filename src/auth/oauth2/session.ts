@@ -2,7 +2,6 @@ import type { OAuth2Settings, Upstream } from "../../config/types.js";
 import type { Interaction } from "../consent/consent.js";
 import { requireAnswer } from "../consent/consent.js";
 import { failAsLoginRequired, TokenError } from "../errors.js";
-import { loggedIn, needsLogin } from "../login-state.js";
 import type {
   Credentials,
   LoginState,
@@ -20,7 +19,7 @@ import { grantForDevice } from "./grants/device.js";
 import { exchangeOAuth1Token, grantForPassword, revoke } from "./grants/direct.js";
 import { ServerRefusal } from "./server/refusal.js";
 import { AuthorizationServer } from "./server/server.js";
-import { hasExpired, isSelfServed, statedExpiry, storesTokens } from "./token.js";
+import { storesTokens } from "./token.js";
 import { TokenCache } from "./tokens/cache.js";
 import { fetchedTokens, pastedToken } from "./tokens/source.js";
 import { StoredTokens } from "./tokens/stored.js";
@@ -68,7 +67,7 @@ export class OAuth2Session implements Session {
   }
 
   state(): LoginState {
-    return stateOf(this.#context, this.#stored?.current());
+    return this.#stored?.state() ?? stateOf(this.#context.settings);
   }
 
   async login(interaction: Interaction): Promise<void> {
@@ -76,25 +75,21 @@ export class OAuth2Session implements Session {
   }
 
   async exchange(subject: TokenPair, mayReplace: boolean): Promise<void> {
-    await this.#requireStored().supersede(async (current) => {
-      if (current && !current.isRefused && !mayReplace) {
-        throw new TokenError(
-          "invalid_settings",
-          `"${this.#context.upstream.name}" has a token already, and another exchange ends it at the provider, on every machine that uses it. To do that, add --force.`,
-        );
-      }
-      return exchangeOAuth1Token(this.#server, subject);
-    });
+    const grant = (): Promise<OAuth2Token> => exchangeOAuth1Token(this.#server, subject);
+    await this.#requireStored().exchange(subject.token, mayReplace, grant);
+  }
+
+  exchangedFrom(): string | undefined {
+    return this.#stored?.entry()?.exchangedFrom;
   }
 
   async logout(): Promise<Logout> {
     const { accessToken, refreshToken } = this.#context.settings;
     const notes =
-      accessToken || refreshToken
-        ? ["The config has a pasted token, which stays in use. Remove it there."]
-        : [];
-    const token = await this.#stored?.forget();
+      accessToken || refreshToken ? ["The config still has a pasted token. Remove it there."] : [];
+    const { token, keptFor } = (await this.#stored?.forget()) ?? {};
     if (token === undefined) return { hadToken: false, wasRevoked: false, notes };
+    if (keptFor) return { hadToken: true, wasRevoked: false, keptFor, notes };
     try {
       return { hadToken: true, wasRevoked: await revoke(this.#server, token), notes };
     } catch (error) {
@@ -112,6 +107,8 @@ export class OAuth2Session implements Session {
 
   async #token(): Promise<OAuth2Token> {
     try {
+      const adoption = this.#stored?.adopt();
+      if (adoption) await adoption;
       return await this.#context.cache.token();
     } catch (error) {
       return failAsLoginRequired(error, this.#context.upstream.name);
@@ -140,21 +137,9 @@ export class OAuth2Session implements Session {
   }
 }
 
-function stateOf(
-  { upstream, settings }: BearerContext,
-  token: OAuth2Token | undefined,
-): LoginState {
-  const { grant, accessToken, refreshToken } = settings;
-  const isPasted = token
-    ? refreshToken !== undefined && token.succeeds === undefined
-    : accessToken !== undefined;
-  if (isPasted) return { state: "configured", description: "token from the config" };
+/** Describes the kinds of token that are never stored. */
+function stateOf({ grant }: OAuth2Settings): LoginState {
   if (grant === "client_credentials") return { state: grant, description: "client credentials" };
   if (grant === "jwt_bearer") return { state: grant, description: "signed assertion" };
-  if (isSelfServed(settings)) return { state: "password", description: "password from the config" };
-  if (token === undefined) return needsLogin(upstream);
-  if (token.isRefused) return needsLogin(upstream, "refresh token refused");
-  if (!token.refreshToken && hasExpired(token)) return needsLogin(upstream, "token expired");
-  const expiresAt = statedExpiry(token);
-  return { ...loggedIn(upstream, token), ...(expiresAt !== undefined && { expiresAt }) };
+  return { state: "configured", description: "token from the config" };
 }

@@ -24,27 +24,54 @@ const oauth2Token = z.looseObject({
   extra: z.record(z.string(), z.string()).optional(),
   /** Whose password it was given for. */
   username: z.string().optional(),
+  /** The email address or the subject in its ID token. */
+  account: z.string().optional(),
   /** The private key, as PEM, that its DPoP proofs are signed with. */
   dpopKey: z.string().optional(),
   /** The provider was offered DPoP, and gave a bearer token all the same. */
   isUnbound: z.boolean().optional(),
-  /** Digests of the pasted refresh tokens that this one has taken over from. */
+  /** The last of these digests is that of the pasted refresh token that this one succeeds. */
   succeeds: z.array(z.string()).optional(),
   /** The provider has called the refresh token invalid. It is kept, in case that was wrong. */
   isRefused: z.boolean().optional(),
 });
+
+const issuer = z.looseObject({
+  url: z.string().optional(),
+  tokenUrl: z.string().optional(),
+  /** The API that the issuer was asked for (RFC 8707). */
+  resource: z.string().optional(),
+  /** The origins that its tokens may be sent to, besides the API. */
+  origins: z.array(z.string()),
+});
+
+const terms = z.record(z.string(), z.string());
 
 const entry = z.looseObject({
   upstream: z.string(),
   origin: z.string(),
   /** The consumer key or the client ID. */
   client: z.string(),
+  /** Earlier releases did not write this. The first settings that use such an entry adopt it. */
+  issuer: issuer.optional(),
+  /** The config file that made it. Flags and the library's settings have none. */
+  configFile: z.string().optional(),
+  /** The settings, such as the scope, that it was obtained with. */
+  terms: terms.optional(),
+  /** The digest of the refresh token that was pasted in the config when this login was made. */
+  overridesPaste: z.string().optional(),
+  /** The digest of the OAuth 1 token that was exchanged for it. */
+  exchangedFrom: z.string().optional(),
+  /** The config files that have logged out, and so do not use it. "" stands for those without a file. */
+  notFor: z.array(z.string()).optional(),
   credentials: z.discriminatedUnion("kind", [oauth1Token, oauth2Token]),
 });
 
 const storeFile = z.object({ version: z.literal(VERSION), tokens: z.array(entry) });
 
 export type StoreEntry = z.output<typeof entry>;
+export type Issuer = z.output<typeof issuer>;
+export type Terms = z.output<typeof terms>;
 export type StoredToken = StoreEntry["credentials"];
 export type OAuth2Token = z.output<typeof oauth2Token>;
 

@@ -5,17 +5,25 @@ import { errorMessage } from "../../platform/errors.js";
 import { within } from "../../platform/waking-time.js";
 import type { Release } from "../../state/lock.js";
 import { acquireLock, LockBusy } from "../../state/lock.js";
-import type { OAuth2Token, StoredToken } from "./format.js";
+import { pasteOf } from "./binding.js";
+import type { StoreEntry } from "./format.js";
+import { type Entries, findLogin, keyOf, lineOf, withAdoption, withEntry } from "./logins.js";
 import type { TokenStore } from "./store.js";
 
-/** One upstream's place in the store. */
-interface Slot {
-  readonly upstream: Upstream;
+/** A lock between processes, with the callers of this process that wait for it. */
+interface Lock {
   /** The last of the turns that are waiting. */
   queue: Promise<unknown>;
   release?: Release | undefined;
-  /** A token that the store could not take, and the stored one that it is to replace. */
-  unsaved?: { readonly token: OAuth2Token; readonly replaces: OAuth2Token | undefined } | undefined;
+}
+
+/** An entry that the store has yet to take. */
+interface Unsaved {
+  readonly entry: StoreEntry;
+  /** The tokens that it succeeds. If the store has any other, a login or a logout came between. */
+  readonly replaces: readonly unknown[];
+  /** The locks that stay held until it is stored. */
+  readonly locks: readonly (string | undefined)[];
 }
 
 const RETRY_MS = 500;
@@ -29,144 +37,158 @@ const CLOSING_WAIT_MS = 8000;
 export class RefreshCoordinator {
   readonly store: TokenStore;
   readonly #warn: (message: string) => void;
-  readonly #slots = new Map<string, Slot>();
+  readonly #locks = new Map<string, Lock>();
+  readonly #unsaved = new Map<string, Unsaved>();
+  #lastRead: Entries = [];
 
   constructor(store: TokenStore, warn: (message: string) => void) {
     this.store = store;
     this.#warn = warn;
   }
 
-  get(upstream: Upstream): OAuth2Token | undefined {
-    return this.#slotOf(upstream).unsaved?.token ?? asOAuth2(this.store.get(upstream));
+  /** Returns the store's entries, with those that are in memory only. */
+  entries(): Entries {
+    try {
+      this.#lastRead = this.store.entries();
+    } catch (error) {
+      if (this.#unsaved.size === 0) throw error;
+    }
+    return this.#withUnsaved(this.#lastRead);
   }
 
-  /** Runs `work` while no other caller or process works on this upstream's token. */
-  exclusively<T>(upstream: Upstream, work: () => Promise<T>): Promise<T> {
-    const slot = this.#slotOf(upstream);
-    const turn = slot.queue.then(async () => {
-      try {
-        await this.#unlessNothingToLose(slot, async () => {
-          slot.release ??= await acquireLock(`${this.store.path}.${upstream.name}.refresh`);
-          await this.store.recover();
-        });
-        return await work();
-      } finally {
-        if (slot.unsaved === undefined) await this.#release(slot);
-      }
+  /**
+   * Runs `work` while no other caller or process works on this upstream's token. The lock of the
+   * name covers its logins, and earlier releases take it too. A second lock covers a token that
+   * several names may use: the one with the digest `shared`, or else a paste.
+   */
+  exclusively<T>(upstream: Upstream, work: () => Promise<T>, shared?: string): Promise<T> {
+    return this.#holding(upstream.name, upstream, () => {
+      const found = findLogin(this.entries(), upstream);
+      const digest = shared ?? pasteOf(upstream) ?? (found && lineOf(found));
+      return digest ? this.#holding(digest, upstream, work) : work();
     });
-    slot.queue = turn.catch(() => {});
-    return turn;
   }
 
   /** Throws unless the store can be written, so that no token is spent whose successor would be lost. */
   assertWritable(upstream: Upstream): Promise<void> {
-    return this.#unlessNothingToLose(this.#slotOf(upstream), () =>
-      this.store.update(upstream, (stored) => stored),
+    return this.#unlessNothingToLose(upstream, () =>
+      this.update((entries) => withAdoption(entries, upstream)),
     );
   }
 
-  /** Puts `token` in the place of `replaces`, inside `exclusively`. It never fails. */
-  async replace(
-    upstream: Upstream,
-    replaces: OAuth2Token | undefined,
-    token: OAuth2Token,
-  ): Promise<void> {
-    const slot = this.#slotOf(upstream);
-    const wasWaiting = slot.unsaved !== undefined;
-    slot.unsaved = { replaces, ...slot.unsaved, token };
-    const failure = await this.#save(slot);
-    if (failure === undefined || wasWaiting) return;
+  /** Puts `entry` in the place of the one that `before` has, inside `exclusively`. It never fails. */
+  async replace({ name }: Upstream, before: Entries, entry: StoreEntry): Promise<void> {
+    const key = keyOf(entry);
+    const waiting = this.#unsaved.get(key);
+    const replaces = [...(waiting?.replaces ?? []), tokenAt(before, key)];
+    this.#unsaved.set(key, { entry, replaces, locks: [name, lineOf(entry)] });
+    const failure = await this.#save();
+    if (failure === undefined || waiting) return;
     this.#warn(
-      `The new token of "${upstream.name}" is in memory only, and will be stored as soon as it can be. Keep Countersign running until then. ${failure}`,
+      `The new token of "${name}" is in memory only, and will be stored as soon as it can be. Keep Countersign running until then. ${failure}`,
     );
-    this.#retryLater(slot);
+    this.#retryLater(name);
   }
 
-  /** A login or a logout, which stands whatever a refresh under way brings. */
-  async set(
-    upstream: Upstream,
-    change: (stored?: OAuth2Token) => OAuth2Token | undefined,
-  ): Promise<void> {
-    const slot = this.#slotOf(upstream);
-    await this.store.update(upstream, (stored) => change(slot.unsaved?.token ?? asOAuth2(stored)));
-    slot.unsaved = undefined;
+  /** Changes the store, and writes the entries that were in memory only along with the change. */
+  async update(change: (entries: Entries) => Entries): Promise<void> {
+    let written: [string, Unsaved][] = [];
+    await this.store.update((entries) => {
+      written = [...this.#unsaved];
+      return change(this.#withUnsaved(entries));
+    });
+    for (const [key, unsaved] of written)
+      if (this.#unsaved.get(key) === unsaved) this.#unsaved.delete(key);
   }
 
   /** Waits a while for refreshes under way, and for the store. Says whether every token is stored. */
   async close(): Promise<boolean> {
-    const closing = [...this.#slots.values()].map(async (slot) => {
-      await within(CLOSING_WAIT_MS, slot.queue, () => undefined);
-      for (let waited = 0; slot.unsaved?.replaces && waited < CLOSING_WAIT_MS; waited += RETRY_MS)
-        await sleep(RETRY_MS);
-      const failure = await this.#save(slot);
-      slot.unsaved = undefined;
-      slot.queue.then(() => this.#release(slot));
-      if (failure)
-        this.#warn(
-          `The token of "${slot.upstream.name}" was never stored, so you may have to log in again. ${failure}`,
-        );
-      return failure === undefined;
+    const queues = [...this.#locks.values()].map(({ queue }) => queue);
+    await within<unknown>(CLOSING_WAIT_MS, Promise.all(queues), () => undefined);
+    const outdatesStore = (): boolean =>
+      [...this.#unsaved.values()].some(({ replaces }) => replaces[0] !== undefined);
+    for (let waited = 0; outdatesStore() && waited < CLOSING_WAIT_MS; waited += RETRY_MS)
+      await sleep(RETRY_MS);
+    const failure = await this.#save();
+    for (const { entry } of failure ? this.#unsaved.values() : [])
+      this.#warn(
+        `The token of "${entry.upstream}" was never stored, so you may have to log in again. ${failure}`,
+      );
+    this.#unsaved.clear();
+    this.#releaseIdleLocks();
+    return failure === undefined;
+  }
+
+  #holding<T>(name: string, upstream: Upstream, work: () => Promise<T>): Promise<T> {
+    const lock = this.#locks.get(name) ?? { queue: Promise.resolve() };
+    this.#locks.set(name, lock);
+    const turn = lock.queue.then(async () => {
+      try {
+        await this.#unlessNothingToLose(upstream, async () => {
+          lock.release ??= await acquireLock(`${this.store.path}.${name}.refresh`);
+          await this.store.recover();
+        });
+        return await work();
+      } finally {
+        await this.#releaseUnlessNeeded(name, lock);
+      }
     });
-    return (await Promise.all(closing)).every(Boolean);
+    lock.queue = turn.catch(() => {});
+    return turn;
   }
 
-  /** Gives the reason if it fails. */
-  async #save(slot: Slot): Promise<string | undefined> {
-    const { upstream, unsaved } = slot;
-    if (unsaved === undefined) return undefined;
-    try {
-      await this.store.update(upstream, (stored) => {
-        // A logout leaves the file, so a missing one has been lost.
-        const stands =
-          existsSync(this.store.path) && stored?.refreshToken !== unsaved.replaces?.refreshToken;
-        return stands ? stored : unsaved.token;
-      });
-      slot.unsaved = undefined;
-      return undefined;
-    } catch (error) {
-      return errorMessage(error);
+  #withUnsaved(stored: Entries): Entries {
+    let entries = stored;
+    for (const [key, { entry, replaces }] of this.#unsaved) {
+      // A logout leaves the file, so a missing one has been lost.
+      if (!replaces.includes(tokenAt(stored, key)) && existsSync(this.store.path)) continue;
+      const { notFor } = stored.find((other) => keyOf(other) === key) ?? entry;
+      entries = withEntry(entries, { ...entry, notFor });
     }
+    return entries;
   }
 
-  #retryLater(slot: Slot): void {
+  /** Writes the entries that are in memory only, and returns the reason if that fails. */
+  async #save(): Promise<string | undefined> {
+    if (this.#unsaved.size === 0) return undefined;
+    return this.update((entries) => entries).then(() => undefined, errorMessage);
+  }
+
+  #retryLater(name: string): void {
     const retry = async (): Promise<void> => {
-      const wasWaiting = slot.unsaved !== undefined;
-      if ((await this.#save(slot)) !== undefined) return this.#retryLater(slot);
-      await this.#release(slot);
-      if (wasWaiting) this.#warn(`The token of "${slot.upstream.name}" is stored now.`);
+      const wasWaiting = this.#unsaved.size > 0;
+      if ((await this.#save()) !== undefined) return this.#retryLater(name);
+      this.#releaseIdleLocks();
+      if (wasWaiting) this.#warn(`The token of "${name}" is stored now.`);
     };
-    setTimeout(() => {
-      slot.queue = slot.queue.then(retry);
-    }, RETRY_MS).unref();
+    setTimeout(retry, RETRY_MS).unref();
   }
 
   /** A token that is in memory or in the config already is no worse off for a read-only folder. */
-  async #unlessNothingToLose(slot: Slot, step: () => Promise<void>): Promise<void> {
-    if (slot.unsaved) return;
+  async #unlessNothingToLose(upstream: Upstream, step: () => Promise<void>): Promise<void> {
+    const found = findLogin(this.entries(), upstream);
+    if (found && this.#unsaved.has(keyOf(found))) return;
     try {
       await step();
     } catch (error) {
-      if (error instanceof LockBusy || this.store.get(slot.upstream) !== undefined) throw error;
+      if (error instanceof LockBusy || findLogin(this.entries(), upstream)) throw error;
     }
   }
 
-  async #release(slot: Slot): Promise<void> {
-    const { release } = slot;
-    slot.release = undefined;
+  #releaseIdleLocks(): void {
+    for (const [name, lock] of this.#locks)
+      lock.queue = lock.queue.then(() => this.#releaseUnlessNeeded(name, lock));
+  }
+
+  async #releaseUnlessNeeded(name: string, lock: Lock): Promise<void> {
+    if ([...this.#unsaved.values()].some(({ locks }) => locks.includes(name))) return;
+    const { release } = lock;
+    lock.release = undefined;
     await release?.();
-  }
-
-  #slotOf(upstream: Upstream): Slot {
-    const key = `${upstream.name} ${upstream.endpoint.origin} ${upstream.auth.client}`;
-    let slot = this.#slots.get(key);
-    if (slot === undefined) {
-      slot = { upstream, queue: Promise.resolve() };
-      this.#slots.set(key, slot);
-    }
-    return slot;
   }
 }
 
-function asOAuth2(token: StoredToken | undefined): OAuth2Token | undefined {
-  return token?.kind === "oauth2" ? token : undefined;
+function tokenAt(entries: Entries, key: string): unknown {
+  const token = entries.find((entry) => keyOf(entry) === key)?.credentials;
+  return token && (token.refreshToken ?? token.accessToken);
 }

@@ -10,12 +10,14 @@ import { stateError } from "../../state/errors.js";
 import { withLock } from "../../state/lock.js";
 import { writePrivateFile } from "../../state/private-file.js";
 import { formatStore, parseStore, type StoredToken, type StoreEntry } from "./format.js";
+import { type Entries, findLogin, withAdoption, withLogin } from "./logins.js";
 
-/** Stored tokens. Each is bound to its upstream's name, origin, and consumer key or client ID. */
+/** The file of stored tokens. `logins.ts` decides which entry is whose. */
 export class TokenStore {
   readonly folder: string;
   readonly path: string;
-  #cache: { readonly version: string; readonly entries: readonly StoreEntry[] } | undefined;
+  #cache: { readonly version: string; readonly entries: Entries } | undefined;
+  readonly #adoptions = new WeakMap<StoreEntry, Promise<void>>();
 
   constructor(stateFolder: string) {
     this.folder = stateFolder;
@@ -23,42 +25,36 @@ export class TokenStore {
   }
 
   get(upstream: Upstream): StoredToken | undefined {
-    return this.entries().find((entry) => belongsTo(entry, upstream))?.credentials;
+    return findLogin(this.entries(), upstream)?.credentials;
   }
 
   /** Costs one `stat`, so that a login in another process counts from the very next request. */
-  entries(): readonly StoreEntry[] {
+  entries(): Entries {
     const version = fileVersion(this.path);
     if (this.#cache?.version !== version) this.#cache = { version, entries: this.#read() };
     return this.#cache.entries;
   }
 
-  async set(upstream: Upstream, token: StoredToken): Promise<void> {
-    await this.update(upstream, () => token);
+  /** Stores the token of a login. */
+  set(upstream: Upstream, token: StoredToken): Promise<void> {
+    return this.update((entries) => withLogin(entries, upstream, token));
   }
 
-  /** Says whether there was a token. */
-  async delete(upstream: Upstream): Promise<boolean> {
-    if (this.get(upstream) === undefined) return false;
-    await this.update(upstream, () => undefined);
-    return true;
+  /** Binds an entry of an earlier release at its first use. A read-only store serves it unbound. */
+  adopt(entry: StoreEntry | undefined, upstream: Upstream): Promise<void> | undefined {
+    if (entry === undefined || entry.issuer) return undefined;
+    const adoption =
+      this.#adoptions.get(entry) ??
+      this.update((entries) => withAdoption(entries, upstream)).catch(() => {});
+    this.#adoptions.set(entry, adoption);
+    return adoption;
   }
 
   /** Reads, changes and writes under one lock, so that no other writer's change is lost. */
-  update(
-    upstream: Upstream,
-    change: (current: StoredToken | undefined) => StoredToken | undefined,
-  ): Promise<void> {
+  update(change: (entries: Entries) => Entries): Promise<void> {
     return withLock(this.path, async () => {
       await this.#adoptDrafts();
-      const entries = this.#read();
-      const found = entries.findIndex((entry) => belongsTo(entry, upstream));
-      const credentials = change(entries[found]?.credentials);
-      const { name, endpoint, auth } = upstream;
-      const key = { upstream: name, origin: endpoint.origin, client: auth.client };
-      const changed = credentials ? [{ ...key, credentials }] : [];
-      entries.splice(found < 0 ? entries.length : found, 1, ...changed);
-      await writePrivateFile(this.path, formatStore(entries));
+      await writePrivateFile(this.path, formatStore(change(this.#read())));
     });
   }
 
@@ -93,13 +89,4 @@ export class TokenStore {
     }
     return parseStore(text, this.path);
   }
-}
-
-function belongsTo(entry: StoreEntry, upstream: Upstream): boolean {
-  return (
-    entry.upstream === upstream.name &&
-    entry.origin === upstream.endpoint.origin &&
-    entry.client === upstream.auth.client &&
-    entry.credentials.kind === upstream.auth.kind
-  );
 }

@@ -1,7 +1,8 @@
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, relative } from "node:path";
-import { DEFAULT_CONFIG_FILE, loadConfig } from "../../config/load.js";
+import type { StoreEntry } from "../../auth/store/format.js";
+import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
 import { commandLine } from "../../platform/shell.js";
 import { userShell } from "../../platform/user-shell.js";
 import { type RunningProxy, start } from "../../start.js";
@@ -39,8 +40,11 @@ export const demoCommand: Command = {
       await rm(folder, { recursive: true, force: true });
     }
     // The provider is gone, and with it any use for a token that it gave.
-    const account = loadConfig({ name: "demo", settings }).upstreams.get("account");
-    if (account) await openCredentials().store.delete(account);
+    const { store } = openCredentials();
+    const isOwn = ({ upstream, origin }: StoreEntry): boolean =>
+      upstream === "account" && origin === provider.origin;
+    if (store.entries().some(isOwn))
+      await store.update((entries) => entries.filter((entry) => !isOwn(entry)));
   },
 };
 

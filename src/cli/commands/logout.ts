@@ -1,3 +1,4 @@
+import { logOut } from "../../auth/logout.js";
 import { upstreamFrom } from "../arguments/config-source.js";
 import { type Command, UPSTREAM } from "../arguments/options.js";
 import { openCredentials } from "../credentials.js";
@@ -9,15 +10,8 @@ export const logoutCommand: Command<{ upstream: string }> = {
   builder: (yargs) => yargs.positional("upstream", UPSTREAM),
   async handler(flags) {
     const upstream = upstreamFrom(flags);
-    const { hadToken, wasRevoked, notes } = await openCredentials().sessionOf(upstream).logout();
-    const fate = wasRevoked
-      ? "The provider has revoked it."
-      : "It stays valid until you revoke it at the provider.";
-    print(
-      hadToken
-        ? `Forgot the token of "${upstream.name}". ${fate}`
-        : `"${upstream.name}" has no stored token.`,
-    );
+    const { message, notes } = await logOut(upstream.name, openCredentials().sessionOf(upstream));
+    print(message);
     for (const line of notes) note(line);
   },
 };

@@ -1,3 +1,4 @@
+import type { LoginState } from "../../auth/scheme.js";
 import { schemeOf } from "../../auth/schemes.js";
 import { incompleteState } from "../../config/incomplete.js";
 import { configFrom } from "../arguments/config-source.js";
@@ -19,10 +20,15 @@ export const statusCommand: Command<{ json: boolean | undefined }> = {
         : source.sessionOf(upstream).state()),
     }));
     if (flags.json) return printJson(states);
-    const rows = states.flatMap(({ upstream, method, description, extra = {} }) => [
-      [upstream, method, description],
-      ...Object.entries(extra).map(([name, value]) => ["", "", `${name}: ${value}`]),
+    const rows = states.flatMap(({ upstream, method, ...state }) => [
+      [upstream, method, state.description],
+      ...detailsOf(state).map((line) => ["", "", line]),
     ]);
     print(formatTable(rows) || "The config has no upstreams.");
   },
 };
+
+function detailsOf({ account, extra, warnings = [] }: Omit<LoginState, "state">): string[] {
+  const fields = Object.entries({ ...(account && { account }), ...extra });
+  return [...fields.map(([name, value]) => `${name}: ${value}`), ...warnings];
+}

@@ -44,7 +44,7 @@ export async function examineOAuth1(
   const signing = session.signing();
   // The token may come from a login, and so be missing from the settings.
   const inUse = { ...settings, signing };
-  const credentials = session.credentials();
+  const credentials = await session.credentials();
   const first = await prober.probeAsProxy(credentials, inUse);
   const { diagnosis } = first;
   if (!first.accepted && !first.refused) return notARefusal(first.status, "signature");

@@ -3,11 +3,12 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { TokenStore } from "../../../src/auth/store/store.js";
+import { loadConfig } from "../../../src/config/load.js";
 import { cli, startCommand } from "../../fixtures/cli.js";
 import { call } from "../../fixtures/client.js";
 import { CLIENT } from "../../fixtures/oauth2.js";
 import { approve, startIssuer } from "../../fixtures/oidc.js";
-import { resolveUpstream, runProxy } from "../../fixtures/proxy.js";
+import { runProxy } from "../../fixtures/proxy.js";
 import { startUpstream } from "../../fixtures/servers.js";
 
 async function loggedIn(endpoints = ({ url }) => ({ issuer: url })) {
@@ -32,9 +33,10 @@ async function loggedIn(endpoints = ({ url }) => ({ issuer: url })) {
   await approve(authorizeUrl);
   expect(await login.done).toMatchObject({ code: 0 });
 
-  const [store, upstream] = [new TokenStore(proxy.stateDir), resolveUpstream(api)];
+  const store = new TokenStore(proxy.stateDir);
+  const upstream = loadConfig({ file: proxy.file }).upstreams.get("api");
   const expiresIn = (ms) =>
-    store.update(upstream, (token) => ({ ...token, obtainedAt: 0, expiresAt: Date.now() + ms }));
+    store.set(upstream, { ...store.get(upstream), obtainedAt: 0, expiresAt: Date.now() + ms });
   return { issuer, api, proxy, me, options, expiresIn, stored: () => store.get(upstream) };
 }
 

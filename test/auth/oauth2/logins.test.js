@@ -186,7 +186,7 @@ test("a pasted refresh token is used once, its successors win, and a new paste s
     "pasted",
     "refresh-1",
     "another",
-    "refresh-3",
+    "refresh-2",
   ]);
 });
 
@@ -256,16 +256,6 @@ test("another user name in the config gets that user's token", async () => {
     upstreams: { api: { ...config, oauth2: { ...config.oauth2, username: "reader" } } },
   });
   expect((await send()).text).toBe("Bearer reader");
-});
-
-test("a pasted token that has rotated is not sent again under another upstream's name", async () => {
-  const { send, proxy, config, tokenRequests } = await startOAuth2({
-    oauth2: { refreshToken: "pasted" },
-  });
-  await send();
-  await proxy.rewrite({ upstreams: { renamed: config } });
-  expect((await call(`${proxy.url}/renamed`)).text).toContain('spent for \\"api\\"');
-  expect(tokenRequests()).toHaveLength(1);
 });
 
 test("token waits for a slow renewal, and prints its result", async () => {

@@ -7,6 +7,7 @@ import type { JsonObject } from "../../../platform/json.js";
 import { isObject, parseObject, valueAt } from "../../../platform/json.js";
 import { secretsInFields } from "../../../secrets/message-secrets.js";
 import { proseOf } from "../../../secrets/redaction.js";
+import { accountInIdToken } from "../../account.js";
 import { flatten, keptFields } from "../../kept-fields.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { isSelfServed } from "../token.js";
@@ -90,6 +91,7 @@ export function tokenIn(
     expiresAt: lifetime === undefined ? undefined : obtainedAt + lifetime * 1000,
     isExpiryAssumed: (isRenewable && !(stated > 0)) || undefined,
     extra: Object.keys(extra).length > 0 ? extra : undefined,
+    account: accountInIdToken(fields) ?? previous?.account,
     isUnbound:
       (settings.dpop && /^bearer$/i.test(scalarText(siblings.token_type) ?? "")) || undefined,
   };

@@ -1,104 +1,178 @@
-import { createHash } from "node:crypto";
 import type { Upstream } from "../../../config/types.js";
-import { isLoginRequired, loginRequired } from "../../errors.js";
-import type { OAuth2Token } from "../../store/format.js";
+import { isLoginRequired, loginRequired, TokenError } from "../../errors.js";
+import { loggedIn, needsLogin, noLogin, requireLogin } from "../../login-state.js";
+import type { LoginState } from "../../scheme.js";
+import { changedTerms, digestOf, pasteOf, termsOf } from "../../store/binding.js";
+import type { OAuth2Token, StoreEntry, Terms } from "../../store/format.js";
+import {
+  type Entries,
+  findLogin,
+  findPasteHolder,
+  isEnded,
+  keptFor,
+  lineOf,
+  loginEntry,
+  newEntry,
+  ownerOf,
+  withLogin,
+  withLogout,
+} from "../../store/logins.js";
 import type { RefreshCoordinator } from "../../store/refresh-coordinator.js";
 import { grantFromSettings, refresh } from "../grants/direct.js";
 import { ServerRefusal } from "../server/refusal.js";
 import { isSuccess, tokenIn } from "../server/response.js";
 import type { AuthorizationServer } from "../server/server.js";
-import { hasExpired, isSelfServed } from "../token.js";
+import { canRefresh } from "../server/step.js";
+import { hasExpired, isSelfServed, statedExpiry } from "../token.js";
 import type { TokenSource } from "./source.js";
-
-const MAX_REMEMBERED_PASTES = 8;
 
 /** The tokens of a login, or of a pasted refresh token. They may rotate, so they are stored. */
 export class StoredTokens implements TokenSource {
   readonly #upstream: Upstream;
   readonly #server: AuthorizationServer;
   readonly #coordinator: RefreshCoordinator;
-  readonly #pasted: { readonly token: OAuth2Token; readonly digest: string } | undefined;
+  readonly #terms: Terms | undefined;
+  readonly #pasted: OAuth2Token | undefined;
 
   constructor(upstream: Upstream, server: AuthorizationServer, coordinator: RefreshCoordinator) {
     const { accessToken = "", refreshToken } = server.settings;
     this.#upstream = upstream;
     this.#server = server;
     this.#coordinator = coordinator;
+    this.#terms = termsOf(upstream);
     const expiresAt = accessToken ? undefined : 0;
     this.#pasted = refreshToken
-      ? {
-          token: { kind: "oauth2", accessToken, refreshToken, obtainedAt: 0, expiresAt },
-          digest: createHash("sha256").update(refreshToken).digest("base64url"),
-        }
+      ? { kind: "oauth2", accessToken, refreshToken, obtainedAt: 0, expiresAt }
       : undefined;
   }
 
-  /** A pasted token counts until it has a successor. Pasting another starts anew. */
+  entry(): StoreEntry | undefined {
+    return findLogin(this.#coordinator.entries(), this.#upstream);
+  }
+
+  /** Binds an entry of an earlier release to these settings. It returns a promise only if it writes. */
+  adopt(): Promise<void> | undefined {
+    return this.#coordinator.store.adopt(this.entry(), this.#upstream);
+  }
+
   current(): OAuth2Token | undefined {
-    const stored = this.#coordinator.get(this.#upstream);
-    if (this.#pasted)
-      return stored?.succeeds?.includes(this.#pasted.digest) ? stored : this.#pasted.token;
+    return this.#tokenIn(this.#coordinator.entries());
+  }
+
+  state(): LoginState {
+    const upstream = this.#upstream;
+    const entries = this.#coordinator.entries();
+    const [entry, token] = [findLogin(entries, upstream), this.#tokenIn(entries)];
+    if (token && !entry) return { state: "configured", description: "token from the config" };
     const { username } = this.#server.settings;
-    return username === undefined || stored?.username === username ? stored : undefined;
+    if (isSelfServed(this.#server.settings))
+      return { state: "password", description: "password from the config", account: username };
+    if (!token || !entry) return noLogin(upstream, entries);
+    if (token.isRefused) return needsLogin(upstream, "refresh token refused");
+    if (!canRefresh(token, this.#server.settings) && hasExpired(token))
+      return needsLogin(upstream, "token expired");
+    const expiresAt = statedExpiry(token);
+    const state = loggedIn(upstream, { ...entry, terms: this.#termsAfterRefresh(entry) });
+    return { ...state, ...(expiresAt && { expiresAt }) };
   }
 
   async renew(needsRenewal: (current: OAuth2Token) => boolean): Promise<OAuth2Token> {
     const known = this.current();
-    if (!known?.refreshToken && !isSelfServed(this.#server.settings))
+    if (!canRefresh(known, this.#server.settings) && !isSelfServed(this.#server.settings))
       return this.#withoutRenewal(known);
     return this.#coordinator.exclusively(this.#upstream, async () => {
       const current = this.current();
       if (current && !needsRenewal(current)) return current;
-      return this.#obtain(current);
+      if (canRefresh(current, this.#server.settings))
+        await this.#coordinator.assertWritable(this.#upstream);
+      return this.#obtain(this.#coordinator.entries());
     });
   }
 
-  /** Stores the token of a login. */
+  /** Stores the token of a login. It stands, whatever a refresh under way brings. */
   save(token: OAuth2Token): Promise<void> {
-    return this.#coordinator.set(this.#upstream, (stored) => this.#inSuccession(token, stored));
+    return this.#coordinator.update((entries) => withLogin(entries, this.#upstream, token));
   }
 
-  /** Stores the token of a grant that ends the current one, having made sure that it can. */
-  supersede(grant: (current: OAuth2Token | undefined) => Promise<OAuth2Token>): Promise<void> {
+  /** Stores what `grant` gives for an OAuth 1 token. That ends the tokens of an earlier exchange. */
+  exchange(subject: string, mayReplace: boolean, grant: () => Promise<OAuth2Token>): Promise<void> {
+    const exchangedFrom = digestOf(subject);
+    const work = async (): Promise<void> => {
+      await this.#coordinator.update((entries) => entries);
+      const before = this.#coordinator.entries();
+      if (!mayReplace) this.#checkEndsNothing(before, exchangedFrom);
+      const entry = { ...loginEntry(before, this.#upstream, await grant()), exchangedFrom };
+      await this.#coordinator.replace(this.#upstream, before, entry);
+    };
+    return this.#coordinator.exclusively(this.#upstream, work, exchangedFrom);
+  }
+
+  /** Returns what was stored. It waits for a refresh under way, whose tokens are the ones to revoke. */
+  async forget(): Promise<{ token?: OAuth2Token | undefined; keptFor?: string | undefined }> {
+    if (this.entry() === undefined) return {};
     return this.#coordinator.exclusively(this.#upstream, async () => {
-      await this.#coordinator.set(this.#upstream, (stored) => stored);
-      const stored = this.#coordinator.get(this.#upstream);
-      await this.#keep(await grant(this.current()), stored);
+      let entry: StoreEntry | undefined;
+      await this.#coordinator.update((entries) => {
+        entry = findLogin(entries, this.#upstream);
+        return withLogout(entries, this.#upstream);
+      });
+      return { token: tokenOf(entry), keptFor: entry && keptFor(entry, this.#upstream) };
     });
   }
 
-  /** Gives what was stored. It waits for a refresh under way, whose tokens are the ones to revoke. */
-  async forget(): Promise<OAuth2Token | undefined> {
-    if (this.#coordinator.get(this.#upstream) === undefined) return undefined;
-    return this.#coordinator.exclusively(this.#upstream, async () => {
-      const stored = this.#coordinator.get(this.#upstream);
-      await this.#coordinator.set(this.#upstream, () => undefined);
-      return stored;
-    });
+  /** A pasted token counts until it has a successor. */
+  #tokenIn(entries: Entries): OAuth2Token | undefined {
+    const entry = findLogin(entries, this.#upstream);
+    if (entry === undefined)
+      return findPasteHolder(entries, this.#upstream) ? undefined : this.#pasted;
+    const token = tokenOf(entry);
+    if (!token || changedTerms(entry.terms, this.#terms).length === 0) return token;
+    if (isSelfServed(this.#server.settings)) return undefined;
+    const canCatchUp = changedTerms(entry.terms, this.#termsAfterRefresh(entry)).length > 0;
+    return canCatchUp ? { ...token, expiresAt: 0 } : token;
   }
 
-  async #obtain(current: OAuth2Token | undefined): Promise<OAuth2Token> {
+  /** A paste's tokens all come from refreshes, which follow every setting except the scope. */
+  #termsAfterRefresh(entry: StoreEntry): Terms | undefined {
+    if (!this.#pasted || !lineOf(entry) || !entry.terms) return entry.terms;
+    return { ...this.#terms, scope: entry.terms.scope ?? "" };
+  }
+
+  async #obtain(entries: Entries): Promise<OAuth2Token> {
+    const current = this.#tokenIn(entries);
     const hasPassword = isSelfServed(this.#server.settings);
-    if (current?.refreshToken) {
+    if (current && canRefresh(current, this.#server.settings)) {
       try {
-        return await this.#refresh(current);
+        return await this.#refresh(current, entries);
       } catch (error) {
         if (!hasPassword || !isLoginRequired(error)) throw error;
       }
     }
     if (!hasPassword) return this.#withoutRenewal(current);
-    const stored = this.#coordinator.get(this.#upstream);
-    return this.#keep(await grantFromSettings(this.#server), stored);
+    const before = this.#coordinator.entries();
+    const token = await grantFromSettings(this.#server);
+    const entry = loginEntry(before, this.#upstream, token);
+    await this.#coordinator.replace(this.#upstream, before, entry);
+    return token;
   }
 
-  async #refresh(current: OAuth2Token): Promise<OAuth2Token> {
-    const { name } = this.#upstream;
-    const isPasted = current === this.#pasted?.token;
-    await this.#coordinator.assertWritable(this.#upstream);
-    if (isPasted) this.#checkNotSpent();
-    const stored = this.#coordinator.get(this.#upstream);
+  async #refresh(current: OAuth2Token, before: Entries): Promise<OAuth2Token> {
+    const upstream = this.#upstream;
+    const found = findLogin(before, upstream);
+    const keep = async (given: OAuth2Token): Promise<OAuth2Token> => {
+      const line = found ? lineOf(found) : pasteOf(upstream);
+      const credentials = { ...given, succeeds: line ? [line] : undefined };
+      const entry = found
+        ? { ...found, terms: this.#termsAfterRefresh(found), credentials }
+        : newEntry(upstream, credentials);
+      await this.#coordinator.replace(upstream, before, entry);
+      return credentials;
+    };
+    // A provider that replaces a token only now and then may have done so under another name.
+    if (current.refreshToken === this.#pasted?.refreshToken && findPasteHolder(before, upstream))
+      requireLogin(upstream, before);
     try {
-      return await this.#keep(await refresh(this.#server, current), stored);
+      return await keep(await refresh(this.#server, current));
     } catch (error) {
       if (!(error instanceof ServerRefusal)) throw error;
       const { response, reason, problem, message } = error;
@@ -107,53 +181,41 @@ export class StoredTokens implements TokenSource {
         isSuccess(response) && !problem
           ? tokenIn(response, this.#server.settings, current)
           : current;
-      if (refreshToken !== current.refreshToken)
-        await this.#keep({ ...current, refreshToken }, stored);
+      if (refreshToken !== current.refreshToken) await keep({ ...current, refreshToken });
       if (reason !== "refresh_token") throw error;
-      if (problem && !current.isRefused && !isPasted)
-        await this.#keep({ ...current, isRefused: true }, stored);
+      if (problem && !current.isRefused && found) await keep({ ...current, isRefused: true });
+      const { name } = upstream;
       throw loginRequired(name, `"${name}" cannot renew its token. ${message}`, error);
     }
   }
 
-  /** After an upstream is renamed or copied, its pasted token may have rotated under the other name. */
-  #checkNotSpent(): void {
-    const { token, digest = "" } = this.#pasted ?? {};
-    const user = this.#coordinator.store
-      .entries()
-      .find(
-        ({ credentials }) =>
-          credentials.kind === "oauth2" &&
-          credentials.succeeds?.includes(digest) &&
-          credentials.refreshToken !== token?.refreshToken,
-      );
-    if (user === undefined) return;
-    throw loginRequired(
-      this.#upstream.name,
-      `The pasted refreshToken was spent for "${user.upstream}" at ${user.origin}, which holds its successor. Use that name and url, paste a new token, or log in.`,
+  #checkEndsNothing(entries: Entries, exchangedFrom: string): void {
+    const upstream = this.#upstream;
+    const found = findLogin(entries, upstream);
+    const isRefused = tokenOf(found)?.isRefused;
+    const earlier = entries.find(
+      (entry) => entry.exchangedFrom === exchangedFrom && !(entry === found && isRefused),
+    );
+    // Another config's login from another OAuth 1 token is neither replaced nor ended.
+    const isUnrelated = found?.exchangedFrom && ownerOf(found, upstream) !== "own";
+    if (!earlier && (!this.#tokenIn(entries) || isRefused || isUnrelated)) return;
+    const cause = earlier
+      ? `This OAuth 1 token was exchanged already, for "${earlier.upstream}"${earlier.configFile ? ` in ${earlier.configFile}` : ""}. Another exchange ends that login`
+      : `"${upstream.name}" has a token already, and another exchange ends it`;
+    throw new TokenError(
+      "invalid_settings",
+      `${cause} at the provider, on every machine that uses it. To do that, add --force.`,
     );
   }
 
   #withoutRenewal(current: OAuth2Token | undefined): OAuth2Token {
     const { name } = this.#upstream;
-    if (current && !hasExpired(current)) return current;
-    throw loginRequired(
-      name,
-      current ? `The token for "${name}" has expired.` : `"${name}" has no token yet.`,
-    );
+    if (current === undefined) return requireLogin(this.#upstream, this.#coordinator.entries());
+    if (!hasExpired(current)) return current;
+    throw loginRequired(name, `The token for "${name}" has expired.`);
   }
+}
 
-  async #keep(given: OAuth2Token, replaces: OAuth2Token | undefined): Promise<OAuth2Token> {
-    const token = this.#inSuccession(given, replaces);
-    await this.#coordinator.replace(this.#upstream, replaces, token);
-    return token;
-  }
-
-  #inSuccession(token: OAuth2Token, previous: OAuth2Token | undefined): OAuth2Token {
-    const digests = new Set(previous?.succeeds);
-    if (this.#pasted) digests.add(this.#pasted.digest);
-    return digests.size > 0
-      ? { ...token, succeeds: [...digests].slice(-MAX_REMEMBERED_PASTES) }
-      : token;
-  }
+function tokenOf(entry: StoreEntry | undefined): OAuth2Token | undefined {
+  return entry?.credentials.kind === "oauth2" && !isEnded(entry) ? entry.credentials : undefined;
 }

@@ -52,6 +52,7 @@ function Card({ upstream, traffic, ...actions }: CardProps): VNode {
   const needsLogin = login.state === "login_required";
   const facts = Object.entries(login.extra ?? {});
   if (login.expiresAt !== undefined) facts.unshift(["token", describeExpiry(login.expiresAt)]);
+  if (login.account) facts.unshift(["account", login.account]);
   const notices: ShownNotice[] = [...(upstream.notices ?? [])];
   if (notice) notices.push({ level: "warning", text: notice });
   const failure = traffic.lastFailureOf(name);

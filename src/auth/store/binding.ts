@@ -1,0 +1,71 @@
+/** What a stored login records of the settings that obtained it. */
+import { createHash } from "node:crypto";
+import type { Upstream } from "../../config/types.js";
+import { splitUrl } from "../../http/url.js";
+import type { Issuer, Terms } from "./format.js";
+
+/** Returns a name for a secret that does not give the secret away. */
+export function digestOf(secret: string): string {
+  return createHash("sha256").update(secret).digest("base64url");
+}
+
+/** Returns the digest of the refresh token that is pasted into an upstream's config. */
+export function pasteOf({ auth }: Upstream): string | undefined {
+  return auth.kind === "oauth2" && auth.refreshToken ? digestOf(auth.refreshToken) : undefined;
+}
+
+/** Returns who gives an upstream its tokens, and where else the config would send them. */
+export function issuerOf({ auth, endpoint }: Upstream): Issuer {
+  switch (auth.kind) {
+    case "oauth1": {
+      const { accessTokenUrl, renewUrl } = auth.login ?? {};
+      const origins = originsOf([endpoint.origin, accessTokenUrl, renewUrl]);
+      return { tokenUrl: normalize(accessTokenUrl), origins };
+    }
+    case "oauth2": {
+      const { issuer, tokenUrl, revokeUrl, steps, resource } = auth;
+      const stepUrls = Object.values(steps ?? {}).map((step) => step?.url);
+      const origins = originsOf([issuer, tokenUrl, revokeUrl, ...stepUrls]);
+      return { url: normalize(issuer), tokenUrl: normalize(tokenUrl), resource, origins };
+    }
+  }
+}
+
+/** Checks that tokens from `stored` may go to `wanted`. Paths count, since they name tenants. */
+export function isSameIssuer(stored: Issuer, wanted: Issuer): boolean {
+  return (
+    stored.url === wanted.url &&
+    stored.tokenUrl === wanted.tokenUrl &&
+    stored.resource === wanted.resource &&
+    wanted.origins.every((origin) => stored.origins.includes(origin))
+  );
+}
+
+/** Returns the settings that decide what a token is good for. `params` may hold secrets. */
+export function termsOf({ auth }: Upstream): Terms | undefined {
+  if (auth.kind !== "oauth2") return undefined;
+  const scopes = new Set(auth.scope?.split(/[\s,]+/).filter(Boolean));
+  const params = Object.entries({ ...auth.params, ...auth.steps?.token?.params }).sort();
+  return {
+    scope: [...scopes].sort().join(" "),
+    params: digestOf(JSON.stringify(params)),
+    tokenField: auth.tokenField,
+  };
+}
+
+/** Returns the names of the settings that have changed since a token was obtained. */
+export function changedTerms(stored: Terms | undefined, wanted: Terms | undefined): string[] {
+  if (stored === undefined || wanted === undefined) return [];
+  return Object.keys(wanted).filter((name) => stored[name] !== wanted[name]);
+}
+
+function originsOf(urls: readonly (string | undefined)[]): string[] {
+  return [...new Set(urls.flatMap((url) => (url ? [splitUrl(url).origin] : [])))];
+}
+
+/** A query may name a tenant too, and may hold a secret. */
+function normalize(url: string | undefined): string | undefined {
+  if (!url) return undefined;
+  const { origin, path, query } = splitUrl(url);
+  return origin + path.replace(/\/$/, "") + (query ? `?${digestOf(query).slice(0, 12)}` : "");
+}
