@@ -138,9 +138,20 @@ describe("run", () => {
     expect(await stderrOf(distrusting)).toMatch(
       /Nothing was signed, since the command broke off TLS/,
     );
-    const signing = `await fetch("${other.url}/up?oauth_signature=a")`;
-    expect(await stderrOf(node(signing))).toContain(`"hosts": ["127.0.0.1:${other.port}"]`);
     expect(await stderrOf(node("").toSpliced(1, 0, "--log-level", "silent"))).toBe("");
+  });
+
+  test("names what it did not serve, with the line to add, though it signed another request", async () => {
+    const [provider, other] = [await startProvider(), await startUpstream()];
+    const words = node(`
+      await fetch("${provider.url}/me");
+      await fetch("${other.url}/upload?oauth_signature=a");`);
+    const { stderr } = await cli(words.toSpliced(1, 0, "--log-format=pretty"), {
+      cwd: readyFolder(provider.url),
+    });
+    expect(stderr.trimEnd().split("\n")).toEqual([
+      expect.stringContaining(`"hosts": ["127.0.0.1:${other.port}"]`),
+    ]);
   });
 
   test("refuses a client that sends no access token, unless told to ask for none", async () => {

@@ -96,10 +96,14 @@ test("a token endpoint whose name is in the hosts file is reached too", async ()
   expect(await run("curl", "-sS", URLS[0])).toMatchObject({ stdout: "Bearer issued" });
 });
 
-test("a name that only the hosts file knows gets an error, and does not loop", async () => {
-  const { run } = await setUp(shop(), { dns: {} });
-  expect((await run("curl", "-sS", URLS[0])).stdout).toMatch(/proxy_loop.*connectTo/s);
-});
+test.for(["127.0.0.1", "0.0.0.0"])(
+  "on %s, a name that DNS lacks gets an error, and no loop",
+  async (host) => {
+    const env = { COUNTERSIGN_HOST: host, COUNTERSIGN_ALLOW: "loopback" };
+    const { run } = await setUp(shop(), { dns: {}, env });
+    expect((await run("curl", "-sS", URLS[0])).stdout).toMatch(/proxy_loop.*connectTo/s);
+  },
+);
 
 test("the sidecar guide's variables and hostAliases serve an app", async () => {
   const text = readPage("docs/sidecar.md");
@@ -110,7 +114,11 @@ test("the sidecar guide's variables and hostAliases serve an app", async () => {
     COUNTERSIGN_CONSUMER_KEY: CREDENTIALS.consumerKey,
     COUNTERSIGN_CONSUMER_SECRET: CREDENTIALS.consumerSecret,
     NODE_EXTRA_CA_CERTS: TLS.caFile,
+    // The provider is on loopback here, so the proxy cannot have port 443 of every address.
+    COUNTERSIGN_HOST: "127.0.0.1",
   };
-  const { run } = await setUp(undefined, { env });
+  const { run, countersign } = await setUp(undefined, { env });
+  const beside = await countersign("run", "curl", "-sS", URLS[0]).done;
+  expect(beside).toMatchObject({ stdout: `${API} ` });
   expect(await run("curl", "-sS", URLS[0])).toMatchObject({ stdout: `${API} ` });
 });

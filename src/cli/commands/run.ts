@@ -48,7 +48,8 @@ function privately(flags: RunFlags, overrides: JsonObject = {}): JsonObject {
   const token = flags["without-token"] ? null : valueAt(overrides, ["access", "token"]);
   return {
     ...overrides,
-    listen: LOOPBACK,
+    // The intercept port stays closed, but its setting says how the upstreams' addresses are found.
+    listen: { ...LOOPBACK, interceptPort: valueAt(overrides, ["listen", "interceptPort"]) },
     dashboard: flags.dashboard || flags.open ? LOOPBACK : false,
     access: { token, allow: null },
   };

@@ -35,7 +35,7 @@ export class TrafficWatch implements TrafficObserver {
       "No request came through the proxy, so nothing was signed. If the command made one, it may be that:",
       "  - its client ignores the proxy variables, as aiohttp and PHP's streams do, or has a proxy setting of its own",
       "  - it lost the variables to sudo, Docker or a server that was already running",
-      'Then use "countersign start", and give the app the address that it prints as its base URL.',
+      'Then use "countersign start", and give the app the address that it prints as its base URL, or set "listen.interceptPort".',
     ].join("\n");
   }
 }

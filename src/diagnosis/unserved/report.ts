@@ -12,6 +12,15 @@ import { upstreamOfProvider } from "./same-provider.js";
 
 const MAX_REMEMBERED_HOSTS = 1000;
 
+/** A request or a tunnel that matched no upstream. */
+export interface Unmatched {
+  readonly transaction: Transaction;
+  readonly endpoint: Endpoint;
+  /** It is empty for a tunnel. */
+  readonly path: string;
+  readonly listUpstreams: () => Upstream[];
+}
+
 /** Logs one warning for a host, with the line that would have it served. `start` and `run` share it. */
 export class UnservedReport {
   readonly #logger: Logger;
@@ -22,17 +31,12 @@ export class UnservedReport {
     this.#logger = logger;
   }
 
-  /** Takes a request that matched no upstream. `path` is empty for a tunnel. */
-  add(
-    transaction: Transaction,
-    endpoint: Endpoint,
-    path: string,
-    listUpstreams: () => Upstream[],
-  ): void {
+  /** `tunnelled` is a part of what the client sent through a tunnel without TLS. */
+  add({ transaction, endpoint, path, listUpstreams }: Unmatched, tunnelled?: Buffer): void {
     const { host, origin } = endpoint;
     const known = this.#hosts.get(host);
     if (known === "reported" || !this.#logger.isLevelEnabled("warn")) return;
-    const isSigned = carriesSignature(transaction);
+    const isSigned = tunnelled?.includes("oauth_signature=") ?? carriesSignature(transaction);
     if (known === "unrelated" && !isSigned) return;
 
     const upstreams = listUpstreams();
@@ -40,18 +44,25 @@ export class UnservedReport {
     this.#hosts.set(host, related || isSigned ? "reported" : "unrelated");
     if (!related && !isSigned) return;
 
-    const address = quoteRequest(transaction, origin + path);
+    const address = quoteRequest(transaction, path === "" ? host : origin + path);
     const cause = isSigned
       ? `No upstream serves ${address}, which the app signed with its own OAuth 1 credentials.`
       : `No upstream serves ${address}, so it got no credentials.`;
     const likely = related ?? (upstreams.length === 1 ? upstreams[0] : undefined);
-    const hosts = [...(likely?.hosts ?? []), endpoint].map((each) => `"${each.host}"`);
-    const line = `"hosts": [${hosts.join(", ")}]`;
-    const fix = likely
-      ? `If it is for the same account as "${likely.name}", give that upstream the line ${line}.`
-      : `Add an upstream for it, or give the one for its account the line ${line}.`;
-    this.#logger.warn({ event: "unserved", host, upstream: likely?.name }, `${cause} ${fix}`);
+    this.#logger.warn(
+      { event: "unserved", host, upstream: likely?.name },
+      `${cause} ${fixFor(host, likely)}`,
+    );
   }
+}
+
+/** The upstream is a guess, and listing a host sends credentials there, so the user must judge. */
+function fixFor(host: string, likely: Upstream | undefined): string {
+  const line = `"hosts": ["${host}"]`;
+  if (!likely) return `Add an upstream for it, or give the one for its account the line ${line}.`;
+  const edit =
+    likely.hosts.length > 0 ? `add "${host}" to its "hosts"` : `give it the line ${line}`;
+  return `If it is for the same account as the upstream "${likely.name}", ${edit}.`;
 }
 
 function carriesSignature({ headers, target, requestBody }: Transaction): boolean {

@@ -1,7 +1,9 @@
+import type { Socket } from "node:net";
 import type { UnservedReport } from "../../diagnosis/unserved/report.js";
 import type { Endpoint } from "../../net/endpoint.js";
 import type { Destination } from "../admit/destination.js";
 import type { Call } from "../call.js";
+import { TLS_HANDSHAKE_RECORD } from "../tunnel/tunnel.js";
 
 /** Reports an admitted request that matches no upstream. It waits, since a form may hold a signature. */
 export function watchUnserved(
@@ -12,9 +14,20 @@ export function watchUnserved(
   if (endpoint === undefined) return;
   call.response.once("close", () => {
     if (!isUnmatched(call, endpoint, path)) return;
-    report.add(call.transaction, endpoint, path, () =>
-      call.rules.upstreams.all().map(({ upstream }) => upstream),
-    );
+    const listUpstreams = () => call.rules.upstreams.all().map(({ upstream }) => upstream);
+    const unmatched = { transaction: call.transaction, endpoint, path, listUpstreams };
+    report.add(unmatched);
+    if (call.method === "CONNECT" && !call.transaction.error)
+      watchPlainBytes(call.request.socket, (chunk) => report.add(unmatched, chunk));
+  });
+}
+
+/** Some clients, such as Node under `run`, send plain http through a tunnel too. */
+function watchPlainBytes(socket: Socket, onChunk: (chunk: Buffer) => void): void {
+  socket.once("data", (first: Buffer) => {
+    if (first[0] === TLS_HANDSHAKE_RECORD) return;
+    onChunk(first);
+    socket.on("data", onChunk);
   });
 }
 

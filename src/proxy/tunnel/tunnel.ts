@@ -27,7 +27,7 @@ export interface TunnelServices {
 }
 
 const ESTABLISHED = "Connection Established";
-const TLS_HANDSHAKE_RECORD = 0x16;
+export const TLS_HANDSHAKE_RECORD = 0x16;
 
 export function openTunnel(
   call: Call,

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { describe, expect, test } from "vitest";
 import { upstreamOfProvider } from "../../../src/diagnosis/unserved/same-provider.js";
 import { endpointOf } from "../../../src/net/endpoint.js";
@@ -25,7 +26,22 @@ test.for([
   for (const path of ["/upload", "/again"])
     await callThrough(proxy.url, other.url + path + query, options);
   expect(await warningsAfter(proxy, 3)).toEqual([
-    `No upstream serves ${other.url}/upload, which the app signed with its own OAuth 1 credentials. If it is for the same account as "api", give that upstream the line "hosts": ["files.shop.example", "127.0.0.1:${other.port}"].`,
+    `No upstream serves ${other.url}/upload, which the app signed with its own OAuth 1 credentials. If it is for the same account as the upstream "api", add "127.0.0.1:${other.port}" to its "hosts".`,
+  ]);
+});
+
+test("reports a signature in a later request of a tunnel without TLS", async () => {
+  const other = await startUpstream();
+  const proxy = await proxyFor("https://api.shop.example");
+  const { socket } = await connect(proxy.url, `127.0.0.1:${other.port}`);
+  const warningsAfterGet = async (target) => {
+    socket.write(`GET ${target} HTTP/1.1\r\nHost: a\r\n\r\n`);
+    await once(socket, "data");
+    return warningsAfter(proxy, 1);
+  };
+  expect(await warningsAfterGet("/plain")).toEqual([]);
+  expect(await warningsAfterGet("/?oauth_signature=a")).toEqual([
+    expect.stringContaining(`"hosts": ["127.0.0.1:${other.port}"]`),
   ]);
 });
 
@@ -52,7 +68,7 @@ test("reports a tunnel to the provider's other host, and none to a served or a f
   for (const host of ["api.x.com", "news.example", "upload.twitter.com", "upload.twitter.com"])
     await connect(proxy.url, `${host}:443`);
   expect(await warningsAfter(proxy, 3)).toEqual([
-    expect.stringMatching(/https:\/\/upload.twitter.com,.* "x",.* \["upload.twitter.com"\]/),
+    expect.stringMatching(/serves upload.twitter.com,.* "x",.* \["upload.twitter.com"\]/),
   ]);
 });
 
