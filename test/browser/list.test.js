@@ -105,3 +105,19 @@ test("a 200 opens on Response, a refusal on Request, and a chosen tab stays", as
   await page.keyboard.press("Escape");
   await opensOn(200, "Response");
 });
+
+test("a tag is cut only when a long path needs the room, and two leave the path in view", async () => {
+  const proxy = await proxyFor(
+    (await startProvider(() => ({ status: 401, body: "oauth_problem=timestamp_refused" }))).url,
+  );
+  await call(`${proxy.url}/a`);
+  await call(`${proxy.base}${"/segment".repeat(20)}`);
+  const viewport = { width: 1024, height: 700 };
+  const { rows, click } = await visit(proxy.dashboardUrl, { viewport });
+  await rows.first().click();
+  await click("Replay");
+  await expect.poll(() => rows.first().locator(".tag").count()).toBe(2);
+  expect((await rows.first().locator("code").boundingBox()).width).toBeGreaterThan(80);
+  const tag = rows.last().getByText("unknown upstream");
+  expect(await tag.evaluate((each) => each.scrollWidth - each.clientWidth)).toBe(0);
+});

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { loadConfig } from "../../src/config/load.js";
-import { cli } from "../fixtures/cli.js";
+import { cli, withAuthority } from "../fixtures/cli.js";
 import { basic, call, callInTunnel, callThrough, connect } from "../fixtures/client.js";
 import { tempFolder } from "../fixtures/files.js";
 import { CREDENTIALS, startProvider } from "../fixtures/provider.js";
@@ -20,9 +20,13 @@ const load = (...config) =>
 test("an incomplete upstream is refused in every mode, until .env is filled in", async () => {
   const provider = await startProvider();
   const url = `${provider.url}/later`;
+  const furtherHost = `localhost:${provider.port}`;
   const proxy = await runProxy(
     {
-      upstreams: { ready: upstreamAt(provider.url), later: upstreamAt(url, { ...WAITS, port: 0 }) },
+      upstreams: {
+        ready: upstreamAt(provider.url),
+        later: upstreamAt(url, { ...WAITS, port: 0, hosts: [furtherHost] }),
+      },
     },
     { files },
   );
@@ -35,6 +39,8 @@ test("an incomplete upstream is refused in every mode, until .env is filled in",
       headers: { "Proxy-Authorization": basic("later") },
     }),
     await callInTunnel(proxy.url, `${url}/a`),
+    await call(`${proxy.url}/later@${furtherHost}/a`),
+    await callThrough(proxy.url, `http://${furtherHost}/a`),
   ];
   for (const response of responses) {
     expect(response).toMatchObject({ status: 503, error: "upstream_incomplete" });
@@ -54,6 +60,20 @@ test("an incomplete upstream is refused in every mode, until .env is filled in",
 
   writeFileSync(join(dirname(proxy.file), ".env"), `LATER='${CREDENTIALS.consumerSecret}'\n`);
   await expect.poll(async () => (await call(`${proxy.url}/later/a`)).status).toBe(200);
+});
+
+test("an incomplete upstream is refused on the intercept port", async () => {
+  const provider = await startProvider();
+  const later = upstreamAt(URL, { ...WAITS, connectTo: `127.0.0.1:${provider.port}` });
+  const stateDir = join(withAuthority(tempFolder()), "state");
+  const config = { listen: { interceptPort: 0 }, upstreams: { later } };
+  const proxy = await runProxy(config, { files, stateDir });
+  const response = await call(`https://127.0.0.1:${proxy.interceptPort}/a`, {
+    ca: await proxy.caCertificate(),
+    servername: "api.example",
+    headers: { Host: "api.example" },
+  });
+  expect(response).toMatchObject({ status: 503, error: "upstream_incomplete" });
 });
 
 test.for([{ url: "${LATER}" }, { url: URL, hosts: ["${LATER}"] }])(

@@ -9,6 +9,7 @@ export interface Second {
 }
 
 export const CHART_SECONDS = 60;
+const SHOWN_BY_STATE = ["login_required", "upstream_incomplete"];
 
 export function hasFailed({ status, error, diagnosis }: TransactionSummary): boolean {
   return error !== null || diagnosis !== null || (status ?? 0) >= 400;
@@ -74,8 +75,8 @@ export class Traffic {
   #noteResult(transaction: TransactionSummary): void {
     const { upstream, status, durationMs, error } = transaction;
     if (upstream === null || status === null || durationMs === null) return;
-    // Countersign's own 4xx is the client's fault, and the login's state shows a missing login.
-    if (error !== null && (status < 500 || error.code === "login_required")) return;
+    // Countersign's own 4xx is the client's fault, and the login's state shows what is missing.
+    if (error !== null && (status < 500 || SHOWN_BY_STATE.includes(error.code))) return;
     // A request that renews its token starts before the token request, and ends after it.
     const known = this.#latest.get(upstream);
     if (known === undefined || endOf(transaction) >= endOf(known))

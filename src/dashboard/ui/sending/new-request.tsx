@@ -19,7 +19,10 @@ export function NewRequest({ api, upstreams, firstChoice, onSent, onClose }: Pro
   const [choice, setChoice] = useState(firstChoice);
   const [isSending, setSending] = useState(false);
   const [failure, setFailure] = useState<string>();
-  const upstream = upstreams.find(({ name }) => name === choice) ?? upstreams[0];
+  const upstream =
+    upstreams.find(({ name }) => name === choice) ??
+    upstreams.find(({ login }) => login.state !== "incomplete") ??
+    upstreams[0];
   const send = async (request: Edits): Promise<void> => {
     setSending(true);
     await api.send(upstream?.name ?? "", request).then(
@@ -46,7 +49,7 @@ export function NewRequest({ api, upstreams, firstChoice, onSent, onClose }: Pro
             >
               {upstreams.map(({ name, url }) => (
                 <option key={name} value={name}>
-                  {name} ({url})
+                  {name} ({url || "incomplete"})
                 </option>
               ))}
             </select>
