@@ -1,6 +1,9 @@
+import { writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { call } from "../fixtures/client.js";
 import { json, MACHINE, numbered, startOAuth2 } from "../fixtures/oauth2.js";
-import { proxyFor } from "../fixtures/proxy.js";
+import { proxyFor, runProxy, upstreamAt } from "../fixtures/proxy.js";
 import { startUpstream } from "../fixtures/servers.js";
 import { shows, visit } from "./page.js";
 
@@ -73,4 +76,16 @@ test("a new request gets a Content-Type and a slash, and only its replay is tagg
   ]);
   await click("Replay");
   await shows(rows.locator(".tag"), /^replay,new request$/);
+});
+
+test("an incomplete upstream's card says once what is missing, and turns green when it is there", async () => {
+  const upstreams = { later: upstreamAt("${LATER}") };
+  const proxy = await runProxy({ upstreams }, { files: { ".env": "# LATER=\n" } });
+  await call(`${proxy.url}/later/a`);
+  const { page, rows } = await visit(proxy.dashboardUrl);
+  await shows(rows, "upstream incomplete");
+  await expect.poll(dotOf(page)).toBe("login bad");
+  expect((await page.locator(".card").textContent()).match(/fill in LATER/g)).toHaveLength(1);
+  writeFileSync(join(dirname(proxy.file), ".env"), `LATER=${(await startUpstream()).url}\n`);
+  await expect.poll(dotOf(page)).toBe("login good");
 });

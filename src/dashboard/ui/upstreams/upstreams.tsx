@@ -48,7 +48,7 @@ export function Upstreams({ overview, onClose, ...shared }: Props): VNode {
 }
 
 function Card({ upstream, traffic, ...actions }: CardProps): VNode {
-  const { name, url, localUrl, portUrl, method, hasLogin, notice, login } = upstream;
+  const { name, url, localUrl, portUrl, method, notice, login } = upstream;
   const needsLogin = login.state === "login_required";
   const facts = Object.entries(login.extra ?? {});
   if (login.expiresAt !== undefined) facts.unshift(["token", describeExpiry(login.expiresAt)]);
@@ -67,10 +67,7 @@ function Card({ upstream, traffic, ...actions }: CardProps): VNode {
       <div class="card-head">
         <h3>{name}</h3>
         <span class="tag accent">{method}</span>
-        <span class={`login ${tone}`}>
-          {/* The button takes the command's place. */}
-          {hasLogin ? login.description.replace(/; run: .*/, "") : login.description}
-        </span>
+        <span class={`login ${tone}`}>{describeState(upstream)}</span>
       </div>
       <Notices notices={notices} />
       {[localUrl, ...(portUrl ? [portUrl] : [])].map((address) => (
@@ -81,9 +78,7 @@ function Card({ upstream, traffic, ...actions }: CardProps): VNode {
       ))}
       {facts.length > 0 && <PairsTable label={`The token of ${name}`} pairs={facts} />}
       <div class="card-foot">
-        <p class="muted">
-          goes to <code>{url}</code>
-        </p>
+        <p class="muted">goes to {url ? <code>{url}</code> : "an address that is still missing"}</p>
         <div class="actions">
           {canLogIn(upstream) && (
             <button
@@ -99,13 +94,23 @@ function Card({ upstream, traffic, ...actions }: CardProps): VNode {
               Log out
             </button>
           )}
-          <button type="button" onClick={() => actions.onNewRequest(name)}>
+          <button
+            type="button"
+            disabled={login.state === "incomplete"}
+            onClick={() => actions.onNewRequest(name)}
+          >
             Write a request
           </button>
         </div>
       </div>
     </li>
   );
+}
+
+/** Returns the login's state, without the advice that a notice or a button on the card gives. */
+function describeState({ login, hasLogin }: UpstreamInfo): string {
+  if (login.state === "incomplete") return login.state;
+  return hasLogin ? login.description.replace(/; run: .*/, "") : login.description;
 }
 
 function describeFailure({ startedAt, status, error }: TransactionSummary): string {
