@@ -1,4 +1,6 @@
 /** Nobody has to log in again. 4e30dc1 wrote this store for `logins.json`, one entry of each kind. */
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { call } from "../fixtures/client.js";
 import { tempFolder } from "../fixtures/files.js";
@@ -45,4 +47,17 @@ test("each expired token is renewed with its own refresh token", async () => {
     if (credentials.refreshToken)
       expect((await send(upstream)).text).toContain(`after-${credentials.refreshToken}`);
   }
+});
+
+test("an entry that took over from one paste to the next does not serve the earlier paste", async () => {
+  const { send } = await openRelease({ paste: "test-first-paste" });
+  expect((await send("pasted-twice")).text).toBe("Bearer after-test-first-paste");
+});
+
+test("adopted entries keep their tokens, and the format that the release reads", async () => {
+  const { send, proxy } = await openRelease();
+  for (const { upstream } of WORKING) await send(upstream);
+  const store = JSON.parse(readFileSync(join(proxy.stateDir, "tokens.json"), "utf8"));
+  expect(store).toMatchObject({ version: 1, tokens: ENTRIES });
+  expect(store.tokens.filter(({ issuer }) => issuer)).toHaveLength(WORKING.length);
 });

@@ -30,7 +30,7 @@ const known = new WeakMap<Upstream, { entries: Entries; login: StoreEntry | unde
 export function findLogin(entries: Entries, upstream: Upstream): StoreEntry | undefined {
   const last = known.get(upstream);
   if (last?.entries === entries) return last.login;
-  const login = chooseLogin(entries, upstream);
+  const login = successorOf(chooseLogin(entries, upstream), entries, upstream);
   known.set(upstream, { entries, login });
   return login;
 }
@@ -52,6 +52,18 @@ function chooseLogin(entries: Entries, upstream: Upstream): StoreEntry | undefin
     (entry) => entry.overridesPaste === paste && owners.includes(ownerOf(entry, upstream)),
   );
   return login ?? line;
+}
+
+/** Follows a stored refresh token that someone copied into a config, and that has rotated there. */
+function successorOf(
+  entry: StoreEntry | undefined,
+  entries: Entries,
+  upstream: Upstream,
+): StoreEntry | undefined {
+  const digest = entry && refreshDigestOf(entry);
+  const others = entries.filter((other) => other !== entry && fits(other, upstream));
+  const next = others.find((other) => hasRotated(other) && lineOf(other) === digest);
+  return next ? successorOf(next, others, upstream) : entry;
 }
 
 /** Returns the entry of a new login. It takes the place of the config's own login, and no other. */
@@ -95,10 +107,10 @@ export function keptFor(entry: StoreEntry, upstream: Upstream): string | undefin
 
 /** Logs an upstream out, so that it does not go on with another account's login either. */
 export function withLogout(entries: Entries, upstream: Upstream): Entries {
-  const found = findLogin(entries, upstream);
+  const used = [chooseLogin(entries, upstream), findLogin(entries, upstream)];
   const others = candidates(entries, upstream).filter((entry) => !isOwnLogin(entry, upstream));
   return entries.flatMap((entry) => {
-    if (entry === found && !keptFor(entry, upstream))
+    if (used.includes(entry) && !keptFor(entry, upstream))
       return hasRotated(entry) ? [ended(entry)] : [];
     if (!others.includes(entry)) return [entry];
     return [{ ...entry, notFor: [...(entry.notFor ?? []), upstream.configFile ?? ""] }];
@@ -127,6 +139,10 @@ export function findFormerLogin(entries: Entries, upstream: Upstream): StoreEntr
 /** Returns the digest of the paste that started an entry. Earlier releases list it last. */
 export function lineOf({ credentials }: StoreEntry): string | undefined {
   return credentials.kind === "oauth2" ? credentials.succeeds?.at(-1) : undefined;
+}
+
+export function refreshDigestOf({ credentials: token }: StoreEntry): string | undefined {
+  return token.kind === "oauth2" && token.refreshToken ? digestOf(token.refreshToken) : undefined;
 }
 
 /** Returns what tells an entry from every other, whatever token it holds. */
@@ -180,10 +196,8 @@ function fits(entry: StoreEntry, upstream: Upstream): boolean {
 
 /** A paste that the provider did not replace can be sent again, so each name has an entry for it. */
 function hasRotated(entry: StoreEntry): boolean {
-  const { credentials } = entry;
   const line = lineOf(entry);
-  if (credentials.kind !== "oauth2" || line === undefined) return false;
-  return digestOf(credentials.refreshToken ?? "") !== line;
+  return line !== undefined && refreshDigestOf(entry) !== line;
 }
 
 function ended(entry: StoreEntry): StoreEntry {

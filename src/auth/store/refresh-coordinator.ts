@@ -7,7 +7,15 @@ import type { Release } from "../../state/lock.js";
 import { acquireLock, LockBusy } from "../../state/lock.js";
 import { pasteOf } from "./binding.js";
 import type { StoreEntry } from "./format.js";
-import { type Entries, findLogin, keyOf, lineOf, withAdoption, withEntry } from "./logins.js";
+import {
+  type Entries,
+  findLogin,
+  keyOf,
+  lineOf,
+  refreshDigestOf,
+  withAdoption,
+  withEntry,
+} from "./logins.js";
 import type { TokenStore } from "./store.js";
 
 /** A lock between processes, with the callers of this process that wait for it. */
@@ -59,12 +67,13 @@ export class RefreshCoordinator {
   /**
    * Runs `work` while no other caller or process works on this upstream's token. The lock of the
    * name covers its logins, and earlier releases take it too. A second lock covers a token that
-   * several names may use: the one with the digest `shared`, or else a paste.
+   * several names may use: the one with the digest `shared`, or else the refresh token or its line.
    */
   exclusively<T>(upstream: Upstream, work: () => Promise<T>, shared?: string): Promise<T> {
     return this.#holding(upstream.name, upstream, () => {
       const found = findLogin(this.entries(), upstream);
-      const digest = shared ?? pasteOf(upstream) ?? (found && lineOf(found));
+      const digest =
+        shared ?? (found ? (lineOf(found) ?? refreshDigestOf(found)) : pasteOf(upstream));
       return digest ? this.#holding(digest, upstream, work) : work();
     });
   }

@@ -64,6 +64,20 @@ test("one paste under two names is sent once, and not for another API", async ()
   expect(provider.tokenRequests).toHaveLength(1);
 });
 
+test("a stored token that is copied into another config stays one line", async () => {
+  const provider = await startAccounts({ lifeSeconds: 0.001 });
+  const first = await openProject(provider.upstream());
+  await first.logIn("ann");
+  const second = await openProject(
+    provider.upstream({ refreshToken: "refresh-1" }),
+    first.stateDir,
+  );
+  for (const project of [second, first, second]) expect(await project.who()).toBe("one/ann");
+  await first.run(["logout", "api"], "");
+  expect([await first.who(), await second.who()]).toEqual(["login_required", "one/ann"]);
+  expect(provider.faults).toEqual([]);
+});
+
 test("a paste that does not rotate serves two APIs, each with its own access token", async () => {
   let count = 0;
   const { proxy, config, provider } = await startOAuth2({
