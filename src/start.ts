@@ -201,8 +201,9 @@ function describeUpstream(upstream: Upstream, proxy: SigningProxy, session: Sess
   }
   try {
     const login = session.state();
-    const notices = login.warnings?.map((text) => ({ level: "warning" as const, text }));
-    return { ...known, login, ...(notices && { notices }) };
+    const warnings = [login.warnings ?? [], proxy.accounts.warningFor(upstream) ?? []].flat();
+    const notices = warnings.map((text) => ({ level: "warning" as const, text }));
+    return { ...known, login, ...(notices.length > 0 && { notices }) };
   } catch (error) {
     return { ...known, login: { state: "login_required", description: errorMessage(error) } };
   }

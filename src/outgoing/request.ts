@@ -12,6 +12,8 @@ export interface ClientRequest {
   readonly headers: readonly Pair[];
   /** Undefined while the body has not been read. */
   readonly body?: Buffer | undefined;
+  /** It keeps the app's own credentials, so it gets none of the configured headers. */
+  readonly isUnchanged?: boolean;
   /** By default, the client named the upstream by its prefix, and is no web page. */
   readonly localSide?: LocalSide | undefined;
 }
@@ -33,7 +35,7 @@ const BY_PREFIX: LocalSide = { isReverse: true, pageOrigins: [] };
  * With no upstream, the request passes unsigned. `frameRequest` adds Host and the framing last.
  */
 export function outgoingRequest(
-  { method, headers, body, localSide = BY_PREFIX }: ClientRequest,
+  { method, headers, body, isUnchanged, localSide = BY_PREFIX }: ClientRequest,
   { origin, path, query }: UrlParts,
   upstream: Upstream | undefined,
 ): WireRequest {
@@ -49,7 +51,7 @@ export function outgoingRequest(
     origin,
     path,
     query,
-    headers: upstream ? withConfiguredHeaders(kept, upstream) : kept,
+    headers: upstream && !isUnchanged ? withConfiguredHeaders(kept, upstream) : kept,
     body: body && announcedBody(headers, body),
   };
 }

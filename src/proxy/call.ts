@@ -4,6 +4,7 @@ import { formatHead, toPairs } from "../http/headers.js";
 import type { Pair } from "../http/message.js";
 import { Transaction } from "../traffic/transaction.js";
 import type { Entrance } from "./arrive/entrance.js";
+import type { ProxyError } from "./errors.js";
 import type { Rules } from "./rules.js";
 
 /** What Node's server hands over. */
@@ -34,6 +35,8 @@ export class Call {
   /** NaN when the request has no Content-Length. */
   readonly declaredLength: number;
   readonly hasBody: boolean;
+  /** The body once it has been read into memory, or what stood in the way. */
+  heldBody: Buffer | ProxyError | undefined;
   /** The latest request to the upstream. */
   outgoing: ClientRequest | undefined;
   /** The client has not yet been told to send its body. */

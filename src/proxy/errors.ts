@@ -12,6 +12,7 @@ const STATUSES = {
   forbidden_host: 403,
   route_not_allowed: 403,
   unmatched_host: 403,
+  unknown_account: 403,
   unknown_upstream: 404,
   request_timeout: 408,
   body_too_large: 413,

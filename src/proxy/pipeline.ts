@@ -6,16 +6,19 @@ import { isPreflight, preflightHeaders } from "./admit/cors.js";
 import { readDestination } from "./admit/destination.js";
 import { authorize } from "./authorize/authorize.js";
 import type { BodyHolder } from "./authorize/held-body.js";
+import { respondWithPlaceholder } from "./authorize/placeholder.js";
 import type { Call } from "./call.js";
 import { forward } from "./forward/forward.js";
 import { record } from "./record/record.js";
 import { watchUnserved } from "./record/unserved.js";
 import { jsonHeaders, refuse, respond } from "./respond.js";
+import type { Accounts } from "./route/accounts.js";
 import { findRoute } from "./route/route.js";
 import { openTunnel, type TunnelServices } from "./tunnel/tunnel.js";
 
 export interface Services extends TunnelServices {
   readonly credentials: CredentialSource;
+  readonly accounts: Accounts;
   readonly bodies: BodyHolder;
   readonly recorder: Recorder;
   readonly unserved: UnservedReport;
@@ -34,7 +37,9 @@ export async function serve(call: Call, services: Services): Promise<void> {
     if (isPreflight(call)) return respond(call, 204, preflightHeaders(call));
     watchUnserved(call, destination, services.unserved);
     if (call.method === "CONNECT") return await openTunnel(call, destination, services);
-    const route = findRoute(call, destination);
+    const route = await findRoute(call, destination, services.accounts);
+    if (route.account?.handling === "placeholder")
+      return await respondWithPlaceholder(call, route, route.account, services.credentials);
     const prepared = await authorize(call, route, services.credentials, services.bodies);
     await forward(call, route, prepared);
     services.recorder.onChange?.(call.transaction);

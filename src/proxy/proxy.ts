@@ -21,6 +21,7 @@ import { ProxyServer } from "./arrive/server.js";
 import { BodyHolder } from "./authorize/held-body.js";
 import { localSideOf } from "./authorize/local-side.js";
 import { type Services, serve } from "./pipeline.js";
+import { Accounts } from "./route/accounts.js";
 import { createRules, type Rules } from "./rules.js";
 
 export interface ProxyParts {
@@ -36,6 +37,7 @@ export interface ProxyParts {
 export class SigningProxy {
   /** This process's other listeners, to which nothing may be forwarded either. */
   readonly neighbours: Listener[] = [];
+  readonly accounts: Accounts;
   readonly #listen: ListenSettings;
   readonly #logger: Logger;
   readonly #authority: LocalAuthority;
@@ -49,12 +51,15 @@ export class SigningProxy {
 
   private constructor(config: Config, parts: ProxyParts) {
     const { credentials, recorder, authority, logger } = parts;
+    const bodies = new BodyHolder();
+    this.accounts = new Accounts(credentials, bodies, logger);
     const services: Services = {
+      accounts: this.accounts,
       credentials,
       recorder,
       logger,
       unserved: new UnservedReport(logger),
-      bodies: new BodyHolder(),
+      bodies,
       contextFor: (hostname) => authority.contextFor(hostname),
       accept: (socket, entrance) => this.#server.accept(socket, entrance),
     };

@@ -1,6 +1,6 @@
 import { printable } from "../platform/escape.js";
 import { summarize } from "./record.js";
-import type { TransactionSummary } from "./record-types.js";
+import type { Handling, TransactionSummary } from "./record-types.js";
 import type { Transaction } from "./transaction.js";
 
 /** The part of a pino logger that Countersign uses. */
@@ -9,6 +9,11 @@ export interface Logger {
   info(fields: object, message: string): void;
   warn(fields: object, message: string): void;
 }
+
+const HANDLING_NOTES: Record<Handling, string> = {
+  unchanged: "It passed with the app's own credentials.",
+  placeholder: "The app got a placeholder token from Countersign.",
+};
 
 export const SILENT: Logger = { isLevelEnabled: () => false, info() {}, warn() {} };
 
@@ -23,6 +28,7 @@ export function logTransaction(logger: Logger, transaction: Transaction): void {
     mode,
     upstream,
     host: summary.host ?? undefined,
+    handling: summary.handling ?? undefined,
     method,
     path,
     status,
@@ -41,5 +47,6 @@ function describe(summary: TransactionSummary): string {
   const name = summary.host && summary.mode !== "token" ? `${upstream}@${summary.host}` : upstream;
   const line = `${status ?? "---"} ${method} ${upstream ? `${name} ` : ""}${path} ${Math.round(durationMs ?? 0)} ms`;
   if (error) return printable(`${line}: ${error.code}: ${error.message}`);
-  return printable(diagnosis ? `${line}: ${diagnosis.message}` : line);
+  const note = diagnosis?.message ?? (summary.handling && HANDLING_NOTES[summary.handling]);
+  return printable(note ? `${line}: ${note}` : line);
 }

@@ -4,6 +4,8 @@ export { MASK } from "../secrets/mask.js";
 
 /** `token` is a request that Countersign made itself, to get or renew a token. */
 export type Mode = "prefix" | "port" | "forward" | "connect" | "intercept" | "replay" | "token";
+/** An app's own credentials passed `unchanged`, or the proxy gave the app a `placeholder` token. */
+export type Handling = "unchanged" | "placeholder";
 export type Header = readonly [name: string, value: string];
 
 export interface TransactionSummary {
@@ -16,6 +18,8 @@ export interface TransactionSummary {
   readonly upstream: string | null;
   /** The host that the request was for, if it was outside the upstream's url. */
   readonly host: string | null;
+  /** Null unless the request is for an upstream and, on purpose, did not get its credentials. */
+  readonly handling: Handling | null;
   readonly method: string;
   /** With its query: relative to the upstream's url or to `host`, or as received if there is no upstream. */
   readonly path: string;

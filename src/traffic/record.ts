@@ -42,6 +42,7 @@ function summaryOf(transaction: Transaction): TransactionSummary {
     replayOf: transaction.replayOf ?? null,
     upstream: transaction.upstream?.name ?? null,
     host: otherHostOf(transaction, masker),
+    handling: transaction.handling ?? null,
     method: transaction.method,
     path: masker.url(transaction.upstreamTarget ?? transaction.target),
     status: transaction.response?.status ?? null,

@@ -5,7 +5,13 @@ import { urlOf } from "../http/url.js";
 import type { Signature } from "../oauth1/sign.js";
 import { Allowance, Capture, MAX_CAPTURE_BYTES } from "./capture.js";
 import type { Messages } from "./messages.js";
-import type { Diagnosis, Mode, TransactionError, TransactionSummary } from "./record-types.js";
+import type {
+  Diagnosis,
+  Handling,
+  Mode,
+  TransactionError,
+  TransactionSummary,
+} from "./record-types.js";
 
 export interface SentRequest {
   readonly url: string;
@@ -55,6 +61,7 @@ export class Transaction {
   upstreamHost: string | undefined;
   /** Path and query, relative to the upstream's url, or to the root of `upstreamHost`. */
   upstreamTarget: string | undefined;
+  handling: Handling | undefined;
   /** The config's secrets that this transaction could hold. */
   secrets: readonly string[];
   /** The secrets that it was signed with, which may come from a login. */

@@ -1,4 +1,4 @@
-import type { OAuth1Settings, Upstream } from "../../config/types.js";
+import type { OAuth1Settings, TextMap, Upstream } from "../../config/types.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import { upstreamSecrets } from "../../secrets/upstream-secrets.js";
 import type { Interaction } from "../consent/consent.js";
@@ -106,6 +106,18 @@ export class OAuth1Session implements Session {
 
   exchangedFrom(): undefined {
     return undefined;
+  }
+
+  holdsRefreshToken(): boolean {
+    return false;
+  }
+
+  async hasTokenPath(): Promise<boolean> {
+    return false;
+  }
+
+  async tokenFields(): Promise<TextMap> {
+    return this.state().extra ?? {};
   }
 
   async accessToken(): Promise<string> {

@@ -1,7 +1,9 @@
-import type { OAuth2Settings, Upstream } from "../../config/types.js";
+import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
+import { splitUrl } from "../../http/url.js";
 import type { Interaction } from "../consent/consent.js";
 import { requireAnswer } from "../consent/consent.js";
 import { failAsLoginRequired, TokenError } from "../errors.js";
+import { keptFields } from "../kept-fields.js";
 import type {
   Credentials,
   LoginState,
@@ -10,7 +12,9 @@ import type {
   SessionServices,
   TokenPair,
 } from "../scheme.js";
+import { digestOf } from "../store/binding.js";
 import type { OAuth2Token } from "../store/format.js";
+import { lineOf } from "../store/logins.js";
 import type { BearerContext } from "./credentials.js";
 import { BearerCredentials } from "./credentials.js";
 import { Prover } from "./dpop.js";
@@ -81,6 +85,27 @@ export class OAuth2Session implements Session {
 
   exchangedFrom(): string | undefined {
     return this.#stored?.entry()?.exchangedFrom;
+  }
+
+  holdsRefreshToken(token: string): boolean {
+    const entry = this.#stored?.entry();
+    return (
+      token === this.#context.settings.refreshToken ||
+      token === this.#stored?.current()?.refreshToken ||
+      (entry !== undefined && lineOf(entry) === digestOf(token))
+    );
+  }
+
+  async hasTokenPath(path: string): Promise<boolean> {
+    // If discovery fails, the next request for a token says so.
+    const url = await this.#server.endpoints.find("tokenUrl").catch(() => undefined);
+    return url !== undefined && splitUrl(url).path === path;
+  }
+
+  async tokenFields(): Promise<TextMap> {
+    const { accessToken, refreshToken, extra = {} } = await this.#token();
+    // They are filtered again, since an earlier release kept more.
+    return keptFields(extra, [accessToken, refreshToken, ...this.#server.secrets]);
   }
 
   async logout(): Promise<Logout> {

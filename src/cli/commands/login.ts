@@ -110,6 +110,9 @@ async function exchange(
       `"${old.name}" has no OAuth 1 token to exchange. Set its token and tokenSecret.`,
     );
   await session.exchange({ token, tokenSecret }, force);
+  note(
+    `"${upstream}" stands in for this OAuth 1 token and no other, unless app.token says otherwise.`,
+  );
 }
 
 function report({ name }: Upstream, { state, extra }: LoginState): void {

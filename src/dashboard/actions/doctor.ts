@@ -26,6 +26,11 @@ export class Doctor {
       const message = "This is a request for a token. Run doctor on the request that needed it.";
       throw new ApiError(409, "not_replayable", message);
     }
+    if (transaction.handling || transaction.error?.code === "unknown_account") {
+      const message =
+        "This request must not get the upstream's credentials. Run doctor on another.";
+      throw new ApiError(409, "not_replayable", message);
+    }
     const unsafe = possibleMethods(transaction, splitTarget(upstreamTarget).query).find(
       (method) => !isSafeMethod(method),
     );

@@ -45,8 +45,10 @@ const diagnoseByScheme = byScheme({
 
 /** Returns why the provider refused a request, or undefined if it did not refuse. */
 export function diagnose(transaction: Transaction): Diagnosis | undefined {
-  const { upstream, sent, error } = transaction;
-  return upstream && sent && !error ? diagnoseByScheme(upstream, transaction) : undefined;
+  const { upstream, sent, error, handling } = transaction;
+  return upstream && sent && !error && !handling
+    ? diagnoseByScheme(upstream, transaction)
+    : undefined;
 }
 
 function diagnoseSignature(

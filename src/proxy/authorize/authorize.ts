@@ -9,7 +9,7 @@ import { localSideOf } from "./local-side.js";
 
 /** A request, and what it is authorized with. */
 export interface Prepared {
-  /** Undefined for a host that passes unsigned. */
+  /** Undefined for a request that passes unsigned. */
   readonly credentials: Credentials | undefined;
   readonly request: WireRequest;
 }
@@ -17,18 +17,24 @@ export interface Prepared {
 /** Works out the request that will be sent, and gathers what it takes to sign it. */
 export async function authorize(
   call: Call,
-  { upstream, agent, path, query }: Route,
+  { upstream, account, agent, path, query }: Route,
   source: CredentialSource,
   bodies: BodyHolder,
 ): Promise<Prepared> {
   const { method, headers, transaction, rules } = call;
+  const isUnchanged = account?.handling === "unchanged";
   const request = outgoingRequest(
-    { method, headers, localSide: localSideOf(transaction, rules) },
+    { method, headers, isUnchanged, localSide: localSideOf(transaction, rules) },
     { origin: agent.endpoint.origin, path, query },
     upstream,
   );
-  const credentials = upstream && (await source.sessionOf(upstream).credentials());
-  if (credentials === undefined || !call.hasBody) return { credentials, request };
+  if (upstream === undefined || isUnchanged) {
+    transaction.handling = account?.handling;
+    const body = await bodies.holdIfSmall(call, 0);
+    return { credentials: undefined, request: { ...request, body } };
+  }
+  const credentials = await source.sessionOf(upstream).credentials();
+  if (!call.hasBody) return { credentials, request };
 
   // Should the body be refused, its record is searched for these all the same.
   transaction.signedWith = credentials.secrets;

@@ -14,9 +14,9 @@ export class BodyHolder {
 
   /** Reads the whole of a body that a signature covers. */
   async hold(call: Call): Promise<Buffer> {
-    const body = await this.#read(call, call.rules.limits.bufferedBodyBytes, false);
-    if (body instanceof ProxyError) throw body;
-    return body;
+    call.heldBody ??= await this.#read(call, call.rules.limits.bufferedBodyBytes, false);
+    if (call.heldBody instanceof ProxyError) throw call.heldBody;
+    return call.heldBody;
   }
 
   /**
@@ -24,13 +24,14 @@ export class BodyHolder {
    * nothing taken from it.
    */
   async holdIfSmall(call: Call, wantedBytes: number): Promise<Buffer | undefined> {
-    const { request, isChunked, rules } = call;
+    const { request, isChunked, rules, heldBody } = call;
+    if (heldBody) return heldBody instanceof ProxyError ? undefined : heldBody;
     // A held body is sent with its length, and so without trailers.
     if (wantedBytes === 0 || request.headers.trailer !== undefined) return undefined;
     const maxBytes = Math.min(wantedBytes, rules.limits.bufferedBodyBytes);
     const mayBeStream = isChunked && mediaTypeOf(call.headers) !== FORM_TYPE;
-    const body = await this.#read(call, maxBytes, mayBeStream);
-    return body instanceof ProxyError ? undefined : body;
+    call.heldBody = await this.#read(call, maxBytes, mayBeStream);
+    return call.heldBody instanceof ProxyError ? undefined : call.heldBody;
   }
 
   /**

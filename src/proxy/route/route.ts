@@ -1,3 +1,4 @@
+import type { Account } from "../../auth/app/account.js";
 import { baseFor } from "../../config/hosts.js";
 import { routesAllow } from "../../config/routes.js";
 import type { Base, Upstream } from "../../config/types.js";
@@ -12,12 +13,14 @@ import { type Destination, mayBeSigned } from "../admit/destination.js";
 import { proxyHeadersOf } from "../admit/proxy-headers.js";
 import type { Call } from "../call.js";
 import { badRequest, ProxyError } from "../errors.js";
+import type { Accounts } from "./accounts.js";
 import type { Served } from "./upstream-table.js";
 
 /** Where a request goes. */
 export interface Route {
   /** Undefined for a host that passes unsigned. */
   readonly upstream: Upstream | undefined;
+  readonly account?: Account;
   readonly agent: EndpointAgent;
   readonly path: ByteString;
   readonly query: ByteString | undefined;
@@ -53,17 +56,36 @@ interface Match {
 
 const MAX_LISTED_NAMES = 50;
 
-export function findRoute(call: Call, { endpoint, path, query }: Destination): Route {
+export async function findRoute(
+  call: Call,
+  { endpoint, path, query }: Destination,
+  accounts: Accounts,
+): Promise<Route> {
   if (mayBeSigned(call, endpoint) && hasDotSegment(path)) {
     throw badRequest(
       "The path has a . or .. segment, which could lead outside the upstream. Resolve it first.",
     );
   }
-  if (endpoint === undefined) return routeTo(findReverse(call, path), call, query);
-  const served = findForward(call, endpoint, path);
-  const base = served && baseFor(served.upstream, endpoint, path);
-  if (base === undefined || served === undefined) return passThrough(call, endpoint, path, query);
-  return routeTo({ served, base, path, localBase: undefined }, call, query);
+  if (endpoint === undefined) {
+    const match = noteMatch(call, findReverse(call, path), query);
+    const account = await accounts.choose(call, { path: match.path, query }, [
+      [match.served.upstream],
+    ]);
+    return routeTo(match, account, call, query);
+  }
+  const groups = findForward(call, endpoint, path);
+  const best = groups[0]?.[0];
+  if (best === undefined) return passThrough(call, endpoint, path, query);
+  const matchOf = (served: Served): Match => {
+    const base = baseFor(served.upstream, endpoint, path) ?? served.upstream;
+    return noteMatch(call, { served, base, path, localBase: undefined }, query);
+  };
+  // Until the account is known, and if it is refused, the record names the best match.
+  const bestMatch = matchOf(best);
+  const candidates = groups.map((group) => group.map(({ upstream }) => upstream));
+  const account = await accounts.choose(call, { path, query }, candidates);
+  const chosen = call.rules.upstreams.named(account.upstream.name) ?? best;
+  return routeTo(chosen === best ? bestMatch : matchOf(chosen), account, call, query);
 }
 
 export function requireUnmatchedPass({ rules, transaction }: Call, what: string): void {
@@ -128,38 +150,47 @@ function onHost(
   return base && { served, base, path, localBase };
 }
 
-function findForward(call: Call, endpoint: Endpoint, path: ByteString): Served | undefined {
+function findForward(call: Call, endpoint: Endpoint, path: ByteString): (readonly Served[])[] {
   const { upstreams, access } = call.rules;
   const { upstream: asked, proxyUser } = proxyHeadersOf(call);
   const picked = upstreams.named(asked ?? proxyUser ?? "");
   const serves = ({ upstream }: Served): boolean => baseFor(upstream, endpoint, path) !== undefined;
-  if (picked && serves(picked)) return picked;
+  if (picked && serves(picked)) return [[picked]];
 
-  const matches = upstreams.bestMatches(endpoint, path);
+  const matches = upstreams.matches(endpoint, path);
   // Next to a token, any user name will do. Without one, it can only have been meant to choose.
-  const userChooses = proxyUser !== undefined && matches.length > 1 && access.token === undefined;
-  if (asked === undefined && !userChooses) return matches[0];
+  const userChooses =
+    proxyUser !== undefined && (matches[0]?.length ?? 0) > 1 && access.token === undefined;
+  if (asked === undefined && !userChooses) return matches;
   throw unknownUpstream(
     `The ${asked === undefined ? "proxy user name" : "Countersign-Upstream header"} names no upstream that serves this URL.`,
     upstreams.all().filter(serves),
   );
 }
 
+/** Puts a match on record, and returns it. */
+function noteMatch({ transaction }: Call, match: Match, query: ByteString | undefined): Match {
+  const { served, base, path } = match;
+  transaction.upstream = served.upstream;
+  transaction.upstreamHost = base === served.upstream ? undefined : base.endpoint.host;
+  transaction.upstreamTarget = targetOf({ path: path.slice(base.basePath.length), query });
+  transaction.secrets = served.secrets;
+  return match;
+}
+
 function routeTo(
-  { served: { upstream, agents, secrets }, base, path, localBase }: Match,
+  { served: { upstream, agents }, base, path, localBase }: Match,
+  account: Account,
   call: Call,
   query: ByteString | undefined,
 ): Route {
-  const { transaction } = call;
-  const rest = path.slice(base.basePath.length);
-  transaction.upstream = upstream;
-  transaction.upstreamHost = base === upstream ? undefined : base.endpoint.host;
-  transaction.upstreamTarget = targetOf({ path: rest, query });
-  transaction.secrets = secrets;
   requireComplete(upstream);
-  checkAllowed(call, upstream, rest, query);
+  // A request that the proxy responds to itself reaches no route of the provider.
+  if (account.handling !== "placeholder")
+    checkAllowed(call, upstream, path.slice(base.basePath.length), query);
   return {
     upstream,
+    account,
     agent: agents.agentFor(base.endpoint),
     base,
     path: path || "/",

@@ -70,27 +70,29 @@ export class UpstreamTable {
       const site = this.#sites.get(key);
       if (site) return site.first;
     }
-    return this.#listing(endpoint)[0];
+    return this.#listings(endpoint)[0]?.[0];
+  }
+
+  /** Returns the first group of `matches`. */
+  bestMatches(endpoint: Endpoint, path: string): readonly Served[] {
+    return this.matches(endpoint, path)[0] ?? [];
   }
 
   /**
-   * Returns the upstreams that match an address best, in the order of the config: those whose url
-   * has the longest path, or else those that list the host by name, or else by a wildcard.
+   * Returns the upstreams that serve an address, in groups that match equally well: by their url,
+   * with the longest path first, then by a listed name, and then by a wildcard.
    */
-  bestMatches(endpoint: Endpoint, path: string): readonly Served[] {
-    let best: readonly Served[] = [];
-    for (const key of siteKeys(endpoint)) {
-      const site = this.#sites.get(key);
-      const found = site ? longestMatch(site, path) : [];
-      if (baseLength(found) > baseLength(best)) best = found;
-    }
-    return best.length > 0 ? best : this.#listing(endpoint);
+  matches(endpoint: Endpoint, path: string): (readonly Served[])[] {
+    const byUrl = siteKeys(endpoint).flatMap((key) => matchesAt(this.#sites.get(key), path));
+    byUrl.sort((one, other) => baseLength(other) - baseLength(one));
+    return [...byUrl, ...this.#listings(endpoint)];
   }
 
-  #listing(endpoint: Endpoint): readonly Served[] {
+  #listings(endpoint: Endpoint): Served[][] {
     if (this.#byListedHost.size === 0) return [];
-    const key = listKeys(endpoint).find((each) => this.#byListedHost.has(each));
-    return this.#byListedHost.get(key ?? "") ?? [];
+    return listKeys(endpoint)
+      .map((key) => this.#byListedHost.get(key))
+      .filter((listing) => listing !== undefined);
   }
 
   #add(served: Served): void {
@@ -126,13 +128,14 @@ export function portKey({ name, port }: Upstream): string | undefined {
   return port === 0 ? `:${name}` : port?.toString();
 }
 
-function longestMatch({ byBasePath, longestBasePath }: Site, path: string): readonly Served[] {
+function matchesAt(site: Site | undefined, path: string): Served[][] {
+  if (site === undefined) return [];
+  const { byBasePath, longestBasePath } = site;
+  const found = [byBasePath.get("")];
   let end = path.length <= longestBasePath ? path.length : path.lastIndexOf("/", longestBasePath);
-  for (; end > 0; end = path.lastIndexOf("/", end - 1)) {
-    const found = byBasePath.get(path.slice(0, end));
-    if (found) return found;
-  }
-  return byBasePath.get("") ?? [];
+  for (; end > 0; end = path.lastIndexOf("/", end - 1))
+    found.push(byBasePath.get(path.slice(0, end)));
+  return found.filter((group) => group !== undefined);
 }
 
 function baseLength([first]: readonly Served[]): number {

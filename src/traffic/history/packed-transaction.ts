@@ -55,6 +55,7 @@ type Shared = Pick<
   | "id"
   | "replayOf"
   | "upstream"
+  | "handling"
   | "secrets"
   | "signedWith"
   | "token"
@@ -87,6 +88,7 @@ export function pack(transaction: Transaction, ring: Ring): PackedTransaction {
     id: transaction.id,
     replayOf: transaction.replayOf,
     upstream: transaction.upstream,
+    handling: transaction.handling,
     secrets: transaction.secrets,
     signedWith: transaction.signedWith,
     token: transaction.token,

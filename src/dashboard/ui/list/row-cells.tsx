@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Mode, TransactionSummary } from "../../../traffic/record-types.js";
+import type { Handling, Mode, TransactionSummary } from "../../../traffic/record-types.js";
 import type { SearchResult } from "../../api-types.js";
 import { StatusBadge } from "../controls/status-badge.js";
 import { Target } from "../controls/target.js";
@@ -16,6 +16,11 @@ const MODE_TAGS: Partial<Record<Mode, string>> = {
   token: "token request",
 };
 
+const HANDLING_TAGS: Record<Handling, string> = {
+  unchanged: "app's own credentials",
+  placeholder: "placeholder token",
+};
+
 export function RowCells({ row, result }: Props): VNode {
   const [place] = result?.places ?? [];
   const modeTag = row.replayOf === null ? MODE_TAGS[row.mode] : "replay";
@@ -30,6 +35,7 @@ export function RowCells({ row, result }: Props): VNode {
         {place && place !== "path" && <span class="tag warn">in {place}</span>}
         {!place && result?.isPartial && <span class="tag muted">searched in part</span>}
         {modeTag && <span class="tag accent">{modeTag}</span>}
+        {row.handling && <span class="tag accent">{HANDLING_TAGS[row.handling]}</span>}
         {causeTag && <span class="tag bad">{causeTag}</span>}
       </td>
       <td>

@@ -9,7 +9,12 @@ interface Props {
   readonly record: TransactionRecord;
 }
 
-export function RequestTab({ record: { id, received, sent, client, mode } }: Props): VNode {
+export function RequestTab({
+  record: { id, received, sent, client, mode, handling },
+}: Props): VNode {
+  const ending = handling
+    ? ", and Countersign responded with a placeholder token"
+    : ", and not sent";
   const fileName = `countersign-${id}-request`;
   const isSameBody = sent?.body.data === received.body.data;
   // Countersign's own request was received from nobody.
@@ -29,7 +34,7 @@ export function RequestTab({ record: { id, received, sent, client, mode } }: Pro
       {!isOwn && (
         <Request
           title="As received"
-          note={`from ${mode === "replay" ? "the dashboard" : client}${sent ? "" : ", and not sent"}`}
+          note={`from ${mode === "replay" ? "the dashboard" : client}${sent ? "" : ending}`}
           request={received}
           other={sent}
           hidesSameQuery

@@ -1,0 +1,89 @@
+/** Reads the credentials that an app put into its own request. They are compared, and never verified. */
+import type { OAuth2Settings } from "../../config/types.js";
+import { decodeText, toText } from "../../http/encoding.js";
+import { splitField } from "../../http/form.js";
+import { findHeader, headerValues } from "../../http/headers.js";
+import { mediaTypeOf } from "../../http/media-type.js";
+import type { Pair, WireRequest } from "../../http/message.js";
+import { parseOAuthHeader } from "../../oauth1/authorization-header.js";
+import { parseObject } from "../../platform/json.js";
+import { flatten } from "../kept-fields.js";
+import { isPlainForm } from "../oauth2/bridge.js";
+
+export interface SentCredentials {
+  /** `sign-in` is a step of OAuth 1's consent flow, and `grant` goes to an OAuth 2 server. */
+  readonly kind: "signature" | "sign-in" | "bearer" | "grant" | "none";
+  /** The values that say whose request it is. */
+  readonly tokens: readonly string[];
+}
+
+/** A scheme with a single value carries a token, whatever the provider calls it. */
+const TOKEN_SCHEME = /^(?!(?:Basic|Negotiate|NTLM) )\S+ +([^\s=]+=*)$/i;
+
+/** A form may be large, so only the fields that can hold credentials are decoded. */
+const CREDENTIAL_FIELD = new RegExp(
+  "(?<=^|&)(?:oauth_(?:token|signature|consumer_key|callback|verifier)|x_auth_mode|grant_type|client_id|client_assertion|(?:access_|refresh_)?token|(?:device_)?code|username|scope)=[^&]{0,16384}".replaceAll(
+    "_",
+    "(?:_|%5[Ff])",
+  ),
+  "g",
+);
+const MAX_FIELDS = 200;
+
+const FIRST_STEP = /oauth|request.?token|initiate/i;
+
+/** The consent page gets the request token with no signature (RFC 5849 section 2.2). */
+const CONSENT_PAGE = /\/[^/]*(?:authori[sz]e|authenticate)[^/]*\/?$/i;
+
+/** Returns the fields of a request's query and body that can hold credentials. */
+export function readFields(request: WireRequest): Pair[] {
+  const { query = "", body, headers, multipartFields = [] } = request;
+  const form = body && isPlainForm(request) ? body.toString("latin1") : "";
+  const isJson = body !== undefined && mediaTypeOf(headers) === "application/json";
+  const fields = isJson ? flatten(parseObject(body.toString()) ?? {}) : [...multipartFields];
+  for (const [field] of `${query}&${form}`.matchAll(CREDENTIAL_FIELD)) {
+    const [name, value] = splitField(field);
+    if (fields.push([name, toText(value)]) > MAX_FIELDS) break;
+  }
+  return fields;
+}
+
+export function valuesOf(fields: readonly Pair[], ...names: string[]): string[] {
+  return fields.flatMap(([name, value]) => (names.includes(name) && value !== "" ? value : []));
+}
+
+/** Returns the credentials of a request to the API. `send` is where the provider expects a token. */
+export function readCredentials(
+  request: WireRequest,
+  given: readonly Pair[],
+  send: OAuth2Settings["send"] | undefined,
+): SentCredentials {
+  const authorizations = headerValues(request.headers, "authorization");
+  const fields = authorizations
+    .flatMap(parseOAuthHeader)
+    .map(({ name, value }): Pair => [name, decodeText(value)])
+    .concat(given);
+  const has = (...names: string[]): boolean => valuesOf(fields, ...names).length > 0;
+  const tokens = valuesOf(fields, "oauth_token");
+  if (has("oauth_signature", "oauth_consumer_key")) {
+    // Some libraries go on sending their callback to the API once they have a token.
+    const mayStart = tokens.length === 0 || FIRST_STEP.test(request.path);
+    if (mayStart && has("oauth_callback", "x_auth_mode")) return { kind: "sign-in", tokens: [] };
+    return { kind: has("oauth_verifier") ? "sign-in" : "signature", tokens };
+  }
+  // Beside a token in its usual place, a field named `access_token` is the API's own business.
+  const bearers = [
+    authorizations.flatMap((value) => TOKEN_SCHEME.exec(value)?.[1] ?? []),
+    send ? tokensAt(send, request) : [],
+    valuesOf(fields, "access_token"),
+  ].find((found) => found.length > 0);
+  if (bearers) return { kind: "bearer", tokens: bearers };
+  if (tokens.length === 0) return { kind: "none", tokens };
+  return { kind: CONSENT_PAGE.test(request.path) ? "sign-in" : "signature", tokens };
+}
+
+function tokensAt(send: OAuth2Settings["send"], { headers, query }: WireRequest): string[] {
+  if ("query" in send) return new URLSearchParams(query).getAll(send.query).filter(Boolean);
+  const value = findHeader(headers, send.header.toLowerCase());
+  return value?.startsWith(send.prefix) ? [value.slice(send.prefix.length)] : [];
+}

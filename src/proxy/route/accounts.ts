@@ -1,0 +1,67 @@
+import {
+  type Account,
+  bodyToRead,
+  type Candidates,
+  chooseAccount,
+} from "../../auth/app/account.js";
+import type { CredentialSource } from "../../auth/credential-source.js";
+import type { Upstream } from "../../config/types.js";
+import type { Logger } from "../../traffic/log.js";
+import type { Destination } from "../admit/destination.js";
+import type { BodyHolder } from "../authorize/held-body.js";
+import type { Call } from "../call.js";
+import { ProxyError } from "../errors.js";
+
+const SHARED = `The app has sent more than one OAuth 1 token, and all of them act as this one account. Give each user an upstream with its own "app.token", or set "app.token" to false if this is meant.`;
+
+/** Picks the account of each request, and notices when several of an app's users share one. */
+export class Accounts {
+  readonly #source: CredentialSource;
+  readonly #bodies: BodyHolder;
+  readonly #logger: Logger;
+  /** The first unclaimed token that each upstream has served, by the upstream's name. */
+  readonly #firstTokens = new Map<string, string>();
+  readonly #shared = new Set<string>();
+
+  constructor(source: CredentialSource, bodies: BodyHolder, logger: Logger) {
+    this.#source = source;
+    this.#bodies = bodies;
+    this.#logger = logger;
+  }
+
+  /** Returns a request's account, or refuses the request. It holds a body that may have a token. */
+  async choose(
+    call: Call,
+    { path, query }: Pick<Destination, "path" | "query">,
+    candidates: Candidates,
+  ): Promise<Account> {
+    const { method, headers } = call;
+    const head = { method, origin: "", path, query, headers, body: undefined };
+    const wanted = call.hasBody ? bodyToRead(head, candidates.flat(), this.#source) : 0;
+    const body = await (wanted === "all"
+      ? this.#bodies.hold(call)
+      : this.#bodies.holdIfSmall(call, wanted));
+    const account = await chooseAccount({ ...head, body }, candidates, this.#source);
+    if (account === undefined) {
+      throw new ProxyError(
+        "unknown_account",
+        'No upstream for this address stands in for the token that the app sent. Add the token to "app.token" of its user\'s upstream. For a bearer token that should pass unchanged, set "app.keepBearer".',
+      );
+    }
+    if (account.unclaimedToken) this.#watch(account.upstream, account.unclaimedToken);
+    return account;
+  }
+
+  /** Returns the warning for an upstream that has served several users as one. */
+  warningFor({ name, app }: Upstream): string | undefined {
+    return app.token === undefined && this.#shared.has(name) ? SHARED : undefined;
+  }
+
+  #watch({ name }: Upstream, token: string): void {
+    const first = this.#firstTokens.get(name) ?? token;
+    this.#firstTokens.set(name, first);
+    if (first === token || this.#shared.has(name)) return;
+    this.#shared.add(name);
+    this.#logger.warn({ event: "shared_account", upstream: name }, `${name}: ${SHARED}`);
+  }
+}

@@ -1,0 +1,306 @@
+import { describe, expect, test } from "vitest";
+import { cli } from "../../fixtures/cli.js";
+import { basic, call, callThrough } from "../../fixtures/client.js";
+import { CLIENT, fieldsOf, json, MACHINE, numbered, startOAuth2 } from "../../fixtures/oauth2.js";
+import { FORM } from "../../fixtures/provider.js";
+import { runProxy, upstreamAt } from "../../fixtures/proxy.js";
+import { startUpstream } from "../../fixtures/servers.js";
+
+const signature = (fields) => ({ oauth_consumer_key: "k", oauth_signature: "s", ...fields });
+const encoded = (fields) => String(new URLSearchParams(fields));
+const form = (fields, headers) => ({ headers: { ...FORM, ...headers }, body: encoded(fields) });
+const bearer = (token) => ({ headers: { Authorization: `Bearer ${token}` } });
+function signed(fields) {
+  const pairs = Object.entries(signature(fields)).map(
+    ([n, v]) => `${n}="${encodeURIComponent(v)}"`,
+  );
+  return { headers: { Authorization: `OAuth ${pairs.join(", ")}` } };
+}
+
+/** Each way to send a token, as a path and the request's options. */
+const PLACES = {
+  "an OAuth 1 header": (token) => ["/a", signed({ oauth_token: token })],
+  "an OAuth 1 query": (token) => [`/a?${encoded(signature({ oauth_token: token }))}`],
+  "an OAuth 1 form": (token) => ["/a", form(signature({ oauth_token: token }))],
+  "a bearer header": (token) => ["/a", bearer(token)],
+  "a header with another scheme": (token) => [
+    "/a",
+    { headers: { Authorization: `token ${token}` } },
+  ],
+  "a bearer query": (token) => [`/a?${encoded({ access_token: token })}`],
+  "a bearer form": (token) => ["/a", form({ access_token: token })],
+};
+
+/** Upstreams at one url, each of which sends its own name as its token. */
+async function startUsers(users, settings) {
+  const provider = await startUpstream(({ headers }) => ({
+    body: headers.authorization ?? "none",
+  }));
+  const upstreams = Object.entries(users).map(([name, { path = "", ...upstream }]) => [
+    name,
+    { url: provider.url + path, oauth2: { accessToken: `real-${name}` }, ...upstream },
+  ]);
+  const proxy = await runProxy({ ...settings, upstreams: Object.fromEntries(upstreams) });
+  const send = async (path, options) => {
+    const response = await callThrough(proxy.url, provider.url + path, options);
+    return (
+      response.headers["countersign-error"] ?? String(response.body).replace("Bearer real-", "")
+    );
+  };
+  return { provider, proxy, send };
+}
+
+const TWO = { ann: { app: { token: "a+/=" } }, bo: { app: { token: ["b1", "b2"] } } };
+
+describe("app.token", () => {
+  test.for(Object.keys(PLACES))("a token in %s picks the account", async (place) => {
+    const { provider, send } = await startUsers({ ...TWO, unset: {} });
+    const as = (token) => send(...PLACES[place](token));
+    expect([await as("b2"), await as("a+/="), await as("c")]).toEqual([
+      "bo",
+      "ann",
+      "unknown_account",
+    ]);
+    expect(provider.requests).toHaveLength(2);
+  });
+
+  test("a request with no token is served, and false takes an unknown one", async () => {
+    const { send } = await startUsers({ ...TWO, rest: { app: { token: false } } });
+    expect(await send("/a")).toBe("ann");
+    expect(await send("/a", { headers: { Authorization: basic("a", "b") } })).toBe("ann");
+    expect(await send("/a", bearer("c"))).toBe("rest");
+  });
+
+  test("a token finds its upstream even if another's url matches better", async () => {
+    const { send } = await startUsers({ ...TWO, near: { path: "/a" } });
+    expect([await send("/a", bearer("b1")), await send("/a", bearer("c"))]).toEqual(["bo", "near"]);
+  });
+
+  test("naming an upstream does not make it act for another's token", async () => {
+    const { proxy, send } = await startUsers(TWO);
+    const response = await call(`${proxy.url}/ann/a`, bearer("b1"));
+    expect([response.status, response.json().error]).toEqual([403, "unknown_account"]);
+    await proxy.record();
+    const doctor = await proxy.api("exchanges/1/doctor", { method: "POST", body: "{}" });
+    expect(doctor.json().error).toBe("not_replayable");
+    const headers = { ...bearer("b1").headers, "Countersign-Upstream": "ann" };
+    expect(await send("/a", { headers })).toBe("unknown_account");
+    expect(await send("/a?oauth_token=b1", signed({ oauth_token: "a+/=" }))).toBe(
+      "unknown_account",
+    );
+  });
+
+  test("a form that is too large to search is refused", async () => {
+    const { send } = await startUsers(TWO, { limits: { bufferedBodyBytes: 1024 } });
+    const fields = { text: "a".repeat(2000), ...signature({ oauth_token: "b1" }) };
+    expect(await send("/a", form(fields))).toBe("body_too_large");
+  });
+
+  test("a token is read from where oauth2.send puts one", async () => {
+    const oauth2 = { accessToken: "real", send: { header: "X-Token", prefix: "" } };
+    const { send } = await startUsers({ ann: { ...TWO.ann, oauth2 } });
+    expect(await send("/a", { headers: { "X-Token": "c" } })).toBe("unknown_account");
+  });
+
+  test("a token is read from multipart fields that the provider signs", async () => {
+    const provider = await startUpstream();
+    const user = (token) =>
+      upstreamAt(provider.url, { app: { token }, oauth1: { signMultipart: true } });
+    const proxy = await runProxy({ upstreams: { ann: user("a"), bo: user("b") } });
+    await callThrough(proxy.url, `${provider.url}/up`, {
+      headers: { "Content-Type": "multipart/form-data; boundary=x" },
+      body: '--x\r\nContent-Disposition: form-data; name="oauth_token"\r\n\r\nb\r\n--x--\r\n',
+    });
+    expect((await proxy.record()).upstream).toBe("bo");
+  });
+
+  test("without it, a second OAuth 1 token draws one warning, in the log and on the page", async () => {
+    const { proxy, send } = await startUsers({
+      ann: {},
+      any: { path: "/b", app: { token: false } },
+    });
+    const warnings = () => proxy.logs.filter(({ event }) => event === "shared_account");
+    for (const token of ["a", "a"]) await send("/a", signed({ oauth_token: token }));
+    for (const token of ["a", "b"]) await send("/b", signed({ oauth_token: token }));
+    await send("/a", signed({ oauth_token: "request", oauth_verifier: "v" }));
+    expect(warnings()).toEqual([]);
+    for (const token of ["b", "c"]) await send("/a", signed({ oauth_token: token }));
+    expect(warnings()).toMatchObject([
+      { level: "warn", message: expect.stringMatching(/^ann: .*"app\.token"/) },
+    ]);
+    expect(proxy.upstreams().map(({ notices = [] }) => notices.length)).toEqual([1, 0]);
+  });
+
+  test("login --from implies it, for OAuth 1 tokens", async () => {
+    const { provider, proxy, config, options, send } = await startOAuth2({});
+    const old = upstreamAt(provider.url, { oauth1: { token: "ann" } });
+    await proxy.rewrite({ upstreams: { api: config, old } });
+    expect((await cli(["login", "api", "--from", "old"], options)).code).toBe(0);
+    const statusOf = async (given) => (await send("/a", given)).status;
+    expect(await statusOf(signed({ oauth_token: "ann" }))).toBe(200);
+    expect(await statusOf(bearer("dummy"))).toBe(200);
+    const other = await callThrough(proxy.url, `${provider.url}/a`, signed({ oauth_token: "bo" }));
+    expect(other.json().error).toBe("unknown_account");
+  });
+});
+
+describe("an app's own credentials", () => {
+  test("keepBearer keeps a bearer token, without the configured headers, and replaces a signature", async () => {
+    const ann = { app: { token: "a", keepBearer: true }, headers: { "X-Key": "configured" } };
+    const { provider, proxy, send } = await startUsers({ ann });
+    expect(await send("/a", bearer("own"))).toBe("Bearer own");
+    expect(provider.requests[0].headers["x-key"]).toBeUndefined();
+    expect(await proxy.record()).toMatchObject({ upstream: "ann", handling: "unchanged" });
+    expect([await send("/a", signed({ oauth_token: "a" })), await send("/a")]).toEqual([
+      "ann",
+      "ann",
+    ]);
+    const headers = { Authorization: basic("id", "secret") };
+    const grant = form({ grant_type: "client_credentials" }, headers);
+    expect(await send("/any", grant)).toBe(headers.Authorization);
+    expect(String(provider.requests.at(-1).body)).toBe(grant.body);
+  });
+
+  test.for([
+    ["/oauth/request_token", signed({ oauth_callback: "oob" })],
+    ["/oauth/request_token", signed({ oauth_callback: "oob", oauth_token: "b1" })],
+    ["/initiate", form(signature({ oauth_callback: "oob" }))],
+    ["/oauth/authorize?oauth_token=request", {}],
+    ["/access", signed({ oauth_token: "request", oauth_verifier: "v" })],
+    ["/access", form({ oauth_verifier: "v" }, signed({ oauth_token: "request" }).headers)],
+  ])("a sign-in step at %s passes unchanged", async ([path, options]) => {
+    const { provider, send } = await startUsers(TWO);
+    expect(await send(path, options)).toBe(options.headers?.Authorization ?? "none");
+    const [{ target, body }] = provider.requests;
+    expect([target, String(body)]).toEqual([path, options.body ?? ""]);
+  });
+
+  test("an API call that still carries a callback or a verifier is bridged", async () => {
+    const { send } = await startUsers(TWO);
+    expect(await send("/a", signed({ oauth_token: "b1", oauth_callback: "oob" }))).toBe("bo");
+    expect(await send("/a", signed({ oauth_token: "b1", oauth_verifier: "v" }))).toBe("bo");
+  });
+});
+
+describe("an app's token request", () => {
+  const DUMMY = { Authorization: basic("dummy", "dummy") };
+  const KEPT = { instance_url: "https://eu.example", team: { id: "T1" }, scope: "read write" };
+
+  test.for([
+    { grant_type: "client_credentials" },
+    { grant_type: "refresh_token", refresh_token: "dummy" },
+    { grant_type: "password", username: "u", password: "p" },
+    { grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer", assertion: "a.b.c" },
+  ])("for $grant_type gets a placeholder, which the API never sees", async (fields) => {
+    const upstream = { routes: ["GET /a"] };
+    const running = await startOAuth2({ oauth2: MACHINE, token: numbered(KEPT), upstream });
+    const { send, proxy, tokenRequests } = running;
+    const answer = (await send("/token", form(fields, DUMMY))).json();
+    expect(answer).toEqual({
+      ...KEPT,
+      access_token: "countersign-placeholder.api",
+      token_type: "Bearer",
+      expires_in: 3600,
+      refresh_token: fields.refresh_token && "countersign-refresh-placeholder.api",
+    });
+    expect(String((await send("/a", bearer(answer.access_token))).body)).toBe("Bearer access-1");
+    expect(tokenRequests().map(({ headers }) => headers.authorization)).toEqual([
+      basic(CLIENT.clientId, CLIENT.clientSecret),
+    ]);
+    expect(await proxy.record()).toMatchObject({
+      handling: "placeholder",
+      status: 200,
+      sent: null,
+    });
+  });
+
+  test.for([
+    [
+      "/token",
+      { headers: { "Content-Type": "application/json" }, body: '{"grant_type":"password"}' },
+    ],
+    ["/token?grant_type=client_credentials", {}],
+    ["/oauth2/v4/token", form({ grant_type: "client_credentials" })],
+    ["/renew", form({ grant_type: "refresh_token", refresh_token: "r" })],
+  ])("is recognized at %s", async ([path, options]) => {
+    const { send, apiRequests } = await startOAuth2({ oauth2: MACHINE });
+    expect((await send(path, options)).json()).toMatchObject({ token_type: "Bearer", scope: "" });
+    expect(apiRequests()).toEqual([]);
+  });
+
+  test("is recognized at an endpoint that discovery names", async () => {
+    const provider = await startUpstream(({ origin, target }) =>
+      json(
+        target === "/issue"
+          ? { access_token: "real" }
+          : { issuer: origin, token_endpoint: `${origin}/issue` },
+      ),
+    );
+    const api = { url: provider.url, oauth2: { ...CLIENT, ...MACHINE, issuer: provider.url } };
+    const proxy = await runProxy({ upstreams: { api } });
+    const response = await call(
+      `${proxy.url}/api/issue`,
+      form({ grant_type: "client_credentials" }),
+    );
+    expect(response.json().access_token).toBe("countersign-placeholder.api");
+  });
+
+  test("is not confused with an API call that has a field named grant_type", async () => {
+    const { send } = await startOAuth2({ oauth2: MACHINE });
+    const response = await send("/clients", form({ grant_type: "password", client_id: "c" }));
+    expect(String(response.body)).toBe("Bearer access-1");
+  });
+
+  test("shows the provider's refusal of the real one", async () => {
+    const token = () => json({ error: "invalid_client" }, 401);
+    const { send } = await startOAuth2({ oauth2: MACHINE, token });
+    const response = await send("/token", form({ grant_type: "client_credentials" }));
+    expect(response.json()).toMatchObject({
+      error: "token_refresh_failed",
+      message: expect.stringMatching(/invalid_client/),
+    });
+  });
+
+  test.for([
+    ["/token", { grant_type: "authorization_code", code: "c" }],
+    ["/token", { grant_type: "urn:ietf:params:oauth:grant-type:device_code", device_code: "d" }],
+    ["/device", { scope: "read" }],
+    ["/revoke", { token: "t" }],
+  ])("at %s with %o passes unchanged, even with no login", async ([path, fields]) => {
+    const { send, provider } = await startOAuth2({
+      oauth2: { deviceUrl: "/device", revokeUrl: "/revoke" },
+    });
+    expect((await send(path, form(fields, DUMMY))).status).toBe(200);
+    const seen = provider.requests.map((each) => [each.headers.authorization, fieldsOf(each)]);
+    expect(seen).toEqual([[DUMMY.Authorization, fields]]);
+  });
+
+  test("never spends a refresh token that the proxy holds, even with keepBearer", async () => {
+    const upstream = { app: { keepBearer: true } };
+    const { send, tokenRequests } = await startOAuth2({
+      oauth2: { refreshToken: "pasted" },
+      upstream,
+    });
+    const refresh = async (token) =>
+      (await send("/token", form({ grant_type: "refresh_token", refresh_token: token }))).json();
+    for (const held of ["pasted", "pasted", "refresh-1"]) {
+      const answer = await refresh(held);
+      expect(String((await send("/a", bearer(answer.access_token))).body)).toBe("Bearer access-1");
+    }
+    expect((await refresh("its-own")).access_token).toBe("access-2");
+    expect(tokenRequests().map((each) => fieldsOf(each).refresh_token)).toEqual([
+      "pasted",
+      "its-own",
+    ]);
+  });
+
+  test("gets the placeholder of the account that its refresh token picks", async () => {
+    const { send } = await startUsers(TWO);
+    const refresh = (token) =>
+      send("/token", form({ grant_type: "refresh_token", refresh_token: token }));
+    const first = JSON.parse(await refresh("b1"));
+    const second = JSON.parse(await refresh(first.refresh_token));
+    expect(await send("/a", bearer(second.access_token))).toBe("bo");
+    expect(await refresh("c")).toBe("unknown_account");
+  });
+});
