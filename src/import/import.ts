@@ -4,6 +4,7 @@ import type { ConfigEdit } from "../config/edit/config-edit.js";
 import { type Collection, type Environment, ImportError, type Item } from "./collection.js";
 import { draftOf } from "./plan/draft.js";
 import { groupRequests } from "./plan/groups.js";
+import { describeLeftOut, initCommand, presetGroups } from "./plan/left-out.js";
 import { type ImportedUpstream, placeDrafts } from "./plan/place.js";
 import { type Survey, surveyRequests } from "./plan/requests.js";
 import { ImportFiles } from "./read/files.js";
@@ -30,11 +31,17 @@ export function importInto(
   const files = new ImportFiles();
   const collection = readSource(path, files);
   const { survey, notes } = surveyWith(collection, path, environments, files);
-  const groups = groupRequests(survey.requests);
-  const leftOut = describeLeftOut(survey);
+  const byPreset = survey.requests.length === 0 ? presetGroups(survey) : [];
+  const groups = [...groupRequests(survey.requests), ...byPreset];
+  const leftOut = [
+    ...(collection.notes ?? []),
+    ...(byPreset.length > 0 ? [] : describeLeftOut(survey)),
+  ];
   if (groups.length === 0) {
-    const finding = `${path} is ${collection.format}, and no request in it uses OAuth that the proxy can supply.`;
-    throw new ImportError([finding, ...leftOut].join("\n"));
+    const finding = `${path} is ${collection.format}, and no request in it has OAuth, a token or a key that the proxy can supply.`;
+    throw new ImportError(
+      [finding, ...leftOut, `To set the API up by hand, run: ${initCommand(survey)}`].join("\n"),
+    );
   }
   if (groups.length > MAX_UPSTREAMS) {
     throw new ImportError(
@@ -75,7 +82,7 @@ function surveyWith(
     return first;
   };
   const folder = collection.folder ?? dirname(path);
-  return { survey: surveyRequests(collection, { folder, given: given.reverse(), choose }), notes };
+  return { survey: surveyRequests(collection, folder, { given: given.reverse(), choose }), notes };
 }
 
 function environmentsIn({ environments = [], children = [] }: Item): Environment[] {
@@ -84,17 +91,4 @@ function environmentsIn({ environments = [], children = [] }: Item): Environment
 
 function listed(environments: readonly Environment[]): string {
   return environments.map(({ name }) => JSON.stringify(name)).join(" or ");
-}
-
-function describeLeftOut({ leftOut, scripts }: Survey): string[] {
-  const lines = Array.from(
-    leftOut,
-    ([cause, count]) => `${counted(count, "request")} with ${cause}`,
-  );
-  if (scripts > 0) lines.push(`${counted(scripts, "script")}, since import runs none`);
-  return lines.map((line) => `Left out: ${line}.`);
-}
-
-function counted(count: number, thing: string): string {
-  return `${count} ${thing}${count === 1 ? "" : "s"}`;
 }

@@ -120,3 +120,35 @@ test.for([
   });
   expect(readdirSync(cwd).sort()).toEqual(Object.keys(files).sort());
 });
+
+test("a token request and its environment give a 200, and no script is run", async () => {
+  const provider = await startUpstream(({ target, headers }) => {
+    if (target !== "/token") return { status: headers.authorization === "Bearer live" ? 200 : 401 };
+    if (headers.authorization !== `Basic ${btoa("id:cs")}`) return { status: 401 };
+    return { headers: { "Content-Type": "application/json" }, body: '{"access_token":"live"}' };
+  });
+  const client = postmanAuth("basic", { username: "id", password: "{{secret}}" });
+  const body = { mode: "raw", raw: "grant_type=client_credentials" };
+  const cwd = folderWith({
+    "c.json": postman(
+      [
+        postmanRequest("{{base}}/token", client, { method: "POST", body }),
+        postmanRequest("{{base}}/orders"),
+      ],
+      {
+        auth: postmanAuth("bearer", { token: "{{token}}" }),
+        event: [{ script: { exec: ["process.exit(9)"] } }],
+      },
+    ),
+    "e.json": { values: rows({ base: provider.url, secret: "cs" }) },
+  });
+  const { stdout } = await cli(["import", "c.json", "e.json"], { cwd });
+  expect((await callThroughPrintedBase(cwd, stdout, "/orders")).status).toBe(200);
+});
+
+test("a URL is not fetched", async () => {
+  const server = await startUpstream();
+  const { stderr } = await cli(["import", `${server.url}/openapi.json`], { cwd: folderWith({}) });
+  expect(stderr).toContain("Download that URL");
+  expect(server.requests).toEqual([]);
+});

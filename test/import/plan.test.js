@@ -65,8 +65,18 @@ test("where requests disagree, the commonest wins, and it says so", () => {
 
 describe("a preset", () => {
   test.for([
-    ["https://api.trello.com/1/boards", { provider: "trello" }],
-    ["https://api.twitter.com/1.1/a", { provider: "x", url: "https://api.twitter.com" }],
+    [
+      "https://api.trello.com/1/boards",
+      { provider: "trello", hosts: ["api.trello.com", "trello.com"] },
+    ],
+    [
+      "https://api.twitter.com/1.1/a",
+      {
+        provider: "x",
+        url: "https://api.twitter.com",
+        hosts: expect.arrayContaining(["api.x.com"]),
+      },
+    ],
     [
       "https://a.example/wp-json/wc/v3/orders",
       { provider: "woocommerce", url: "https://a.example/wp-json/wc/v3" },

@@ -53,7 +53,7 @@ test.for([
   ["broken YAML", "a: 1\nb: *hunter2", /YAML at line 2: unidentified alias/],
   ["a cut .bru", "meta {\n}\nget {\n  url: hunter2", /\.bru at line 3: this block lacks/],
   ["a web page", "<!doctype html>", /web page/],
-  ["a zip file", Buffer.from("PK\x03\x04\0\0\0\0"), /is a binary file/],
+  ["a zip file", Buffer.from("PK\x03\x04\0\0\0\0"), /a ZIP file that is damaged/],
   ["other JSON", { name: "hunter2" }, /no kind that import knows/],
   ["plain text", "hunter2", /no kind that import knows/],
   ["Postman v1", { requests: [], order: [] }, /Export it again as v2\.1/],
@@ -76,5 +76,5 @@ test("a file past the limit, a missing one and a folder of no kind are each name
   truncateSync(join(folder, "large"), MAX_BYTES + 1);
   expect(() => importIn(folder, "large")).toThrow(/larger than the limit of 256 MiB/);
   expect(() => importIn(folder, "missing")).toThrow(/There is no file/);
-  expect(() => importIn(folder, ".")).toThrow(/no Bruno collection/);
+  expect(() => importIn(folder, ".")).toThrow(/no Bruno or Postman collection/);
 });

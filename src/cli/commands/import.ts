@@ -9,12 +9,13 @@ import { UsageError } from "../usage-error.js";
 
 interface ImportFlags {
   readonly path: string;
+  readonly environment: string | undefined;
   readonly env: string[] | undefined;
   readonly "dry-run": boolean | undefined;
 }
 
 export const importCommand: Command<ImportFlags> = {
-  command: "import <path>",
+  command: "import <path> [environment]",
   describe: "Add the upstreams that a collection or a credentials file describes",
   builder: (yargs) =>
     yargs
@@ -23,6 +24,7 @@ export const importCommand: Command<ImportFlags> = {
         demandOption: true,
         describe: "From Postman, Bruno, Insomnia, OpenAPI, twurl, xurl or Google",
       })
+      .positional("environment", { type: "string", describe: "The same as --env" })
       .option("env", texts("An environment's file, or the name of one in the collection"))
       .option("dry-run", { type: "boolean", describe: "Show the changes, and write nothing" }),
   async handler(flags) {
@@ -31,7 +33,10 @@ export const importCommand: Command<ImportFlags> = {
     const { importInto } = await import("../../import/import.js");
     const { nextSteps, proxyUrl } = await import("../init/next-steps.js");
     const edit = new ConfigEdit(flagValue(flags, "config") ?? DEFAULT_CONFIG_FILE);
-    const { format, upstreams, notes } = asWrongUse(() => importInto(edit, flags.path, flags.env));
+    const environments = [flags.environment ?? [], flags.env ?? []].flat();
+    const { format, upstreams, notes } = asWrongUse(() =>
+      importInto(edit, flags.path, environments),
+    );
     const changes = edit.changes();
     if (!flags.dryRun) for (const warning of await edit.save()) note(`Warning: ${warning}`);
 
@@ -43,17 +48,29 @@ export const importCommand: Command<ImportFlags> = {
     else print(`\nWrote ${changes.map(({ file }) => file).join(", ")}.`);
 
     const names = upstreams.map(({ name }) => name);
-    const bases = upstreams.map(
-      ({ name, url }) => `\nIn place of ${url}, use ${proxyUrl(edit, name)}`,
-    );
+    const bases = upstreams.flatMap(({ name, url, hosts }) => [
+      `\nIn place of ${url}, use ${proxyUrl(edit, name)}`,
+      ...hosts.map(
+        (host) =>
+          `\nIn place of ${new URL(url).protocol}//${host}, use ${proxyUrl(edit, name)}@${host}`,
+      ),
+    ]);
     const last = `Change the base URL in your client, and keep any slash at its end.${bases.join("")}`;
     print(`\n${nextSteps(edit, names, fillStep(edit, upstreams), last)}`);
   },
 };
 
-function describe({ name, isNew, scheme, provider, requests, notes }: ImportedUpstream): string[] {
+function describe({
+  name,
+  isNew,
+  scheme,
+  isFixed,
+  provider,
+  requests,
+  notes,
+}: ImportedUpstream): string[] {
   const facts = [
-    scheme.replace("oauth", "OAuth "),
+    isFixed ? "a fixed token or key" : scheme.replace("oauth", "OAuth "),
     ...(provider ? [`the preset ${provider}`] : []),
     ...(requests > 1 ? [`${requests} requests`] : []),
   ];
@@ -66,7 +83,7 @@ function fillStep(edit: ConfigEdit, upstreams: readonly ImportedUpstream[]): str
   if (rows.length === 0) return undefined;
   const lacksVariables = upstreams.some((upstream) => upstream.lacksVariables);
   return [
-    `In ${edit.envFile}, fill in these, and remove the # before each. The config needs them all.`,
+    `In ${edit.envFile}, fill in these, and remove the # before each.`,
     ...(lacksVariables ? ["If an environment has the values, import again with --env."] : []),
     formatTable(rows),
   ].join("\n");

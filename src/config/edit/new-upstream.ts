@@ -11,7 +11,7 @@ import type { ConfigEdit } from "./config-edit.js";
 export const PLAIN_CALLBACK = "http://127.0.0.1:8486/callback";
 
 /** Undefined is left for the user to fill in. */
-export type Value = string | boolean | undefined;
+export type Value = string | readonly string[] | boolean | undefined;
 
 export interface NewUpstream {
   readonly provider: string | undefined;
@@ -55,7 +55,11 @@ export function upstreamObject(
   const patches = Array.from(settings, ([setting, value]) =>
     pathOf(scheme, setting).reduceRight<unknown>(
       (inner, key) => ({ [key]: inner }),
-      typeof value === "boolean" ? value : write(setting, value),
+      typeof value === "object"
+        ? value.map((each) => write(setting, each))
+        : typeof value === "boolean"
+          ? value
+          : write(setting, value),
     ),
   );
   const known = provider ? presetHosts(loadPreset(provider), settings.get("url")) : [];
@@ -65,9 +69,12 @@ export function upstreamObject(
   return mergePatch({}, { ...address, ...rest }) as JsonObject;
 }
 
-/** Below an upstream. Only the first dot leads inside: a parameter's name may hold more. */
+/** Returns a setting's path below its upstream. The name of a parameter or a header may hold dots. */
 export function pathOf(scheme: string, setting: string): string[] {
-  return setting === "url" ? [setting] : [scheme, ...setting.split(/\.(.*)/s, 2)];
+  const keys = setting.split(".");
+  const depth = keys[0] === "steps" ? 3 : 1;
+  const path = [...keys.slice(0, depth), keys.slice(depth).join(".")].filter(Boolean);
+  return keys[0] === "url" || keys[0] === "headers" ? path : [scheme, ...path];
 }
 
 /** Text that the config will not read as a reference to a variable or a file. */

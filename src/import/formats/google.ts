@@ -4,7 +4,6 @@ import { type Collection, ImportError, NOT_HELD, type Settings } from "../collec
 import { settingsAt, textOf } from "../read/fields.js";
 
 const API = "https://www.googleapis.com";
-const OTHER_HOSTS = 'For an API on a host of its own, such as sheets.googleapis.com, set "url".';
 
 const CLIENT_FIELDS = {
   clientId: "client_id",
@@ -21,7 +20,7 @@ export function readGoogle(data: JsonObject, path: string): Collection | undefin
     return keyFile({ serviceAccountFile: resolve(path) }, note);
   }
   const client = data.installed ?? data.web;
-  if (!isObject(client) || !textOf(client.client_id)) return undefined;
+  if (!isObject(client) || !(client.client_id || client.client_secret)) return undefined;
   const callback = data.web ? settingsAt(client, { "callback.url": "redirect_uris.0" }) : {};
   return keyFile({ ...settingsAt(client, CLIENT_FIELDS), ...callback });
 }
@@ -29,12 +28,12 @@ export function readGoogle(data: JsonObject, path: string): Collection | undefin
 function keyFile(settings: Settings, ...notes: string[]): Collection {
   return {
     format: "a Google key file",
-    name: undefined,
+
     url: API,
     auth: {
       scheme: "oauth2",
       settings: { ...settings, scope: `{{${NOT_HELD}scope}}` },
-      notes: [...notes, OTHER_HOSTS],
+      notes,
     },
   };
 }

@@ -8,15 +8,16 @@ import {
   type Variables,
 } from "../collection.js";
 import {
+  enabledPairs,
   isOn,
   objectOf,
   objectsOf,
-  otherAuth,
   settingsAt,
   textOf,
-  tokenPlacement,
+  textsOf,
 } from "../read/fields.js";
 import { MAX_DEPTH, tooDeep } from "../read/limits.js";
+import { notesOnUnread, simpleAuth, tokenPlacement } from "./auth.js";
 
 const FORMAT = "an Insomnia export";
 
@@ -46,12 +47,22 @@ const OAUTH2_FIELDS = {
   "params.resource": "resource",
   "authorizeParams.audience": "audience",
   "authorizeParams.resource": "resource",
+  "steps.token.headers.Origin": "origin",
 };
+
+/** These fields are read by code, or matter only to Insomnia's own window. */
+const OTHER_FIELDS = [
+  "includeBodyHash",
+  "tokenPrefix",
+  "credentialsInBody",
+  "usePkce",
+  "useDefaultBrowser",
+];
 
 export function readInsomnia(data: JsonObject, path: string): Collection | undefined {
   if (/^(?:collection|spec)\.insomnia\.rest\/5/.test(textOf(data.type) ?? "")) {
     const root = readItem({ children: data.collection, environments: data.environments });
-    return { format: FORMAT, name: textOf(data.name), ...root };
+    return { ...root, format: FORMAT, name: textOf(data.name) };
   }
   if (data._type !== "export" || !Array.isArray(data.resources)) return undefined;
   const resources = objectsOf(data.resources);
@@ -97,15 +108,22 @@ function readItem(item: JsonObject): Item {
   );
   const { preRequest, afterResponse } = objectOf(item.scripts);
   const scripts = [preRequest, afterResponse, item.preRequestScript, item.afterResponseScript];
+  const body = objectOf(item.body);
   return {
+    name: textOf(item.name),
+    id: textOf(item._id ?? objectOf(item.meta).id),
+    method: textOf(item.method),
     url: textOf(item.url),
+    query: enabledPairs(item.parameters),
+    headers: enabledPairs(item.headers),
+    body: textOf(body.text) || enabledPairs(body.params),
     auth:
       readAuth(objectOf(item.authentication)) ??
       mastercardPlugin([defaults, ...environments.map(({ variables }) => variables)]),
     defaults,
     environments,
     overrides: flatten(item.environment),
-    scripts: scripts.filter(textOf).length,
+    scripts: textsOf(scripts),
     children: objectsOf(item.children).map(readItem),
   };
 }
@@ -115,16 +133,17 @@ function readAuth(auth: JsonObject): Auth | undefined {
   if (auth.type === "oauth1") {
     const bodyHash = isOn(auth.includeBodyHash) || undefined;
     const settings = { ...settingsAt(auth, OAUTH1_FIELDS), placement: "header", bodyHash };
-    return { scheme: "oauth1", settings };
+    return { scheme: "oauth1", settings, notes: notesOnUnread(auth, OAUTH1_FIELDS, OTHER_FIELDS) };
   }
-  if (auth.type !== "oauth2") return otherAuth(auth.type);
+  if (auth.type !== "oauth2") return simpleAuth(auth.type, auth);
   const prefix = textOf(auth.tokenPrefix) || undefined;
   const settings = {
     ...settingsAt(auth, OAUTH2_FIELDS),
     ...tokenPlacement(undefined, prefix === "NO_PREFIX" ? "" : prefix),
     clientAuth: isOn(auth.credentialsInBody) ? "post" : "basic",
+    pkce: textOf(auth.usePkce) === "false" ? false : undefined,
   };
-  return { scheme: "oauth2", settings };
+  return { scheme: "oauth2", settings, notes: notesOnUnread(auth, OAUTH2_FIELDS, OTHER_FIELDS) };
 }
 
 /** Mastercard's plugin signs requests that have no auth, with keys from the environment. */

@@ -4,21 +4,22 @@ import {
   type Collection,
   ImportError,
   type Item,
-  type Settings,
+  type OAuth,
+  type Pairs,
   type Variables,
 } from "../collection.js";
 import {
+  enabledPairs,
   enabledRows,
   isOn,
   listOf,
   objectOf,
   objectsOf,
-  otherAuth,
   settingsAt,
-  settingsIn,
   textOf,
-  tokenPlacement,
+  textsOf,
 } from "../read/fields.js";
+import { extraParameters, notesOnUnread, simpleAuth, tokenPlacement } from "./auth.js";
 
 const OAUTH1_FIELDS = {
   consumerKey: "consumerKey",
@@ -42,7 +43,15 @@ const OAUTH2_FIELDS = {
   password: "password",
   accessToken: "accessToken",
   "callback.url": "redirect_uri",
+  "steps.refresh.url": "refreshTokenUrl",
 };
+
+/** These fields are read by code, or matter only to Postman's own window. */
+const OTHER_FIELDS = [
+  ...["addParamsToHeader", "includeBodyHash", "addEmptyParamsToSign", "addTokenTo", "headerPrefix"],
+  ...["audience", "resource", "authRequestParams", "tokenRequestParams", "refreshRequestParams"],
+  ...["tokenName", "tokenType", "useBrowser", "autoAddParam", "saveHelper", "callbackUrl"],
+];
 
 export function readPostman(data: JsonObject, path: string): Collection | undefined {
   // Postman's API wraps what its app exports.
@@ -52,7 +61,7 @@ export function readPostman(data: JsonObject, path: string): Collection | undefi
   }
   if (!Array.isArray(root.item)) return undefined;
   const name = textOf(objectOf(root.info).name);
-  return { format: "a Postman collection", name, ...readItem(root) };
+  return { ...readItem(root), format: "a Postman collection", name };
 }
 
 export function postmanEnvironment(data: JsonObject): Variables | undefined {
@@ -62,17 +71,22 @@ export function postmanEnvironment(data: JsonObject): Variables | undefined {
 
 function readItem(item: JsonObject): Item {
   const request = typeof item.request === "string" ? { url: item.request } : objectOf(item.request);
-  const scripts = objectsOf(item.event).filter(({ script }) =>
-    [objectOf(script).exec].flat().some(textOf),
+  const scripts = objectsOf(item.event).map(({ script }) =>
+    textsOf([objectOf(script).exec].flat()).join("\n"),
   );
+  const body = objectOf(request.body);
+  const content = body[textOf(body.mode) ?? ""];
   return {
+    name: textOf(item.name),
+    method: textOf(request.method),
     url: item.request ? readUrl(request.url) : undefined,
-    sendsForm:
-      /^(?:POST|PUT)$/i.test(textOf(request.method) ?? "") &&
-      objectOf(request.body).mode === "urlencoded",
+    query: enabledPairs(objectOf(request.url).query),
+    headers: enabledPairs(request.header),
+    body: textOf(content) ?? enabledPairs(content),
+    sendsForm: /^(?:POST|PUT)$/i.test(textOf(request.method) ?? "") && body.mode === "urlencoded",
     auth: readAuth(request.auth) ?? readAuth(item.auth),
     defaults: enabledRows(item.variable),
-    scripts: scripts.length,
+    scripts: textsOf(scripts),
     children: objectsOf(item.item).map(readItem),
   };
 }
@@ -88,13 +102,11 @@ function readUrl(url: unknown): string {
   return authority && `${scheme}${authority}/${join(path, "/").replace(/^\//, "")}`;
 }
 
-function readAuth(value: unknown): Auth | undefined {
+export function readAuth(value: unknown): Auth | undefined {
   const auth = objectOf(value);
-  if (auth.type === "oauth2") {
-    return { scheme: "oauth2", settings: readOAuth2(fieldsOf(auth.oauth2)) };
-  }
-  if (auth.type !== "oauth1") return otherAuth(auth.type);
-  const fields = fieldsOf(auth.oauth1);
+  const fields = fieldsOf(auth[textOf(auth.type) ?? ""]);
+  if (auth.type === "oauth2") return readOAuth2(fields);
+  if (auth.type !== "oauth1") return simpleAuth(auth.type, fields);
   const inHeader = textOf(fields.addParamsToHeader);
   return {
     scheme: "oauth1",
@@ -105,31 +117,37 @@ function readAuth(value: unknown): Auth | undefined {
       emptyToken: isOn(fields.addEmptyParamsToSign) || undefined,
     },
     formSettings: inHeader === "false" ? { placement: "body" } : undefined,
+    notes: notesOnUnread(fields, OAUTH1_FIELDS, OTHER_FIELDS),
   };
 }
 
-function readOAuth2(fields: JsonObject): Settings {
-  const targets = ["audience", "resource"].flatMap((name): [string, string][] => {
-    const [value] = isObject(fields[name]) ? Object.values(fields[name]) : [fields[name]];
-    return [[name, textOf(value) ?? ""]];
+function readOAuth2(fields: JsonObject): OAuth {
+  const targets = ["audience", "resource"].flatMap((name): Pairs => {
+    const values = isObject(fields[name]) ? Object.values(fields[name]) : [fields[name]].flat();
+    return textsOf(values).map((value) => [name, value]);
   });
-  const extra = (rows: unknown): Variables =>
-    enabledRows(listOf(rows).filter((row) => objectOf(row).send_as !== "request_header"));
-  const inHeaders = objectsOf(fields.tokenRequestParams).filter(
-    (row) => row.send_as === "request_header",
-  );
+  const extra = extraParameters((step, inHeader) => {
+    const rows = listOf(fields[`${step}RequestParams`]).filter(
+      (row) => (objectOf(row).send_as === "request_header") === inHeader,
+    );
+    return [...(inHeader || step === "refresh" ? [] : targets), ...enabledPairs(rows)];
+  });
   const query = fields.addTokenTo === "queryParams" ? "" : undefined;
   return {
-    ...settingsAt(fields, OAUTH2_FIELDS),
-    ...tokenPlacement(query, textOf(fields.headerPrefix)),
-    ...settingsIn("params", [...targets, ...extra(fields.tokenRequestParams)]),
-    ...settingsIn("authorizeParams", [...targets, ...extra(fields.authRequestParams)]),
-    ...settingsIn("tokenHeaders", enabledRows(inHeaders)),
+    scheme: "oauth2",
+    settings: {
+      ...settingsAt({ redirect_uri: fields.callbackUrl, ...fields }, OAUTH2_FIELDS),
+      ...tokenPlacement(query, textOf(fields.headerPrefix)),
+      ...extra.settings,
+      // With PKCE, the grant has another name.
+      pkce: fields.grant_type === "authorization_code" ? false : undefined,
+    },
+    notes: [...extra.notes, ...notesOnUnread(fields, OAUTH2_FIELDS, OTHER_FIELDS)],
   };
 }
 
-/** An object in v2.0, and a list of keys and values in v2.1. */
-function fieldsOf(fields: unknown): JsonObject {
+/** Returns an auth's fields, which are an object in v2.0, and a list of keys and values in v2.1. */
+export function fieldsOf(fields: unknown): JsonObject {
   if (isObject(fields)) return fields;
   return Object.fromEntries(objectsOf(fields).map(({ key, value }) => [textOf(key), value]));
 }

@@ -25,5 +25,5 @@ export function readTwurl({ profiles, configuration }: JsonObject): Collection |
         auth: { scheme: "oauth1", settings: settingsAt(profile, FIELDS) },
       }),
     );
-  return children.length > 0 ? { format: "twurl's file", name: undefined, children } : undefined;
+  return children.length > 0 ? { format: "twurl's file", children } : undefined;
 }

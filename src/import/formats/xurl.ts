@@ -1,6 +1,7 @@
 import { isObject, type JsonObject } from "../../platform/json.js";
 import type { Auth, Collection } from "../collection.js";
 import { objectOf, objectsOf, settingsAt, textOf } from "../read/fields.js";
+import { simpleAuth } from "./auth.js";
 
 const OAUTH1_FIELDS = {
   consumerKey: "oauth1.consumer_key",
@@ -9,11 +10,10 @@ const OAUTH1_FIELDS = {
   tokenSecret: "oauth1.token_secret",
 };
 
-const CLIENT_FIELDS = {
-  clientId: "client_id",
-  clientSecret: "client_secret",
-  "callback.url": "redirect_uri",
-};
+const CLIENT_FIELDS = { clientId: "client_id", clientSecret: "client_secret" };
+
+/** An app that names no callback has this one registered. */
+const DEFAULT_CALLBACK = "http://localhost:8080/callback";
 
 const SINGLE_USE =
   "X's refresh tokens work once. After the proxy's first request, xurl must log in again.";
@@ -27,20 +27,30 @@ export function readXurl(data: JsonObject): Collection | undefined {
   const children = [...new Set(all)]
     .flatMap(readApp)
     .map((auth) => ({ url: "https://api.x.com", auth }));
-  return children.length > 0 ? { format: "xurl's file", name: undefined, children } : undefined;
+  return children.length > 0 ? { format: "xurl's file", children } : undefined;
 }
 
 function readApp(app: JsonObject): Auth[] {
   const oauth1 = objectsOf([app.oauth1_token, app.oauth1_tokens]).map(
     (token): Auth => ({ scheme: "oauth1", settings: settingsAt(token, OAUTH1_FIELDS) }),
   );
-  const client = textOf(app.client_id) ? settingsAt(app, CLIENT_FIELDS) : undefined;
-  const oauth2 = objectsOf(Object.values(objectOf(app.oauth2_tokens))).map((token): Auth => {
-    const refreshToken = textOf(objectOf(token.oauth2).refresh_token);
-    return client && refreshToken
-      ? { scheme: "oauth2", settings: { ...client, refreshToken }, notes: [SINGLE_USE] }
-      : { scheme: "oauth2", settings: settingsAt(token, { accessToken: "oauth2.access_token" }) };
-  });
+  const callback = { "callback.url": textOf(app.redirect_uri) || DEFAULT_CALLBACK };
+  const client = textOf(app.client_id) && { ...settingsAt(app, CLIENT_FIELDS), ...callback };
+  const users = objectOf(app.oauth2_tokens);
+  const defaultUser = users[textOf(app.default_user) ?? ""];
+  const oauth2 = objectsOf([...new Set([defaultUser, ...Object.values(users)])]).map(
+    (token): Auth => {
+      const refreshToken = textOf(objectOf(token.oauth2).refresh_token);
+      return client && refreshToken
+        ? { scheme: "oauth2", settings: { ...client, refreshToken }, notes: [SINGLE_USE] }
+        : { scheme: "oauth2", settings: settingsAt(token, { accessToken: "oauth2.access_token" }) };
+    },
+  );
   if (client && oauth2.length === 0) oauth2.push({ scheme: "oauth2", settings: client });
-  return [...oauth1, ...oauth2, ...(isObject(app.bearer_token) ? [{ other: "bearer" }] : [])];
+  const bearer = objectsOf([app.bearer_token]).flatMap(
+    (token) => simpleAuth("bearer", { token: token.bearer }) ?? [],
+  );
+  return isObject(defaultUser)
+    ? [...oauth2, ...oauth1, ...bearer]
+    : [...oauth1, ...oauth2, ...bearer];
 }

@@ -1,5 +1,6 @@
 /** Turns a group of requests into an upstream that loads once its gaps are filled in. */
 
+import { parse } from "tldts";
 import {
   literal,
   type NewUpstream,
@@ -10,12 +11,13 @@ import {
 import { withPreset } from "../../config/edit/with-preset.js";
 import { loadConfig } from "../../config/load.js";
 import { plainName } from "../../config/nearest.js";
+import type { Preset } from "../../config/presets/presets.js";
 import { ConfigError, type ConfigProblem } from "../../config/problems.js";
 import { DEFAULT_SIGNATURE_METHOD } from "../../oauth1/options.js";
 import { valueAt } from "../../platform/json.js";
 import type { OAuthVersion } from "../collection.js";
 import { commonBasePath, hostnameOf } from "./address.js";
-import { type FoundSettings, Gap } from "./credentials.js";
+import { type Found, type FoundSettings, Gap } from "./credentials.js";
 import type { Group } from "./groups.js";
 import { providerOf } from "./provider.js";
 import { gapsIn } from "./variables.js";
@@ -27,6 +29,7 @@ export interface Draft {
   readonly fallbackName: string;
   /** With `{{name}}` for any part of the host that has no value. */
   readonly url: string;
+  readonly hosts: readonly string[];
   readonly provider: string | undefined;
   readonly scheme: OAuthVersion;
   /** As a new upstream has them, with `url` unless it is the preset's. */
@@ -40,21 +43,25 @@ const DEFAULTS: Record<string, string> = {
   placement: "header",
 };
 
+const ENDPOINT = /^(?:issuer|\w+Url|steps\.\w+\.url)$/;
+
 /** Labels of a host that say nothing about whose it is. */
-const GENERIC_LABEL = /^(?:www|apis?\d*|rest|app|sandbox|localhost|\d+|\[.*)$/;
+const GENERIC_LABEL = /^(?:|www|apis?\d*|rest|app|sandbox|localhost|example|\d+|.*_.*)$/;
+
+/** A description names every scope of its API, and few clients are allowed more than this many. */
+const MAX_DESCRIBED_SCOPES = 5;
 
 export function draftOf(group: Group, collectionName: string | undefined): Draft {
   const { scheme, addresses } = group;
   const [address] = addresses;
-  const provider = providerOf(group);
+  const provider = providerOf(scheme, addresses);
   const url = address.origin + (commonBasePath(addresses) || (provider?.basePath ?? ""));
   const fallbackName = slugOf(collectionName) ?? "api";
-  const labels = address.isKnown ? hostnameOf(address).split(".") : [];
   const draft: Draft = {
-    name:
-      provider?.name ?? slugOf(labels.find((label) => !GENERIC_LABEL.test(label))) ?? fallbackName,
+    name: provider?.name ?? slugOf(ownerOf(hostnameOf(address))) ?? fallbackName,
     fallbackName,
     url,
+    hosts: group.hosts,
     provider: provider?.name,
     scheme,
     settings: new Map(),
@@ -71,7 +78,12 @@ export function draftOf(group: Group, collectionName: string | undefined): Draft
     draft.notes.push(
       `The file gives no scheme for the host. It was taken to be ${address.origin}.`,
     );
-  takeSettings(draft, group.settings);
+  if (/^http:/.test(url) && parse(url).isIcann)
+    draft.notes.push(
+      "The file gives an http URL, which leaves your credentials unencrypted. Use https if the API has it.",
+    );
+  takeSettings(draft, group);
+  if (provider) askForPreset(draft, provider.preset, group);
   const hasConsentPage = group.settings.has("authorizeUrl") || group.settings.has("issuer");
   if (hasConsentPage && !provider && !group.settings.has("callback.url"))
     draft.settings.set("callback.url", PLAIN_CALLBACK);
@@ -79,30 +91,49 @@ export function draftOf(group: Group, collectionName: string | undefined): Draft
   return draft;
 }
 
-export function asNewUpstream({ provider, scheme, settings }: Draft): NewUpstream {
+export function asNewUpstream({ provider, scheme, hosts, settings }: Draft): NewUpstream {
   const values = Array.from(
     settings,
     ([name, value]) => [name, value instanceof Gap ? undefined : value] as const,
   );
-  return { provider, scheme, settings: new Map(values) };
+  return { provider, scheme, hosts, settings: new Map(values) };
 }
 
-/** The file wins over the preset, since it is what worked. The preset fills the file's gaps. */
-function takeSettings(draft: Draft, found: FoundSettings): void {
+/** Returns the word of a host name that says whose it is: `paypal` in `api-m.sandbox.paypal.com`. */
+function ownerOf(hostname: string): string | undefined {
+  const { domainWithoutSuffix, subdomain } = parse(hostname.replace(/\{\{[^{}]*\}\}/g, "_"), {
+    allowPrivateDomains: true,
+  });
+  const labels = [domainWithoutSuffix ?? "", ...(subdomain ?? "").split(".")];
+  return labels.find((label) => !GENERIC_LABEL.test(label));
+}
+
+/**
+ * Takes the settings that differ from the preset's. A collection wins over the preset, since it is
+ * what worked. A description does not, since its endpoints are often stale.
+ */
+function takeSettings(draft: Draft, { settings: found, isDescription }: Group): void {
   const { provider, scheme, settings, notes } = draft;
   const own = { provider, url: exampleUrl(draft), [scheme]: { grant: found.get("grant") } };
   const preset = withPreset(own);
   for (const [name, value] of found) {
-    const supplied = valueAt(preset, pathOf(scheme, name));
+    const supplied = name === "grant" ? undefined : valueAt(preset, pathOf(scheme, name));
     const isSame = (other: unknown): boolean =>
       plainName(String(other)) === plainName(String(value));
-    if (name.startsWith("tokenHeaders.")) {
-      notes.push(`Left out: the token request's header ${name.replace("tokenHeaders.", "")}.`);
+    if (isDescription && name === "scope") {
+      const usual = supplied ?? valueAt(preset, [scheme, "authorizeParams", "scope"]);
+      if (usual) notes.push(`It asks for the preset's scopes, ${usual}. For others, set "scope".`);
+      else takeScopes(draft, value);
+    } else if (isDescription && ENDPOINT.test(name) && valueAt(preset, [scheme, "tokenUrl"])) {
+      notes.push("It uses the preset's endpoints, and not the file's.");
     } else if (Object.hasOwn(DEFAULTS, name) && typeof value === "string") {
       if (isSame(supplied ?? DEFAULTS[name])) continue;
       settings.set(name, value);
       if (supplied) notes.push(`${name} is ${value}, as in the file. The preset has ${supplied}.`);
-    } else if (!(supplied !== undefined && (value instanceof Gap || name === "bodyHash"))) {
+    } else if (
+      supplied === undefined ||
+      !(value instanceof Gap || name === "bodyHash" || isEqual(draft, supplied, value))
+    ) {
       settings.set(name, value);
     }
   }
@@ -113,6 +144,40 @@ function takeSettings(draft: Draft, found: FoundSettings): void {
       'It signs with no token, as the file does. To log in for one, remove "login": false.',
     );
   }
+}
+
+/** Adds what a preset's grant needs and the file lacks, and the preset's advice on that grant. */
+function askForPreset({ settings, notes }: Draft, { title, grants }: Preset, group: Group): void {
+  const grant = grants?.find((each) => each.grant === settings.get("grant"));
+  if (grant === undefined) return;
+  if (settings.get("refreshToken") instanceof Gap) settings.delete("refreshToken");
+  if (settings.has("refreshToken") || settings.has("tokenUrl")) return;
+  // Where the file has a client, it also shows whether that client has a secret.
+  const asks = grant.asks.filter(
+    (name) => !(group.settings.has("clientId") && /^client/.test(name)),
+  );
+  for (const name of asks)
+    if (!settings.has(name)) settings.set(name, new Gap(`${title} needs this.`));
+  notes.push(...(grant.notes ?? []));
+}
+
+/** Returns whether two values are the same, if a path stands for a URL on the upstream's host. */
+function isEqual(draft: Draft, supplied: unknown, value: Found): boolean {
+  const origin = /^\w+:\/\/[^/]*/.exec(draft.url)?.[0];
+  return supplied === value || `${origin}${supplied}` === value;
+}
+
+function takeScopes({ settings, notes }: Draft, value: Found): void {
+  const scopes = typeof value === "string" ? value.split(" ") : [];
+  if (scopes.length > MAX_DESCRIBED_SCOPES) {
+    const examples = scopes.slice(0, MAX_DESCRIBED_SCOPES).join(" ");
+    const reason = `The file names ${scopes.length} scopes. Choose those that you need. The commonest are: ${examples}`;
+    settings.set("scope", new Gap(reason));
+    return;
+  }
+  settings.set("scope", value);
+  if (scopes.length > 1)
+    notes.push(`It asks for the scopes ${value}. Remove any that your client may not have.`);
 }
 
 /** What the config's own checks miss or refuse becomes a gap, with their message. */

@@ -6,6 +6,7 @@ import { isHttpUrl, isWithin, splitUrl } from "../../http/url.js";
 import { valueAt } from "../../platform/json.js";
 import { Gap } from "./credentials.js";
 import type { Draft } from "./draft.js";
+import { isFixed } from "./requests.js";
 
 export interface Existing {
   readonly name: string;
@@ -70,5 +71,7 @@ function hasSameSettings(edit: ConfigEdit, upstream: unknown, draft: Draft): boo
 }
 
 function hasSameIdentity(edit: ConfigEdit, upstream: unknown, draft: Draft): boolean {
+  const isFixedToken = Boolean(valueAt(upstream, [draft.scheme, "accessToken"]));
+  if (isFixedToken !== isFixed(draft)) return false;
   return !differences(edit, upstream, draft).some((name) => IDENTITY.includes(name));
 }

@@ -1,15 +1,21 @@
-/** Makes one set of settings for each host and set of credentials. */
+/** Makes one set of settings for each set of credentials. */
+import { getDomain } from "tldts";
 import { isSecretSchemeSetting } from "../../config/schema/secrets.js";
 import type { OAuthVersion } from "../collection.js";
 import type { ApiAddress } from "./address.js";
 import { type Found, type FoundSettings, Gap } from "./credentials.js";
+import { groupBy } from "./group-by.js";
+import { providerOf } from "./provider.js";
 import type { OAuthRequest } from "./requests.js";
 
 export interface Group {
   readonly scheme: OAuthVersion;
   readonly addresses: readonly [ApiAddress, ...ApiAddress[]];
   readonly settings: FoundSettings;
+  readonly isDescription: boolean;
   readonly notes: readonly string[];
+  /** The hosts of the requests that go elsewhere than the first. */
+  readonly hosts: readonly string[];
 }
 
 type Requests = [OAuthRequest, ...OAuthRequest[]];
@@ -22,18 +28,52 @@ const CREDENTIALS = [
 
 export function groupRequests(requests: readonly OAuthRequest[]): Group[] {
   const sites = groupBy(requests, ({ scheme, address }) => `${scheme} ${address.origin}`);
-  return sites.flatMap((site) => {
+  const groups = sites.flatMap((site) => {
     // A request whose fields were never filled in is no further set of credentials.
     const filled = site.filter((request) => credentialsOf(request).some(Boolean));
-    const groups = groupBy(filled.length > 0 ? filled : site, (request) =>
+    const sets = groupBy(filled.length > 0 ? filled : site, (request) =>
       JSON.stringify(credentialsOf(request)),
     );
     // The set that most requests use gets the plain name, and the host's requests in forward mode.
-    return groups.sort((a, b) => b.length - a.length).map(merge);
+    return sets.sort((a, b) => b.length - a.length).map(merge);
   });
+  return groupBy(groups, loginOf).map(joinHosts);
 }
 
-function credentialsOf({ settings }: OAuthRequest): string[] {
+/** Returns a text that two groups share only if one login serves both. */
+function loginOf(group: Group): string {
+  const { origin, isKnown } = group.addresses[0];
+  const settings = [...group.settings].sort(([a], [b]) => a.localeCompare(b));
+  // Fields that are merely empty say nothing, and a path for an endpoint means each host's own.
+  const isShared =
+    isKnown &&
+    credentialsOf(group).some(Boolean) &&
+    (group.isDescription || !String(group.settings.get("tokenUrl")).startsWith("/"));
+  const domain = getDomain(origin, { allowPrivateDomains: true }) ?? origin;
+  const owner = group.isDescription
+    ? ""
+    : (providerOf(group.scheme, group.addresses)?.name ?? domain);
+  return JSON.stringify([
+    group.scheme,
+    settings,
+    isShared ? [origin.split(":")[0], owner] : origin,
+  ]);
+}
+
+/** Joins the groups of one login. The host with the most requests becomes the upstream's own. */
+function joinHosts(groups: [Group, ...Group[]]): Group {
+  // On a tie, the host of the token endpoint yields.
+  const weight = ({ addresses, settings }: Group): number =>
+    addresses.length - (String(settings.get("tokenUrl")).startsWith(addresses[0].origin) ? 0.5 : 0);
+  const [main, ...others] = groups.sort((a, b) => weight(b) - weight(a));
+  return {
+    ...main,
+    hosts: others.map(({ addresses }) => new URL(addresses[0].origin).host),
+    notes: [...new Set(groups.flatMap(({ notes }) => notes))],
+  };
+}
+
+function credentialsOf({ settings }: OAuthRequest | Group): string[] {
   return CREDENTIALS.map((name) => {
     const value = settings.get(name) ?? "";
     return value instanceof Gap ? value.variables.join() : String(value);
@@ -60,6 +100,8 @@ function merge([first, ...others]: Requests): Group {
     scheme: first.scheme,
     addresses: [first.address, ...addresses],
     settings,
+    isDescription: first.isDescription,
+    hosts: [],
     notes: [...notes],
   };
 }
@@ -67,18 +109,4 @@ function merge([first, ...others]: Requests): Group {
 function shown(name: string, value: Found | undefined): string {
   if (value === undefined || value instanceof Gap) return "none";
   return isSecretSchemeSetting(name, String(value)) ? "a hidden value" : JSON.stringify(value);
-}
-
-function groupBy<Member>(
-  members: readonly Member[],
-  keyOf: (member: Member) => string,
-): [Member, ...Member[]][] {
-  const groups = new Map<string, [Member, ...Member[]]>();
-  for (const member of members) {
-    const key = keyOf(member);
-    const group = groups.get(key);
-    if (group) group.push(member);
-    else groups.set(key, [member]);
-  }
-  return [...groups.values()];
 }

@@ -1,21 +1,26 @@
 /** Puts drafts into a config. It adds upstreams and fills in what waits, and replaces nothing. */
 import type { ConfigEdit } from "../../config/edit/config-edit.js";
 import { addUpstream, literal, pathOf } from "../../config/edit/new-upstream.js";
-import { isSecret } from "../../config/edit/secret-settings.js";
+import { isSecretSchemeSetting } from "../../config/schema/secrets.js";
 import { valueAt } from "../../platform/json.js";
 import type { OAuthVersion } from "../collection.js";
 import { Gap } from "./credentials.js";
 import { asNewUpstream, type Draft } from "./draft.js";
 import { differences, type Existing, matchExisting } from "./existing.js";
+import { isFixed } from "./requests.js";
 
 export interface ImportedUpstream {
   readonly name: string;
   readonly isNew: boolean;
   readonly scheme: OAuthVersion;
+  /** Whether it sends a token or a key that never changes. */
+  readonly isFixed: boolean;
   readonly provider: string | undefined;
   readonly requests: number;
   /** The upstream's base URL, which the proxy's address for it replaces. */
   readonly url: string;
+  /** The further hosts that its requests go to. */
+  readonly hosts: readonly string[];
   /** The variables that have no value yet, each with why. */
   readonly toFill: ReadonlyMap<string, string>;
   /** Whether a value is missing because a variable of the collection has none. */
@@ -28,7 +33,7 @@ export function placeDrafts(edit: ConfigEdit, drafts: readonly Draft[]): Importe
   return drafts.map((draft) => {
     const existing = matches.get(draft);
     const name = existing?.name ?? add(edit, draft);
-    const notes = existing ? complete(edit, existing, draft) : draft.notes;
+    const notes = existing ? complete(edit, existing, draft) : [...new Set(draft.notes)];
     const toFill = new Map<string, string>();
     let lacksVariables = false;
     for (const [setting, value] of draft.settings) {
@@ -43,6 +48,8 @@ export function placeDrafts(edit: ConfigEdit, drafts: readonly Draft[]): Importe
       name,
       isNew: !existing,
       scheme,
+      isFixed: isFixed(draft),
+      hosts: existing ? [] : draft.hosts,
       provider,
       requests,
       url,
@@ -82,13 +89,17 @@ function complete(edit: ConfigEdit, { name }: Existing, draft: Draft): string[] 
     const variable = awaitedVariable(edit, name, draft, setting);
     if (variable && typeof value === "string") edit.addVariable(variable, value);
   }
+  if (draft.hosts.length > 0 && !edit.written(["upstreams", name, "hosts"])) kept.push("hosts");
   return kept.length > 0 ? [`It keeps its own ${kept.join(", ")}, though the file differs.`] : [];
 }
 
 /** A host that is known at last may have a preset. Where the file differs from that, the file wins. */
 function addPreset(edit: ConfigEdit, name: string, { provider, scheme, settings }: Draft): void {
   const plain = [...settings]
-    .filter(([setting, value]) => !(value instanceof Gap || isSecret(setting, String(value))))
+    .filter(
+      ([setting, value]) =>
+        !(value instanceof Gap || isSecretSchemeSetting(setting, String(value))),
+    )
     .filter(([setting]) => !setting.endsWith("File"))
     .map(([setting, value]) => [pathOf(scheme, setting), value] as const);
   for (const [setting, value] of [[["provider"], provider] as const, ...plain]) {

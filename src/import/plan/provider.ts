@@ -1,7 +1,7 @@
 import { loadPreset, type Preset, presetNames } from "../../config/presets/presets.js";
 import { isWithin, splitUrl } from "../../http/url.js";
-import { hostnameOf } from "./address.js";
-import type { Group } from "./groups.js";
+import type { OAuthVersion } from "../collection.js";
+import { type ApiAddress, hostnameOf } from "./address.js";
 
 export interface Provider {
   readonly name: string;
@@ -11,7 +11,10 @@ export interface Provider {
 }
 
 /** A provider is known by its host or, if its users host it themselves, by its API's path. */
-export function providerOf({ scheme, addresses }: Group): Provider | undefined {
+export function providerOf(
+  scheme: OAuthVersion,
+  addresses: readonly [ApiAddress, ...ApiAddress[]],
+): Provider | undefined {
   const hostname = hostnameOf(addresses[0]);
   const providers = presetNames()
     .map((name) => ({ name, preset: loadPreset(name) }))

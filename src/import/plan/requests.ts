@@ -1,113 +1,116 @@
-/** Walks a collection, and gives each request what it inherits. */
-import {
-  type Auth,
-  type Environment,
-  type Item,
-  NO_AUTH,
-  type OAuth,
-  type OAuthVersion,
-  type Variables,
-} from "../collection.js";
+/** Works out the address and the OAuth settings of each request, or why it is left out. */
+import type { Auth, Item, OAuth, OAuthVersion } from "../collection.js";
 import { type ApiAddress, addressOf, hostnameOf } from "./address.js";
-import { type FoundSettings, fillIn, keepUsed } from "./credentials.js";
-import { gapsIn, VariableResolver } from "./variables.js";
+import { type FoundSettings, fillIn, Gap, keepUsed } from "./credentials.js";
+import { linkTokens } from "./tokens/link.js";
+import { outputsOf } from "./tokens/outputs.js";
+import { type Call, sentAuths } from "./tokens/sent-token.js";
+import { readTokenRequest } from "./tokens/token-request.js";
+import { gapsIn, type VariableResolver } from "./variables.js";
+import { type Surroundings, walk } from "./walk.js";
 
 export interface OAuthRequest {
   readonly address: ApiAddress;
   readonly scheme: OAuthVersion;
   readonly settings: FoundSettings;
+  readonly isDescription: boolean;
   readonly notes: readonly string[];
 }
 
 export interface Survey {
   readonly requests: OAuthRequest[];
-  /** How many requests were left out, by what follows "requests with". */
-  readonly leftOut: Map<string, number>;
-  scripts: number;
-}
-
-export interface Surroundings {
-  /** Where relative paths start. */
-  readonly folder: string;
-  /** From the user's own files. They win over a collection's environment. */
-  readonly given: readonly Variables[];
-  choose(environments: readonly Environment[]): Environment | undefined;
-}
-
-interface Inherited {
-  readonly auth: Auth;
-  readonly overrides: readonly Variables[];
-  readonly environments: readonly Variables[];
-  readonly defaults: readonly Variables[];
-  readonly scope: VariableResolver;
+  /** Where the API's requests go, whatever their auth. */
+  readonly addresses: ApiAddress[];
+  /** For each request that was left out, the words that follow "requests with". */
+  readonly leftOut: string[];
+  readonly scripts: number;
 }
 
 /** How OAuth 1 providers end the paths of a login's steps. */
 const LOGIN_STEP =
   /(?:(?:request|access)[_-]?token|oauth1?\/(?:token\/)?(?:initiate|request|authorize|access|token))\/?$/i;
 
-export function surveyRequests(root: Item, { folder, given, choose }: Surroundings): Survey {
-  const survey: Survey = { requests: [], leftOut: new Map(), scripts: 0 };
-  const visit = (item: Item, outer: Inherited): void => {
-    const chosen = item.environments?.length ? choose(item.environments) : undefined;
-    const inherited = inherit(outer, item, chosen?.variables, given);
-    survey.scripts += item.scripts ?? 0;
-    if (item.url !== undefined) {
-      const request = readRequest(item, inherited, folder);
-      if (typeof request !== "string") survey.requests.push(request);
-      else survey.leftOut.set(request, (survey.leftOut.get(request) ?? 0) + 1);
-    }
-    for (const child of item.children ?? []) visit(child, inherited);
-  };
-  const scope = new VariableResolver(given);
-  visit(root, { auth: NO_AUTH, overrides: [], environments: [], defaults: [], scope });
-  return withoutLoginSteps(survey);
+export const IMPLICIT = "OAuth 2's implicit grant";
+
+const LOGIN = "the path of a login step";
+
+const SET_BY_SCRIPT =
+  "A script in the file sets this token, so it may expire. If the API has OAuth 2, set that up with init.";
+
+/** Returns what the requests of a collection need. `folder` is where the collection's relative paths start. */
+export function surveyRequests(root: Item, folder: string, surroundings: Surroundings): Survey {
+  const { requests: all, scripts } = walk(root, surroundings);
+  const tokenRequests = all.flatMap((request) => readTokenRequest(request) ?? []);
+  const steps = new Set(tokenRequests.map(({ request }) => request));
+  if (steps.size === all.length) steps.clear();
+  const calls = sentAuths(all.filter((request) => !steps.has(request)));
+  const scripted = outputsOf({ scripts });
+  const survey: Survey = { requests: [], addresses: [], leftOut: [], scripts: scripts.length };
+  for (const [call, auth] of linkTokens(calls, tokenRequests, all)) {
+    const address = addressOf(call.request.item.url ?? "", call.request.scope);
+    if (address) survey.addresses.push(address);
+    const request = readRequest(call, auth, address, folder);
+    if (typeof request === "string") survey.leftOut.push(request);
+    else if (isFixed(request) && [...call.sources].some((name) => scripted.has(name)))
+      survey.requests.push({ ...request, notes: [SET_BY_SCRIPT] });
+    else survey.requests.push(request);
+  }
+  for (const _ of steps) survey.leftOut.push(LOGIN);
+  return withoutSpareTokens(withoutLoginSteps(survey));
 }
 
-/** A login's steps sign with no token, or a passing one, and would each become an upstream. */
+/** Returns whether a request sends a token that the proxy cannot renew. */
+export function isFixed({ settings }: { readonly settings: FoundSettings }): boolean {
+  return settings.has("accessToken");
+}
+
+/** Leaves out an OAuth 1 login's steps, which sign with no token, or a passing one, and would each become an upstream. */
 function withoutLoginSteps(survey: Survey): Survey {
   const signed = survey.requests.filter(({ scheme }) => scheme === "oauth1");
-  const steps = new Set(signed.filter(({ address }) => LOGIN_STEP.test(address.path)));
-  if (steps.size === 0 || steps.size === signed.length) return survey;
+  const steps = signed.filter(({ address }) => LOGIN_STEP.test(address.path));
+  return steps.length === signed.length ? survey : without(survey, steps, LOGIN);
+}
+
+/** Leaves out fixed tokens that have no value. Beside OAuth, they are only more lines to fill in. */
+function withoutSpareTokens(survey: Survey): Survey {
+  const served = new Set(
+    survey.requests.filter((each) => !isFixed(each)).map(({ address }) => address.origin),
+  );
+  const spare = survey.requests.filter(
+    ({ address, settings }) =>
+      served.has(address.origin) && settings.get("accessToken") instanceof Gap,
+  );
+  return without(
+    survey,
+    spare,
+    "a fixed token or key that has no value, on a host that takes OAuth",
+  );
+}
+
+function without(survey: Survey, unwanted: readonly OAuthRequest[], cause: string): Survey {
+  const dropped = new Set(unwanted);
   return {
     ...survey,
-    requests: survey.requests.filter((request) => !steps.has(request)),
-    leftOut: new Map([...survey.leftOut, ["the path of a login step", steps.size]]),
+    requests: survey.requests.filter((request) => !dropped.has(request)),
+    leftOut: [...survey.leftOut, ...unwanted.map(() => cause)],
   };
 }
 
-function inherit(
-  outer: Inherited,
-  item: Item,
-  environment: Variables | undefined,
-  given: readonly Variables[],
-): Inherited {
-  const auth = item.auth ?? outer.auth;
-  if (!item.overrides?.size && !environment?.size && !item.defaults?.size)
-    return { ...outer, auth };
-  const over = (layers: readonly Variables[], own: Variables | undefined): readonly Variables[] =>
-    own?.size ? [own, ...layers] : layers;
-  const overrides = over(outer.overrides, item.overrides);
-  const environments = over(outer.environments, environment);
-  const defaults = over(outer.defaults, item.defaults);
-  const scope = new VariableResolver([...overrides, ...given, ...environments, ...defaults]);
-  return { auth, overrides, environments, defaults, scope };
-}
-
-/** The request, or why it is left out. */
+/** Returns the request, or why it is left out. */
 function readRequest(
-  item: Item,
-  { auth, scope }: Inherited,
+  { request: { item, scope } }: Call,
+  auth: Auth,
+  address: ApiAddress | undefined,
   folder: string,
 ): OAuthRequest | string {
   if ("other" in auth) return `${auth.other} auth`;
-  const address = addressOf(item.url ?? "", scope);
   if (address === undefined) return "no HTTP URL";
   if (!applies(auth, address, scope)) return "no auth";
+  const { scheme, isDescription = false, notes = [] } = auth;
   const written = { ...auth.settings, ...(item.sendsForm && auth.formSettings) };
   const settings = fillIn(written, scope, folder);
-  if (!keepUsed(auth.scheme, settings)) return "OAuth 2's implicit grant";
-  return { address, scheme: auth.scheme, settings, notes: auth.notes ?? [] };
+  if (!keepUsed(scheme, settings)) return IMPLICIT;
+  return { address, scheme, settings, isDescription, notes };
 }
 
 function applies({ appliesTo = "" }: OAuth, address: ApiAddress, scope: VariableResolver): boolean {

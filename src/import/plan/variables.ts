@@ -4,6 +4,8 @@ const REFERENCE = /\{\{([^{}]{1,200})\}\}/g;
 /** Insomnia also writes `{{ _.name }}` and `{{ _['name'] }}`. */
 const INSOMNIA_NAME = /^_\.(.+)$|^_\[['"](.+)['"]\]$/;
 const INSOMNIA_TAG = /(?<!\{)\{%\s*(\w{1,40}).{0,2000}?%\}/gs;
+/** Insomnia's tag for a value from another request's response. */
+const RESPONSE_TAG = /\{%\s*response\s+'body'\s*,\s*'([^']{1,200})'/g;
 
 /** These bound variables that refer to themselves, or that multiply. */
 const MAX_ROUNDS = 20;
@@ -25,6 +27,10 @@ export function isPlaceholder(text: string): boolean {
 /** The variables that are left in an expanded text, each as `{{name}}`. */
 export function gapsIn(text: string): string[] {
   return [...new Set(text.match(REFERENCE))];
+}
+
+function nameIn(reference: string): string {
+  return reference.trim().replace(INSOMNIA_NAME, "$1$2");
 }
 
 /** The variables at one place in a collection. */
@@ -53,11 +59,27 @@ export class VariableResolver {
     return text;
   }
 
+  /** Returns what a text's value comes from: its variables at any depth, and the IDs of requests. */
+  sourcesOf(template: string): Set<string> {
+    const sources = new Set<string>();
+    const add = (text: string): void => {
+      for (const [, id = ""] of text.matchAll(RESPONSE_TAG)) sources.add(id);
+      for (const [, written = ""] of text.matchAll(REFERENCE)) sources.add(nameIn(written));
+    };
+    add(template);
+    for (const name of sources) add(this.#valueOf(name));
+    return sources;
+  }
+
+  #valueOf(name: string): string {
+    return this.#layers.find((layer) => layer.has(name))?.get(name) ?? "";
+  }
+
   #expandOnce(text: string): string {
     let length = text.length;
     return text.replace(INSOMNIA_TAG, "{{% $1 %}}").replace(REFERENCE, (_, written: string) => {
-      const name = written.trim().replace(INSOMNIA_NAME, "$1$2");
-      const value = this.#layers.find((layer) => layer.has(name))?.get(name) ?? "";
+      const name = nameIn(written);
+      const value = this.#valueOf(name);
       length += value.length;
       return value === "" || length > MAX_LENGTH || isPlaceholder(value) ? `{{${name}}}` : value;
     });

@@ -1,6 +1,6 @@
 /** Exports keep loosely to their schemas, so a field of the wrong type counts as absent. */
 import { isObject, type JsonObject, valueAt } from "../../platform/json.js";
-import { type Auth, NO_AUTH, type Settings } from "../collection.js";
+import type { Pairs, Settings } from "../collection.js";
 
 export function objectOf(value: unknown): JsonObject {
   return isObject(value) ? value : {};
@@ -33,35 +33,36 @@ export function settingsAt(source: unknown, fields: Readonly<Record<string, stri
   return Object.fromEntries(settings);
 }
 
-/** The settings inside `section`, such as the extra parameters in `params`. */
-export function settingsIn(section: string, values: Iterable<[string, string]>): Settings {
-  return Object.fromEntries(Array.from(values, ([name, value]) => [`${section}.${name}`, value]));
+/** Returns the settings inside `section`, such as `params`. A repeated name gives a list. */
+export function settingsIn(section: string, pairs: Pairs): Settings {
+  const lists = new Map<string, string[]>();
+  for (const [name, value] of pairs) {
+    const setting = `${section}.${name}`;
+    if (value !== "") lists.set(setting, [...new Set(lists.get(setting)).add(value)]);
+  }
+  return Object.fromEntries(
+    Array.from(lists, ([setting, list]) => [setting, list.length > 1 ? list : list[0]]),
+  );
 }
 
-/** The rows of a table of names and values, without those that are switched off. */
-export function enabledRows(rows: unknown, readValue = textOf): Map<string, string> {
-  const enabled = objectsOf(rows).filter(
-    (row) => textOf(row.enabled) !== "false" && !isOn(row.disabled),
-  );
-  return new Map(
-    enabled.flatMap((row) => {
+/** Returns the rows of a table of names and values, without those that are switched off. */
+export function enabledPairs(rows: unknown, readValue = textOf): Pairs {
+  if (isObject(rows))
+    return Object.entries(rows).map(([name, value]) => [name, readValue(value) ?? ""]);
+  return objectsOf(rows)
+    .filter((row) => textOf(row.enabled) !== "false" && !isOn(row.disabled))
+    .flatMap((row) => {
       const name = textOf(row.key) || textOf(row.name) || textOf(row.id);
-      return name ? [[name, readValue(row.value) ?? ""]] : [];
-    }),
-  );
+      return name ? [[name, readValue(row.value) ?? ""] as const] : [];
+    });
 }
 
-/** A kind of auth that is not OAuth. Each tool has its word for inheriting, and for none. */
-export function otherAuth(type: unknown): Auth | undefined {
-  const name = textOf(type);
-  if (!name || name === "inherit") return undefined;
-  if (name === "none" || name === "noauth") return NO_AUTH;
-  return { other: /^[\w-]{1,20}$/.test(name) ? name : "unknown" };
+/** Returns a table's enabled rows by name. Of two with one name, the later wins. */
+export function enabledRows(rows: unknown, readValue = textOf): Map<string, string> {
+  return new Map(enabledPairs(rows, readValue));
 }
 
-/** Where a token goes. A prefix is written without the space that follows it. */
-export function tokenPlacement(query: string | undefined, prefix: string | undefined): Settings {
-  if (query !== undefined) return { "send.query": query || "access_token" };
-  if (prefix === undefined || prefix === "Bearer") return {};
-  return { "send.prefix": prefix && `${prefix} ` };
+/** Returns the texts among `values` that are not empty. */
+export function textsOf(values: readonly unknown[]): string[] {
+  return values.flatMap((value) => textOf(value) || []);
 }

@@ -1,17 +1,103 @@
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  openSync,
+  readdirSync,
+  readSync,
+  statSync,
+} from "node:fs";
+import { join, resolve } from "node:path";
 import { errorCode } from "../../platform/errors.js";
+import { packageOnDemand } from "../../platform/on-demand.js";
 import { cannotRead, decodeFile, TextError } from "../../platform/text-file.js";
 import { ImportError } from "../collection.js";
-import { MAX_BYTES, tooLarge } from "./limits.js";
+import { MAX_BYTES, MAX_DEPTH, tooDeep, tooLarge } from "./limits.js";
 
-/** Reads the files of one import, which share the limit on size. */
+const ZIP_START = "PK\x03\x04";
+
+export interface Entry {
+  readonly name: string;
+  readonly isFolder: boolean;
+  readonly isLink?: boolean;
+}
+
+/** Reads the files of one import, which share the limit on size. An opened ZIP file is a folder. */
 export class ImportFiles {
   readonly #chunk = Buffer.allocUnsafe(64 * 1024);
   #bytesLeft = MAX_BYTES;
 
+  readonly #unpackedFiles = new Map<string, Buffer>();
+  readonly #unpackedFolders = new Map<string, Set<string>>();
+
+  exists(path: string): boolean {
+    return this.#unpackedFiles.has(resolve(path)) || this.isFolder(path) || existsSync(path);
+  }
+
+  isFolder(path: string): boolean {
+    return (
+      this.#unpackedFolders.has(resolve(path)) || (existsSync(path) && statSync(path).isDirectory())
+    );
+  }
+
+  /** Returns a folder's files and folders by name. A link is never a folder, so a walk ends. */
+  entries(folder: string): Entry[] {
+    const unpacked = this.#unpackedFolders.get(resolve(folder));
+    const entries = unpacked
+      ? Array.from(unpacked, (name) => ({ name, isFolder: this.isFolder(join(folder, name)) }))
+      : readdirSync(folder, { withFileTypes: true }).map((entry) => ({
+          name: entry.name,
+          isFolder: entry.isDirectory(),
+          isLink: entry.isSymbolicLink(),
+        }));
+    return entries.sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
   text(path: string): string {
+    return this.#read(path, (bytes) => decodeFile(bytes, path));
+  }
+
+  /** Returns a file's text, or undefined for a ZIP file, which it opens in memory. */
+  textOrUnpack(path: string): string | undefined {
+    return this.#read(path, (bytes) => {
+      if (bytes.toString("latin1", 0, 4) !== ZIP_START) return decodeFile(bytes, path);
+      const root = resolve(path);
+      this.#unpackedFolders.set(root, new Set());
+      for (const [name, content] of Object.entries(this.#unzip(bytes, path))) {
+        const keys = name.split(/[/\\]/).filter((key) => !/^\.{0,2}$/.test(key));
+        if (keys.length > MAX_DEPTH) throw tooDeep(path);
+        const file = keys.reduce((folder, key) => {
+          this.#unpackedFolders.set(
+            folder,
+            (this.#unpackedFolders.get(folder) ?? new Set<string>()).add(key),
+          );
+          return join(folder, key);
+        }, root);
+        this.#unpackedFiles.set(file, Buffer.from(content));
+      }
+      return undefined;
+    });
+  }
+
+  #unzip(bytes: Buffer, path: string): Record<string, Uint8Array> {
+    const { unzipSync } = packageOnDemand<typeof import("fflate")>("fflate");
     try {
-      return decodeFile(this.#bytes(path), path);
+      return unzipSync(bytes, {
+        filter: ({ name, size, originalSize }) => {
+          this.#bytesLeft -= Math.max(size, originalSize);
+          if (this.#bytesLeft < 0) throw tooLarge(`${path}, unpacked,`, MAX_BYTES);
+          return !/[/\\]$|^__MACOSX\//.test(name);
+        },
+      });
+    } catch (error) {
+      if (error instanceof ImportError) throw error;
+      throw new ImportError(`${path} is a ZIP file that is damaged or encrypted. Export it again.`);
+    }
+  }
+
+  #read<Result>(path: string, use: (bytes: Buffer) => Result): Result {
+    try {
+      return use(this.#unpackedFiles.get(resolve(path)) ?? this.#bytes(path));
     } catch (error) {
       if (error instanceof ImportError) throw error;
       if (error instanceof TextError) throw new ImportError(error.message);

@@ -1,5 +1,4 @@
 /** Tells a format from the content, and hands it to its reader. */
-import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { parseDotEnv } from "../../config/read/variables.js";
 import { isObject, type JsonObject } from "../../platform/json.js";
@@ -9,8 +8,9 @@ import { readBruno, readBrunoFolder } from "../formats/bruno/folders.js";
 import { brunoEnvironment } from "../formats/bruno/yaml.js";
 import { readGoogle } from "../formats/google.js";
 import { insomniaEnvironment, readInsomnia } from "../formats/insomnia.js";
-import { readOpenApi } from "../formats/openapi.js";
+import { readOpenApi } from "../formats/openapi/description.js";
 import { postmanEnvironment, readPostman } from "../formats/postman.js";
+import { readPostmanFolder, refusePostmanPart } from "../formats/postman-folder.js";
 import { readTwurl } from "../formats/twurl.js";
 import { readXurl } from "../formats/xurl.js";
 import { parseData } from "./data.js";
@@ -22,6 +22,7 @@ type Reader = (data: JsonObject, path: string, files: ImportFiles) => Collection
 
 const READERS: Reader[] = [
   readPostman,
+  refusePostmanPart,
   readInsomnia,
   readOpenApi,
   readBruno,
@@ -31,11 +32,16 @@ const READERS: Reader[] = [
 ];
 
 const KNOWN =
-  "It reads Postman (v2.0, v2.1), Bruno, Insomnia (v4, v5), OpenAPI, twurl, xurl and Google key files.";
+  "It reads Postman (v2, v3), Bruno, Insomnia (v4, v5), OpenAPI, twurl, xurl and Google key files.";
 
 export function readSource(path: string, files: ImportFiles): Collection {
-  if (existsSync(path) && statSync(path).isDirectory()) return readFolder(path, files);
-  const text = files.text(path);
+  if (/^https?:\/\//i.test(path))
+    throw new ImportError(
+      "import reads files, and sends nothing. Download that URL, and import the file.",
+    );
+  if (files.isFolder(path)) return readFolder(path, files);
+  const text = files.textOrUnpack(path);
+  if (text === undefined) return readArchive(path, files);
   if (isBru(text)) {
     if (bruEnvironment(text, path)) throw environmentAlone(path);
     return readBrunoFolder(path, files, "bru");
@@ -63,11 +69,20 @@ export function readEnvironment(path: string, files: ImportFiles): Variables {
   );
 }
 
+/** An archive often wraps its content in one folder, or holds one file. */
+function readArchive(path: string, files: ImportFiles): Collection {
+  const [only, ...others] = files.entries(path);
+  const inner = only && others.length === 0 ? join(path, only.name) : path;
+  if (files.isFolder(inner) || !/\.zip$/i.test(inner)) return readSource(inner, files);
+  throw new ImportError(`${path} holds another ZIP file. Unpack it, and import that.`);
+}
+
 function readFolder(path: string, files: ImportFiles): Collection {
   const xurlFile = join(path, "auth.yml");
   const isXurl =
-    existsSync(xurlFile) && isObject(objectOf(parseData(files.text(xurlFile), xurlFile)).apps);
-  return isXurl ? readSource(xurlFile, files) : readBrunoFolder(path, files);
+    files.exists(xurlFile) && isObject(objectOf(parseData(files.text(xurlFile), xurlFile)).apps);
+  if (isXurl) return readSource(xurlFile, files);
+  return readPostmanFolder(path, files) ?? readBrunoFolder(path, files);
 }
 
 function environmentIn(data: JsonObject): Variables | undefined {

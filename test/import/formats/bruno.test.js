@@ -53,7 +53,7 @@ test("reads OAuth 2 as Bruno writes it", () => {
       ],
     },
   };
-  const { upstreams, notes } = imported(request({ oauth2 }));
+  const { upstreams } = imported(request({ oauth2 }));
   expect(upstreams.shop.oauth2).toEqual({
     grant: "password",
     tokenUrl: `${API}/token`,
@@ -64,8 +64,8 @@ test("reads OAuth 2 as Bruno writes it", () => {
     password: "p: #1",
     send: { query: "t" },
     params: { audience: "orders" },
+    steps: { token: { headers: { "X-Trace": "1" } } },
   });
-  expect(notes).toContain("header X-Trace");
 });
 
 test("a variable comes from the request, its folder, the environment, then the collection", () => {

@@ -2,8 +2,10 @@ import { expect, test } from "vitest";
 import { keyText } from "../../fixtures/files.js";
 import { folderWith, imported, importIn, KEYS, TWURL, XURL } from "../samples.js";
 
+const hosts = expect.arrayContaining(["upload.twitter.com"]);
+
 test("each profile of twurl is an upstream, the default first, and digits stay as written", () => {
-  const x = { provider: "x", url: "https://api.twitter.com" };
+  const x = { provider: "x", url: "https://api.twitter.com", hosts };
   const other = { consumerKey: "k0", consumerSecret: "s0", token: "t0", tokenSecret: "0123" };
   expect(imported(TWURL).upstreams).toEqual({
     x: { ...x, oauth1: KEYS },
@@ -14,10 +16,33 @@ test("each profile of twurl is an upstream, the default first, and digits stay a
 test("xurl's folder gives both versions, with a word on its single-use token", () => {
   const { upstreams, notes } = importIn(folderWith({ ".xurl/auth.yml": XURL }), ".xurl");
   expect(upstreams).toEqual({
-    x: { provider: "x", oauth1: KEYS },
-    "x-2": { provider: "x", oauth2: { clientId: "id", clientSecret: "cs", refreshToken: "rt" } },
+    x: { provider: "x", hosts, oauth1: KEYS },
+    "x-2": {
+      provider: "x",
+      hosts,
+      oauth2: {
+        clientId: "id",
+        clientSecret: "cs",
+        refreshToken: "rt",
+        callback: { url: "http://localhost:8080/callback" },
+      },
+    },
   });
   expect(notes).toContain("xurl must log in again");
+});
+
+test("xurl's default user gets the plain name", () => {
+  const user = (refresh_token) => ({ oauth2: { refresh_token } });
+  const app = {
+    client_id: "id",
+    default_user: "b",
+    oauth2_tokens: { a: user("ra"), b: user("rb") },
+  };
+  const { upstreams } = imported({ apps: { app } });
+  expect([upstreams.x, upstreams["x-2"]].map(({ oauth2 }) => oauth2.refreshToken)).toEqual([
+    "rb",
+    "ra",
+  ]);
 });
 
 test("xurl's older file has no client, so its access token is taken", () => {
@@ -42,7 +67,11 @@ test("a Google key file is pointed at, and its scope is left to fill in", () => 
     token_uri: "https://oauth2.googleapis.com/token",
   };
   expect(imported(key).upstreams).toEqual({
-    google: { provider: "google", oauth2: { serviceAccountFile: "file", scope: "?" } },
+    google: {
+      provider: "google",
+      hosts: ["*.googleapis.com"],
+      oauth2: { serviceAccountFile: "file", scope: "?" },
+    },
   });
   expect(() => imported({ ...key, private_key: "" })).toThrow(/lacks its private_key/);
 });

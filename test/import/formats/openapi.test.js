@@ -62,3 +62,65 @@ test("the HTTP scheme OAuth is OAuth 1, and an implicit flow is named as left ou
   expect(Object.keys(withScheme({ type: "http", scheme: "OAuth" }).toFill)).toHaveLength(4);
   expect(() => withScheme({ type: "oauth2", flows: { implicit: {} } })).toThrow(/implicit grant/);
 });
+
+const oauth2Scheme = (scopes) => ({
+  type: "oauth2",
+  flows: {
+    authorizationCode: {
+      authorizationUrl: "https://old.example/a",
+      tokenUrl: "https://old.example/t",
+      scopes: Object.fromEntries(scopes.map((scope) => [scope, ""])),
+    },
+  },
+});
+
+test.for([
+  [{ type: "http", scheme: "bearer" }, undefined],
+  [{ type: "apiKey", in: "header", name: "X-Key" }, { header: "X-Key" }],
+  [{ type: "apikey", in: "header" }, { header: "?" }],
+  [{ type: "apiKey", in: "query", name: "key" }, { query: "key" }],
+])("%j gives a token to fill in", ([scheme, send]) => {
+  expect(withScheme(scheme).upstreams.pets.oauth2).toEqual({ accessToken: "?", send });
+});
+
+test("of many scopes, the user chooses", () => {
+  expect(withScheme(oauth2Scheme([..."abcdefg"])).toFill.PETS_SCOPE).toMatch(
+    /names 7 scopes. Choose/,
+  );
+});
+
+test("a preset's endpoints and scopes win", () => {
+  const { upstreams } = withScheme(oauth2Scheme(["a"]), [{ url: "https://api.x.com" }]);
+  expect(upstreams.x.oauth2).toEqual({ ...TO_FILL, grant: "authorization_code" });
+});
+
+test("a description with no security gets its host's preset", () => {
+  const { upstreams } = imported({
+    openapi: "3.0.3",
+    servers: [{ url: "https://api.github.com" }],
+  });
+  expect(upstreams.github.oauth2).toEqual({ ...TO_FILL, grant: "authorization_code" });
+});
+
+test("two hosts under one scheme are one upstream", () => {
+  const upload = { post: { servers: [{ url: "https://files.example/up" }] } };
+  const { upstreams } = imported({ ...OPENAPI, paths: { ...OPENAPI.paths, "/photos": upload } });
+  expect(Object.values(upstreams)).toMatchObject([{ hosts: ["files.example"] }]);
+});
+
+test("a $ref is followed within the file, and one to another file asks for a bundle", () => {
+  const description = (scheme) => ({
+    openapi: "3.1.0",
+    servers: [{ url: "https://pets.example" }],
+    paths: { "/a": { $ref: "#/x-parts/a~1b" } },
+    components: { securitySchemes: { key: { $ref: scheme } } },
+    "x-parts": {
+      "a/b": { get: { security: [{ key: [] }] } },
+      key: { type: "http", scheme: "bearer" },
+    },
+  });
+  expect(imported(description("#/x-parts/key")).upstreams.pets.oauth2).toEqual({
+    accessToken: "?",
+  });
+  expect(() => imported(description("security.yaml#/key"))).toThrow(/Bundle the description/);
+});

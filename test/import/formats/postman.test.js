@@ -28,11 +28,13 @@ test("auth is inherited unless a request has its own or none, and what is left o
   };
   const bearer = postmanAuth("bearer", { token: "b" });
   const { upstreams, notes } = imported(postman([folder, postmanRequest(API)], { auth: bearer }));
-  expect(upstreams).toEqual({ shop: { url: API, oauth1: KEYS } });
+  expect(upstreams).toEqual({
+    shop: { url: API, oauth1: KEYS },
+    "shop-2": { url: API, oauth2: { accessToken: "b" } },
+  });
   expect(notes.split("\n")).toEqual([
     "Left out: 1 request with no auth.",
     "Left out: 1 request with no HTTP URL.",
-    "Left out: 1 request with bearer auth.",
     "Left out: 1 script, since import runs none.",
   ]);
 });

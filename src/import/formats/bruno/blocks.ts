@@ -3,6 +3,7 @@
  * Bruno's own parser takes seconds and a gigabyte for a megabyte of text, most of it in bodies.
  */
 import { linesOf } from "../../../platform/text-file.js";
+import type { Pairs } from "../../collection.js";
 import { broken } from "../../read/data.js";
 
 /** The lines of each block, by its name. */
@@ -37,14 +38,14 @@ export function readBlocks(text: string, name: string): Blocks {
 }
 
 /** A block's `name: value` lines, without those that a ~ switches off. */
-export function pairsIn(blocks: Blocks, block: string): Map<string, string> {
-  const pairs = new Map<string, string>();
+export function pairsIn(blocks: Blocks, block: string): Pairs {
+  const pairs: [string, string][] = [];
   const lines = (blocks.get(block) ?? []).values();
   for (const line of lines) {
     const [, off, name, written = ""] = PAIR.exec(line) ?? [];
     const opensText = line.trimEnd().endsWith(TEXT_QUOTES) && line.split(TEXT_QUOTES).length === 2;
     const value = opensText ? readText(lines) : written.trim().replace(/^'''(.*)'''$/, "$1");
-    if (name !== undefined && !off) pairs.set(name.replaceAll('"', ""), value);
+    if (name !== undefined && !off) pairs.push([name.replaceAll('"', ""), value]);
   }
   return pairs;
 }

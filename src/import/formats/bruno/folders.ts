@@ -1,5 +1,4 @@
 /** A Bruno collection is a tree of files. A part of it is read with all that it inherits. */
-import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, extname, join, resolve, sep } from "node:path";
 import { parseDotEnv } from "../../../config/read/variables.js";
 import { isObject, type JsonObject } from "../../../platform/json.js";
@@ -14,6 +13,7 @@ import { parseData } from "../../read/data.js";
 import { objectOf, textOf } from "../../read/fields.js";
 import type { ImportFiles } from "../../read/files.js";
 import { bruEnvironment, readBru } from "./bru.js";
+import { readJsonItem } from "./json.js";
 import { brunoEnvironment, readYamlItem } from "./yaml.js";
 
 const FORMAT = "a Bruno collection";
@@ -54,6 +54,8 @@ export function readBruno(
     const name = textOf(objectOf(data.info).name);
     return { format: FORMAT, name, ...asRoot(readYamlItem(data)) };
   }
+  if (data.version !== undefined && Array.isArray(data.items))
+    return { ...asRoot(readJsonItem(data)), format: FORMAT };
   if (data.opencollection !== undefined) return readBrunoFolder(dirname(path), files, "yaml");
   if (data.type === "collection") return readBrunoFolder(dirname(path), files, "bru");
   const isPart = isObject(data.info) && [data.http, data.graphql, data.request].some(isObject);
@@ -66,12 +68,14 @@ export function readBrunoFolder(
   files: ImportFiles,
   known?: keyof typeof DIALECTS,
 ): Collection {
-  const isFolder = statSync(path).isDirectory();
+  const isFolder = files.isFolder(path);
   const start = resolve(isFolder ? path : dirname(path));
-  const found = findRoot(start, known ? [DIALECTS[known]] : Object.values(DIALECTS));
+  const found = findRoot(start, known ? [DIALECTS[known]] : Object.values(DIALECTS), files);
   const dialect = found?.dialect ?? DIALECTS[known ?? "bru"];
-  if (!found && !known && !readdirSync(start).some((name) => dialect.extension.test(name))) {
-    throw new ImportError(`${path} is a folder, and no Bruno collection. Name a file in it.`);
+  if (!found && !known && !files.entries(start).some(({ name }) => dialect.extension.test(name))) {
+    throw new ImportError(
+      `${path} is a folder, and no Bruno or Postman collection. Name a file in it.`,
+    );
   }
   const folder = found?.folder ?? start;
   const wanted = isFolder || dialect.folderFile.test(basename(path)) ? start : resolve(path);
@@ -98,12 +102,13 @@ function asRoot({ overrides, ...item }: Item): Item {
 function findRoot(
   folder: string,
   dialects: readonly Dialect[],
+  files: ImportFiles,
 ): { folder: string; dialect: Dialect } | undefined {
   const dialect = dialects.find(({ markers }) =>
-    markers.some((marker) => existsSync(join(folder, marker))),
+    markers.some((marker) => files.exists(join(folder, marker))),
   );
   if (dialect) return { folder, dialect };
-  return dirname(folder) === folder ? undefined : findRoot(dirname(folder), dialects);
+  return dirname(folder) === folder ? undefined : findRoot(dirname(folder), dialects, files);
 }
 
 interface Walk {
@@ -118,16 +123,15 @@ function readTree(folder: string, walk: Walk): Item {
   const { dialect, files, root, wanted } = walk;
   let own: Item = {};
   const children: Item[] = [];
-  const entries = readdirSync(folder, { withFileTypes: true });
-  for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
+  for (const entry of files.entries(folder)) {
     const path = join(folder, entry.name);
     const isWanted =
       !/^\.|^node_modules$/.test(entry.name) &&
       path !== join(root, "environments") &&
       (contains(wanted, path) || contains(path, wanted));
-    const isRequest = isWanted && entry.isFile() && dialect.extension.test(entry.name);
+    const isRequest = isWanted && !entry.isLink && dialect.extension.test(entry.name);
     if (dialect.folderFile.test(entry.name)) own = dialect.item(files.text(path), path);
-    else if (entry.isDirectory()) children.push(isWanted ? readTree(path, walk) : {});
+    else if (entry.isFolder) children.push(isWanted ? readTree(path, walk) : {});
     else if (isRequest || path === wanted) children.push(dialect.item(files.text(path), path));
   }
   return { ...own, children };
@@ -138,7 +142,7 @@ function contains(outer: string, inner: string): boolean {
 }
 
 function readEnvironments(folder: string, dialect: Dialect, files: ImportFiles): Environment[] {
-  const names = existsSync(folder) ? readdirSync(folder).sort() : [];
+  const names = files.isFolder(folder) ? files.entries(folder).map(({ name }) => name) : [];
   return names
     .filter((name) => dialect.extension.test(name))
     .map((name) => {
@@ -151,6 +155,6 @@ function readEnvironments(folder: string, dialect: Dialect, files: ImportFiles):
 /** Only from the collection's own `.env`. A file from elsewhere gets nothing from this process. */
 function processVariables(folder: string, files: ImportFiles): [string, string][] {
   const path = join(folder, ".env");
-  const values = existsSync(path) ? parseDotEnv(files.text(path)) : {};
+  const values = files.exists(path) ? parseDotEnv(files.text(path)) : {};
   return Object.entries(values).map(([name, value = ""]) => [`process.env.${name}`, value]);
 }

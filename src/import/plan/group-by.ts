@@ -1,0 +1,14 @@
+/** Returns the members with equal keys together, in the order in which each key first occurs. */
+export function groupBy<Member>(
+  members: readonly Member[],
+  keyOf: (member: Member) => string,
+): [Member, ...Member[]][] {
+  const groups = new Map<string, [Member, ...Member[]]>();
+  for (const member of members) {
+    const key = keyOf(member);
+    const group = groups.get(key);
+    if (group) group.push(member);
+    else groups.set(key, [member]);
+  }
+  return [...groups.values()];
+}
