@@ -206,6 +206,22 @@ test.for(PRESET_GRANTS)("what init asks for is all that %s needs for %s", async 
   expect([upstreams.get(name).auth.grant, warnings]).toEqual([grant, []]);
 });
 
+test.for(presetNames().filter((name) => loadPreset(name).labels))(
+  "%s labels only settings that init asks for",
+  (name) => {
+    const { labels, asks = [], grants = [] } = loadPreset(name);
+    const asked = [
+      "url",
+      ...asks,
+      ...grants.flatMap((each) => [...each.asks, ...(each.offers ?? [])]),
+    ];
+    const labelled = [labels, ...grants.map((each) => each.labels)].flatMap((each) =>
+      Object.keys(each ?? {}),
+    );
+    expect(labelled.filter((setting) => !asked.includes(setting))).toEqual([]);
+  },
+);
+
 describe("on a terminal, init", () => {
   /** Types each answer once its question is there. */
   async function converse(args, dialogue, files) {
@@ -330,6 +346,20 @@ describe("on a terminal, init", () => {
     );
     expect([code, provider.requests.length]).toEqual([1, 1]);
     expect(stdout).toMatch(/returned 401.*countersign doctor shop \/me/s);
+  });
+
+  test.for(["'my key.pem'", "my\\ key.pem"])("takes the dropped file %s", async (typed) => {
+    const files = { "my key.pem": keyText("rsa-pkcs8.pem") };
+    const args = [
+      "--provider",
+      "jira",
+      "--url",
+      "https://jira.example/rest",
+      "--consumer-key",
+      "k",
+    ];
+    const { cwd } = await converse(args, [[/Private key file/, typed]], files);
+    expect(upstreamsIn(cwd).jira.oauth1.privateKeyFile).toBe("my key.pem");
   });
 
   test("asks nothing and sends nothing when the flags answer every question", async () => {

@@ -1,6 +1,7 @@
 /** Asks for one answer, in the words of the provider's console, until the answer is valid. */
 
 import { existsSync } from "node:fs";
+import { homedir } from "node:os";
 import { upstreamObject } from "../../config/edit/new-upstream.js";
 import type { Preset } from "../../config/presets/presets.js";
 import { configSchema } from "../../config/schema/config.js";
@@ -69,7 +70,10 @@ export async function askForSetting(
   const hidden = settingAt(["upstreams", "*", way.scheme, setting])?.secret === true;
   const hint = setting === "url" ? urlHint(preset) : HINTS[setting];
   const marks = [!isNeeded && "optional", hidden && "not shown"].filter(Boolean).join(", ");
-  const valueFor = (typed: string): string => (setting === "url" ? urlFrom(typed, preset) : typed);
+  const valueFor = (typed: string): string => {
+    if (setting === "url") return urlFrom(typed, preset);
+    return setting.endsWith("File") ? pathFrom(typed) : typed;
+  };
   const answer = await askUntilValid(terminal, {
     text: `${label}${hint ? `, ${hint}` : ""}${marks && ` (${marks})`}: `,
     hidden,
@@ -85,6 +89,13 @@ function labelOf(setting: string, way: Way, preset: Preset | undefined): string 
 
 function urlHint(preset: Preset | undefined): string {
   return `such as ${preset?.accountExample ?? preset?.urlExample ?? "https://api.example.com/v1"}`;
+}
+
+/** Reads a path as a shell would, since a terminal quotes a file that is dropped on it. */
+function pathFrom(typed: string): string {
+  if (existsSync(typed)) return typed;
+  const bare = /^(["'])(.*)\1$/.exec(typed)?.[2] ?? typed.replaceAll("\\ ", " ");
+  return bare.replace(/^~(?=[\\/])/, homedir);
 }
 
 /** Returns the URL for an account's name, such as NetSuite's `123456_SB1`. A URL stays as it is. */
