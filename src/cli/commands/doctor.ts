@@ -56,6 +56,8 @@ export const doctorCommand: Command<DoctorFlags> = {
     }
     printReport(report, flags);
     if (flags.fix) note("The config is unchanged.");
+    else if (report.fix && "file" in source && !flags.json)
+      print("To write this into the config, run the same command with --fix.");
   },
 };
 

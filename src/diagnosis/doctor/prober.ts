@@ -98,9 +98,13 @@ export class Prober {
   }
 
   /** Sends the request as the proxy does: again with a nonce, and again after a renewal, which is stored. */
-  async probeAsProxy(first: Credentials, auth = this.#upstream.auth): Promise<ProbeResult> {
+  async probeAsProxy(
+    first: Credentials,
+    auth = this.#upstream.auth,
+    change = "the config as it is",
+  ): Promise<ProbeResult> {
     let credentials: Credentials | undefined = first;
-    let result = await this.probe("the config as it is", credentials, auth);
+    let result = await this.probe(change, credentials, auth);
     for (const retried: string[] = []; ; ) {
       const retry: Retry | undefined = credentials.onResponse?.(result);
       if (retry === undefined || retried.includes(retry.reason)) return result;

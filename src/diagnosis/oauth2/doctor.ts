@@ -1,37 +1,33 @@
-/**
- * Doctor for an OAuth 2 upstream. A trial never spends anything: it uses a grant that can be
- * repeated, or else a made-up code or token, which a server refuses only after it has judged the client.
- */
+/** Doctor for an OAuth 2 upstream. It offers a fix only with a proof, and otherwise says what it checked. */
 
 import { randomUUID } from "node:crypto";
-import { callbackUrl } from "../../auth/consent/callback.js";
 import type { CredentialSource } from "../../auth/credential-source.js";
 import { isLoginRequired, TokenError } from "../../auth/errors.js";
-import type { Authorization } from "../../auth/oauth2/grants/code.js";
-import { beginAuthorization, consentUrl, redeemCode } from "../../auth/oauth2/grants/code.js";
-import { grantFromSettings } from "../../auth/oauth2/grants/direct.js";
-import { recognizeRefusal } from "../../auth/oauth2/refusals.js";
 import { ServerRefusal } from "../../auth/oauth2/server/refusal.js";
 import { AuthorizationServer } from "../../auth/oauth2/server/server.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
-import type { Credentials, SessionServices } from "../../auth/scheme.js";
+import type { Credentials } from "../../auth/scheme.js";
 import type { OAuth2Settings, Upstream } from "../../config/types.js";
-import { splitUrl } from "../../http/url.js";
-import { endpointOf } from "../../net/endpoint.js";
 import { NetworkFailure } from "../../net/failure/failure.js";
-import { send } from "../../net/send.js";
 import { findCause } from "../../platform/errors.js";
-import { proseOf, quoteWords } from "../../secrets/redaction.js";
-import { type Prober, RateLimited } from "../doctor/prober.js";
+import { type ProbeResult, type Prober, RateLimited } from "../doctor/prober.js";
 import { alreadyWorks, notARefusal, solved, unsolved, type Verdict } from "../doctor/verdict.js";
 import { describeFix } from "../fix.js";
-import { listOAuth2Variations } from "./variations.js";
+import { findConsentFault, hasFixedCallback } from "./consent-page.js";
+import { isAboutGrant, isAlike, passes, type TrialResult, Trials } from "./trials.js";
+import { listOAuth2Variations, listSecondChanges, type OAuth2Variation } from "./variations.js";
 
-/** Kept back to confirm a fix, and to see that the config still fails without it. */
-const RESERVED_REQUESTS = 2;
+/** Kept back for the proof of a fix, and for the consent page. */
+const RESERVED_REQUESTS = 6;
 
-/** Refusals of a made-up code that show that the server knows the client. */
-const PAST_THE_CLIENT = ["code", "callback", "grant", "refresh_token"];
+/** A change of these can get a token that is of no use, so only the API can prove it. */
+const PROVED_BY_API = ["token_field", "scope"];
+
+/** A change that leads to one of these refusals has got further than the config did. */
+const LATER_FAULTS = ["scope", "callback", "token_field"];
+
+/** What the API may say of a token that a renewal would replace. */
+const MAY_BE_DEAD = ["token", "token_expired", "unknown"];
 
 export async function examineOAuth2(
   upstream: Upstream,
@@ -39,7 +35,7 @@ export async function examineOAuth2(
   source: CredentialSource,
   prober: Prober,
 ): Promise<Verdict> {
-  const examination = new Examination(upstream, settings, prober);
+  const examination = new Examination(upstream, settings, source, prober);
   try {
     return await examination.withToken(await source.sessionOf(upstream).credentials());
   } catch (error) {
@@ -51,150 +47,201 @@ export async function examineOAuth2(
 class Examination {
   readonly #upstream: Upstream;
   readonly #settings: OAuth2Settings;
+  readonly #source: CredentialSource;
   readonly #prober: Prober;
+  readonly #trials: Trials;
+  readonly #server: AuthorizationServer;
+  /** What a variation that could not be proved has shown. */
+  #lead = "";
 
-  constructor(upstream: Upstream, settings: OAuth2Settings, prober: Prober) {
+  constructor(
+    upstream: Upstream,
+    settings: OAuth2Settings,
+    source: CredentialSource,
+    prober: Prober,
+  ) {
     this.#upstream = upstream;
     this.#settings = settings;
+    this.#source = source;
     this.#prober = prober;
+    this.#trials = new Trials(upstream, prober);
+    this.#server = new AuthorizationServer(upstream, settings, () => {});
   }
 
+  /** Sends the request to the API. It throws a `TokenError` if a renewal was needed, and failed. */
   async withToken(credentials: Credentials): Promise<Verdict> {
-    const { status, accepted, diagnosis } = await this.#prober.probeAsProxy(credentials);
-    if (diagnosis) return unsolved(diagnosis.cause, diagnosis.message);
-    if (!accepted) return notARefusal(status, "token");
-    return alreadyWorks("The config already works: the provider accepts the token.");
+    const result = await this.#prober.probeAsProxy(credentials);
+    const { status, accepted, diagnosis } = result;
+    if (accepted && !diagnosis) {
+      const remark = this.#prober.isSafe ? await this.#remarkOnMadeUpToken() : "";
+      return alreadyWorks(`The config already works: the provider accepts the token.${remark}`);
+    }
+    throwIfRenewalFailed(credentials);
+    const renewal = await this.#tryRenewalOn(result, credentials);
+    return (
+      renewal ??
+      (diagnosis ? unsolved(diagnosis.cause, diagnosis.message) : notARefusal(status, "token"))
+    );
   }
 
   async withoutToken(error: TokenError): Promise<Verdict> {
     const refusal = findCause(error, ServerRefusal);
-    const asItIs = unsolved(refusal?.reason ?? error.code, error.message);
-    if (refusal)
-      this.#prober.note({
-        change: "a token, with the config as it is",
-        status: refusal.response.status,
-      });
-    if (refusal?.reason === "rate_limited") throw new RateLimited();
-    if (refusal && /^(?:refresh_token|password|unavailable)$/.test(refusal.reason)) return asItIs;
-    if (refusal) return (await this.#search(refusal)) ?? asItIs;
-    if (!isLoginRequired(error)) throw findCause(error, NetworkFailure) ?? error;
-    return (await this.#beforeLogin()) ?? asItIs;
-  }
-
-  /** What would make a login fail. */
-  async #beforeLogin(): Promise<Verdict | undefined> {
-    if (this.#settings.grant !== "authorization_code") return undefined;
-    const refusal = await this.#try("a made-up code, with the config as it is", this.#settings);
-    if (refusal?.reason === "callback" && this.#hasFixedCallback)
-      return unsolved("callback", refusal.message);
-    if (refusal && !PAST_THE_CLIENT.includes(refusal.reason)) {
-      const found = await this.#search(refusal);
-      if (found) return found;
-      if (refusal.reason === "client_auth") return unsolved(refusal.reason, refusal.message);
+    if (refusal === undefined) {
+      if (!isLoginRequired(error)) throw findCause(error, NetworkFailure) ?? error;
+      return this.#beforeLogin(error);
     }
-    return this.#askConsentPage();
+    const { reason, response } = refusal;
+    this.#prober.note({ change: "a token, with the config as it is", status: response.status });
+    if (reason === "rate_limited") throw new RateLimited();
+    if (reason === "password" || reason === "unavailable" || isAboutGrant(refusal))
+      return unsolved(reason, error.message);
+    const first = storesTokens(this.#settings) ? await this.#tryAsItIs() : refusal;
+    if (first === undefined || passes(first, this.#settings))
+      return unsolved(reason, error.message);
+    return (await this.#search(first)) ?? this.#unproved(reason, error.message);
   }
 
-  get #hasFixedCallback(): boolean {
-    return endpointOf(callbackUrl(this.#settings.callback)).port !== 0;
-  }
-
-  /** A provider shows a wrong callback on its own page, and never sends the browser back. */
-  async #askConsentPage(): Promise<Verdict | undefined> {
-    const server = this.#serverWith(this.#settings);
-    const url = await consentUrl(server, this.#authorization());
-    const response = await send(
-      { ...splitUrl(url), method: "GET", headers: [], body: undefined },
-      this.#upstream,
-    );
-    const { status } = response;
-    this.#prober.note({ change: "the consent page", status });
-    const words = proseOf(response);
-    const callback = this.#hasFixedCallback
-      ? callbackUrl(this.#settings.callback)
-      : "a callback with a fixed callback.port";
-    const verdict = recognizeRefusal(
-      "endpoint",
-      { status, error: undefined, words, traits: ["authorization_code"] },
-      { callback },
-    );
-    if (status < 400 || verdict?.cause !== "callback") return undefined;
-    return unsolved(
-      "callback",
-      `The consent page answered ${status}: "${quoteWords(words, server.secrets)}". ${verdict.advice}`,
-    );
-  }
-
-  async #search(refusal: ServerRefusal): Promise<Verdict | undefined> {
-    const tokenUrl = await this.#serverWith(this.#settings).endpoints.require("tokenUrl");
-    for (const { cause, fix, settings } of listOAuth2Variations(
-      this.#settings,
-      tokenUrl,
-      refusal,
-    )) {
-      if (this.#prober.requestsLeft <= RESERVED_REQUESTS) break;
-      const change = describeFix(fix);
-      if (!this.#passes(await this.#try(change, settings))) continue;
-      if (!this.#passes(await this.#try(`again: ${change}`, settings))) continue;
-      // A server that refuses any made-up code in the same words would prove every change.
-      if (this.#passes(await this.#try("again: the config as it is", this.#settings)))
-        return undefined;
-      const verdict = solved(cause, "oauth2", fix);
-      if (!storesTokens(settings)) return verdict;
+  /** Looks for what would make a login fail. */
+  async #beforeLogin({ code, message }: TokenError): Promise<Verdict> {
+    const settings = this.#settings;
+    const first = await this.#tryAsItIs();
+    const refusal = passes(first, settings) ? undefined : first;
+    const isChecked = !refusal && (await this.#trials.refusesMadeUpSecret(settings, first));
+    const fixed = refusal && (await this.#search(refusal));
+    const hasPage = settings.grant === "authorization_code";
+    if (refusal && !fixed && isFaultOfLogin(refusal, settings))
+      return this.#unproved(refusal.reason, refusal.message);
+    const fault = hasPage
+      ? await findConsentFault(this.#upstream, this.#server, this.#prober)
+      : undefined;
+    if (fixed && fault)
       return {
-        ...verdict,
-        message: `The provider accepted the client twice, in trials that spent no token. In oauth2, ${change}.`,
+        ...fixed,
+        message: `${fixed.message} A login needs one more change. ${fault.message}`,
       };
+
+    const client = isChecked
+      ? "Doctor checked the client: the token endpoint accepts it, and refuses made-up credentials."
+      : `Doctor could not check clientId and clientSecret: the token endpoint's response does not show whether they are right.${refusal ? ` ${refusal.summary}` : ""}`;
+    const rest = hasPage
+      ? "It checked the consent page, which shows a stranger no fault. It could not check what comes after you sign in, such as the callback and the scope."
+      : "It could not check the scope, or that the client may use this grant.";
+    return fixed ?? fault ?? unsolved(code, `${client} ${rest} ${message}`);
+  }
+
+  #tryAsItIs(): Promise<ServerRefusal | undefined> {
+    return this.#trials.run("a made-up grant, with the config as it is", this.#settings);
+  }
+
+  /** Returns the first variation that is proved. `first` is the refusal of the unchanged trial. */
+  async #search(first: ServerRefusal): Promise<Verdict | undefined> {
+    const step = await this.#server.step("token");
+    const waiting = listOAuth2Variations(this.#settings, step, first);
+    for (let variation = waiting.shift(); variation; variation = waiting.shift()) {
+      if (this.#prober.requestsLeft <= RESERVED_REQUESTS) break;
+      const change = describeFix(variation.fix);
+      const result = await this.#trials.run(change, variation.settings);
+      if (result && result.reason !== first.reason && LATER_FAULTS.includes(result.reason)) {
+        this.#lead ||= `If you ${change}, the refusal is another: ${result.message}`;
+        waiting.unshift(...listSecondChanges(variation, step, result));
+      }
+      if (!(await this.#isProved(variation, result))) continue;
+      // The first refusal may have been a passing one, which would prove any change.
+      if (!isAlike(await this.#trials.run("again: the config as it is", this.#settings), first))
+        break;
+      const proof = storesTokens(this.#settings)
+        ? "The provider accepted the client twice and refused made-up credentials, in trials that spent no token."
+        : undefined;
+      return solved(variation.cause, "oauth2", variation.fix, proof);
     }
     return undefined;
   }
 
-  #passes(refusal: ServerRefusal | undefined): boolean {
-    return (
-      refusal === undefined ||
-      (storesTokens(this.#settings) && PAST_THE_CLIENT.includes(refusal.reason))
-    );
-  }
-
-  async #try(change: string, settings: OAuth2Settings): Promise<ServerRefusal | undefined> {
-    this.#prober.checkSignal();
-    const server = this.#serverWith(settings, ({ response }) =>
-      this.#prober.note({ change, status: response.status }),
-    );
-    try {
-      await this.#grantOnTrial(server);
-      return undefined;
-    } catch (error) {
-      if (!(error instanceof ServerRefusal)) throw error;
-      if (error.reason === "rate_limited") throw new RateLimited();
-      return error;
+  /** Returns whether a variation, whose first trial gave `result`, passes every check. */
+  async #isProved(
+    { cause, fix, settings }: OAuth2Variation,
+    result: TrialResult,
+  ): Promise<boolean> {
+    if (!passes(result, settings)) return false;
+    const change = describeFix(fix);
+    // tokenField changes no request, so the server has accepted the client as it is.
+    const changesRequest = Object.keys(fix).some((name) => name !== "tokenField");
+    if (changesRequest && !(await this.#trials.refusesMadeUpSecret(settings, result))) {
+      this.#lead ||= `If you ${change}, the request gets further, but it does so with made-up credentials too.`;
+      return false;
     }
+    if (!(await this.#trials.readsBody(settings, result))) {
+      this.#lead ||= `If you ${change}, the client is accepted, but nothing shows that the body is read.`;
+      return false;
+    }
+    if (!isAlike(await this.#trials.run(`again: ${change}`, settings), result)) return false;
+    if (!PROVED_BY_API.includes(cause)) return true;
+    const credentials = await this.#credentialsWith(settings);
+    return !(await this.#prober.probe("the request, with such a token", credentials)).refused;
   }
 
-  #grantOnTrial(server: AuthorizationServer): Promise<unknown> {
-    const { grant, refreshToken } = server.settings;
-    if (!storesTokens(server.settings)) return grantFromSettings(server);
-    if (grant === "authorization_code" && !refreshToken)
-      return redeemCode(server, this.#authorization(), randomUUID());
-    return server.requestToken(() => ({
-      grant_type: "refresh_token",
-      refresh_token: randomUUID(),
-    }));
+  /** Returns the verdict of a search that found nothing. The advice to run doctor is of no use then. */
+  #unproved(cause: string, message: string): Verdict {
+    const finding = message.replace(/ "countersign doctor [^"]*" tries [^.]*\./, "");
+    const searched = "Doctor tried other ways to ask for a token, and could prove none.";
+    const rest = this.#lead || "It could not check that clientId and the secret or key are right.";
+    return unsolved(cause, `${finding} ${searched} ${rest}`);
   }
 
-  #authorization(): Authorization {
-    const { callback } = this.#settings;
-    // Where any port will do, this one stands for the one that a login would pick.
-    return beginAuthorization(
-      this.#settings,
-      callbackUrl({ ...callback, port: callback?.port || 49_152 }),
-    );
+  /** Finds `renewOn`, if a renewed token is accepted while the old one is still refused. */
+  async #tryRenewalOn(
+    { status, refused, diagnosis }: ProbeResult,
+    old: Credentials,
+  ): Promise<Verdict | undefined> {
+    const mayBeDead = refused && MAY_BE_DEAD.includes(diagnosis?.cause ?? "unknown");
+    const fix = this.#fixToRenewOn(status);
+    if (!fix || !mayBeDead || !this.#prober.isSafe) return undefined;
+    const credentials = await this.#credentialsWith({ ...this.#settings, ...fix, resend: true });
+    const { accepted } = await this.#prober.probeAsProxy(credentials, undefined, describeFix(fix));
+    if (!accepted) return throwIfRenewalFailed(credentials);
+    if ((await this.#prober.probe("again: the first token", old)).accepted)
+      return alreadyWorks(
+        "The config works now without a change, so the first refusal was a passing one.",
+      );
+    const proof = `The provider refuses the old token with ${status}, and accepts a renewed one.`;
+    return solved("token_expired", "oauth2", fix, proof);
   }
 
-  #serverWith(
-    settings: OAuth2Settings,
-    observe: SessionServices["observe"] = () => {},
-  ): AuthorizationServer {
-    return new AuthorizationServer(this.#upstream, settings, observe);
+  /** Says what the API does with a token that it does not know, if that matters. */
+  async #remarkOnMadeUpToken(): Promise<string> {
+    const pasted = { accessToken: randomUUID(), refreshToken: undefined, dpop: false };
+    const credentials = await this.#credentialsWith({ ...this.#settings, ...pasted });
+    const { status, accepted, refused } = await this.#prober.probe("a made-up token", credentials);
+    if (accepted) return " It accepts a made-up token too, so try a path that needs a real one.";
+    const fix = refused && this.#fixToRenewOn(status);
+    return fix
+      ? ` It refuses a made-up token with ${status}, which starts no renewal. If it refuses a revoked token that way too, ${describeFix(fix)} in oauth2.`
+      : "";
   }
+
+  /** Undefined if the status starts a renewal already, or cannot. */
+  #fixToRenewOn(status: number): { renewOn: number[] } | undefined {
+    const { renewOn = [], accessToken, refreshToken } = this.#settings;
+    const isNew = status >= 400 && status !== 401 && !renewOn.includes(status);
+    return isNew && (!accessToken || refreshToken) ? { renewOn: [...renewOn, status] } : undefined;
+  }
+
+  async #credentialsWith(auth: OAuth2Settings): Promise<Credentials> {
+    return this.#source.sessionOf({ ...this.#upstream, auth }).credentials();
+  }
+}
+
+function throwIfRenewalFailed(credentials: Credentials): undefined {
+  const cause = credentials.renewalFailure?.();
+  if (!(cause instanceof TokenError)) return;
+  const message = `The API refused the token, and the renewal failed. ${cause.message}`;
+  throw new TokenError("token_refresh_failed", message, { cause });
+}
+
+/** Returns whether a real login would be refused as this trial was. */
+function isFaultOfLogin({ reason }: ServerRefusal, settings: OAuth2Settings): boolean {
+  if (reason === "callback") return hasFixedCallback(settings);
+  // The trial of another grant is a refresh, which the client may not need.
+  if (reason === "grant") return settings.grant === "authorization_code";
+  return !["unknown", "code", "refresh_token"].includes(reason);
 }

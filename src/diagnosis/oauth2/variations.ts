@@ -1,13 +1,16 @@
 import { audienceOf } from "../../auth/oauth2/server/assertion.js";
+import { basicEscapes } from "../../auth/oauth2/server/authentication.js";
 import { clockOffsetOf, type ServerRefusal } from "../../auth/oauth2/server/refusal.js";
 import { likelyTokenField } from "../../auth/oauth2/server/response.js";
-import type { ClientAuth } from "../../config/schema/oauth2.js";
+import type { Step } from "../../auth/oauth2/server/step.js";
+import { storesTokens } from "../../auth/oauth2/token.js";
+import type { ClientAuth } from "../../config/schema/steps.js";
 import type { AssertionSettings, OAuth2Settings } from "../../config/types.js";
 import { splitUrl } from "../../http/url.js";
 import { algorithmsFor } from "../../keys/jwt-algorithms.js";
 import type { JsonObject } from "../../platform/json.js";
 
-/** The changes to an `oauth2` block that doctor tries, the likeliest first. */
+/** A change to an `oauth2` block that doctor tries. */
 export interface OAuth2Variation {
   readonly cause: string;
   /** A merge patch for `oauth2`. */
@@ -15,41 +18,81 @@ export interface OAuth2Variation {
   readonly settings: OAuth2Settings;
 }
 
+/** Lists the variations for a refusal, the likeliest first. `step` is the token request as it is sent now. */
 export function listOAuth2Variations(
   settings: OAuth2Settings,
-  tokenUrl: string,
+  step: Step,
   refusal: ServerRefusal,
 ): OAuth2Variation[] {
-  const tokenFormat = settings.tokenFormat === "json" ? "form" : "json";
-  const field = refusal.reason === "token_field" ? likelyTokenField(refusal.response) : undefined;
+  const { reason, response } = refusal;
   const plain = (cause: string, fix: Partial<OAuth2Settings>): OAuth2Variation => ({
     cause,
     fix,
     settings: { ...settings, ...fix },
   });
-  const clientAuths = otherClientAuths(settings);
+  const field = reason === "token_field" ? likelyTokenField(response) : undefined;
+  const clientAuths = otherClientAuths(settings, step).map((clientAuth) => ({ clientAuth }));
+  // A server that names one of these has read the body, and another format would only hide it.
+  const formats = /^(?:scope|dpop|token_field)$/.test(reason)
+    ? []
+    : [{ format: step.format === "form" ? "json" : "form" } as const];
   const variations = [
-    ...(field ? [plain("token_field", { tokenField: field })] : []),
+    // A made-up code gets no token, so it cannot show the effect of these.
+    ...(field && !storesTokens(settings) ? [plain("token_field", { tokenField: field })] : []),
     ...otherClocks(settings, refusal).map((clockOffsetSeconds) =>
       plain("clock_skew", { clockOffsetSeconds }),
     ),
-    ...clientAuths.map((clientAuth) => plain("client_auth", { clientAuth })),
-    ...otherAssertions(settings, tokenUrl),
-    ...otherSeparators(settings),
-    plain("token_format", { tokenFormat }),
-    ...clientAuths
-      .slice(0, 1)
-      .map((clientAuth) => plain("client_auth", { clientAuth, tokenFormat })),
-    ...(refusal.reason === "dpop" && !settings.dpop ? [plain("dpop", { dpop: true })] : []),
+    ...clientAuths.map((change) => inTokenStep("client_auth", settings, change)),
+    ...otherAssertions(settings, step.url),
+    ...(storesTokens(settings) ? [] : otherSeparators(settings)),
+    ...formats.flatMap((format) => [
+      inTokenStep("token_format", settings, format),
+      ...clientAuths.map((change) =>
+        inTokenStep("client_auth", settings, { ...change, ...format }),
+      ),
+    ]),
+    ...(reason === "dpop" && !settings.dpop ? [plain("dpop", { dpop: true })] : []),
   ];
-  return variations.toSorted(
-    (a, b) => Number(b.cause === refusal.reason) - Number(a.cause === refusal.reason),
-  );
+  return variations.toSorted((a, b) => Number(b.cause === reason) - Number(a.cause === reason));
 }
 
-function otherClientAuths({ clientAuth, clientSecret }: OAuth2Settings): ClientAuth[] {
+/** Lists what may be added to a variation that has met another refusal. */
+export function listSecondChanges(
+  { fix, settings }: OAuth2Variation,
+  step: Step,
+  refusal: ServerRefusal,
+): OAuth2Variation[] {
+  return listOAuth2Variations(settings, step, refusal)
+    .filter(
+      (next) => next.cause === refusal.reason && !Object.keys(next.fix).some((name) => name in fix),
+    )
+    .map((next) => ({ ...next, fix: { ...fix, ...next.fix } }));
+}
+
+/** Changes the short settings, unless `steps.token` has a value that would win over them. */
+function inTokenStep(
+  cause: string,
+  settings: OAuth2Settings,
+  change: { clientAuth?: ClientAuth; format?: "form" | "json" },
+): OAuth2Variation {
+  const token = settings.steps?.token ?? {};
+  if (Object.keys(change).some((name) => name in token)) {
+    const steps = { ...settings.steps, token: { ...token, ...change } };
+    return { cause, fix: { steps: { token: change } }, settings: { ...settings, steps } };
+  }
+  const { format, ...others } = change;
+  const fix = { ...others, ...(format && { tokenFormat: format }) };
+  const clientAuthIsDefault = settings.clientAuthIsDefault && !change.clientAuth;
+  return { cause, fix, settings: { ...settings, ...fix, clientAuthIsDefault } };
+}
+
+function otherClientAuths(settings: OAuth2Settings, { clientAuth }: Step): ClientAuth[] {
   const ways: ClientAuth[] = ["post", "basic", "basic_raw"];
-  return clientSecret && ways.includes(clientAuth) ? ways.filter((way) => way !== clientAuth) : [];
+  if (!settings.clientSecret || !ways.includes(clientAuth)) return [];
+  // With nothing to escape, both kinds of Basic are the same request.
+  const asSent = (way: ClientAuth): ClientAuth =>
+    way === "basic_raw" && !basicEscapes(settings) ? "basic" : way;
+  return [...new Set(ways.map(asSent))].filter((way) => way !== asSent(clientAuth));
 }
 
 function otherClocks(

@@ -1,12 +1,16 @@
-import { decodeJwt, decodeProtectedHeader } from "jose";
+import { createPublicKey } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { compactVerify, decodeJwt, decodeProtectedHeader } from "jose";
 import { expect, test } from "vitest";
 import { CredentialSource } from "../../../src/auth/credential-source.js";
 import { doctor } from "../../../src/diagnosis/doctor/doctor.js";
-import { keyPath } from "../../fixtures/files.js";
-import { fieldsOf, json, MACHINE, startOAuth2 } from "../../fixtures/oauth2.js";
+import { keyPath, keyText } from "../../fixtures/files.js";
+import { CLIENT, fieldsOf, json, MACHINE, startOAuth2 } from "../../fixtures/oauth2.js";
 import { resolveUpstream } from "../../fixtures/proxy.js";
+import { freePort } from "../../fixtures/servers.js";
 
 const SIGNED = { ...MACHINE, clientSecret: null, privateKeyFile: keyPath("rsa-pkcs8.pem") };
+const PUBLIC_KEY = createPublicKey(keyText("rsa-public.pem"));
 const TOKEN = json({ access_token: "a" });
 const NO_CLIENT = json({ error: "invalid_client" }, 401);
 const NO_GRANT = json({ error: "invalid_grant" }, 400);
@@ -14,8 +18,21 @@ const AN_HOUR_ON = () => new Date(Date.now() + 3_600_000);
 
 const examine = ({ config, store }) =>
   doctor(resolveUpstream(config), "/", new CredentialSource(store));
-const only = (isRight, refusal) => (fields, request) =>
-  isRight(fields, request) ? TOKEN : refusal;
+
+async function isClient(fields, { headers }) {
+  if (fields.client_assertion)
+    return compactVerify(fields.client_assertion, PUBLIC_KEY).catch(() => false);
+  const secret = fields.client_secret ?? atob(headers.authorization.slice(6)).split(":")[1];
+  return [CLIENT.clientSecret, "a+b"].includes(secret);
+}
+
+/** A token endpoint that checks one thing, and then the client. */
+const only = (isRight, refusal) => async (fields, request) => {
+  if (!isRight(fields, request)) return refusal;
+  return (await isClient(fields, request)) ? TOKEN : NO_CLIENT;
+};
+const onlyPost = ({ client_secret: secret }) =>
+  secret === CLIENT.clientSecret ? NO_GRANT : NO_CLIENT;
 
 test.for([
   [
@@ -44,6 +61,17 @@ test.for([
     only(({ scope }) => scope === "a,b", json({ error: "invalid_scope" }, 400)),
   ],
   [
+    "token_field",
+    { clientAuth: "post", scopeSeparator: ",", tokenField: "data.token" },
+    { ...MACHINE, scope: "a b" },
+    ({ client_secret: secret, scope }) => {
+      if (secret !== CLIENT.clientSecret) return NO_CLIENT;
+      return scope === "a,b"
+        ? json({ data: { token: "a" } })
+        : json({ error: "invalid_scope" }, 400);
+    },
+  ],
+  [
     "audience",
     { assertion: { audience: expect.stringMatching(/:\d+$/) } },
     SIGNED,
@@ -59,10 +87,10 @@ test.for([
     "clock_skew",
     { clockOffsetSeconds: expect.closeTo(3600, -2) },
     SIGNED,
-    (fields) =>
-      decodeJwt(fields.client_assertion).exp * 1000 > AN_HOUR_ON()
-        ? TOKEN
-        : json({ error: "invalid_client" }, 401, { Date: AN_HOUR_ON().toUTCString() }),
+    only(
+      (fields) => decodeJwt(fields.client_assertion).exp * 1000 > AN_HOUR_ON(),
+      json({ error: "invalid_client" }, 401, { Date: AN_HOUR_ON().toUTCString() }),
+    ),
   ],
 ])("%s is fixed by %j, which then gets 200", async ([cause, fix, oauth2, token]) => {
   const run = await startOAuth2({ token, oauth2 });
@@ -78,17 +106,25 @@ test.for(["with", "without"])(
   "%s a login, the client's authentication is found with no token spent on a trial",
   async (kind) => {
     const run = await startOAuth2({
-      token: ({ client_secret: secret }) => (secret ? NO_GRANT : NO_CLIENT),
+      token: onlyPost,
     });
     if (kind === "with") await run.loggedIn(-1);
     expect((await examine(run)).fix).toEqual({ clientAuth: "post" });
     const spent = run
       .tokenRequests()
       .map(fieldsOf)
-      .filter((fields) => fields.refresh_token && fields.client_secret);
+      .filter((fields) => fields.refresh_token === "refresh-0" && fields.client_secret);
     expect(spent).toEqual([]);
   },
 );
+
+test("a change that works with any secret is a lead, and no fix", async () => {
+  const token = ({ client_secret: secret }) => (secret ? TOKEN : NO_CLIENT);
+  expect(await examine(await startOAuth2({ token, oauth2: MACHINE }))).toMatchObject({
+    fix: null,
+    message: expect.stringMatching(/"post".*with made-up credentials too/),
+  });
+});
 
 test("a server that refuses everything alike proves no fix", async () => {
   for (const refusal of [NO_CLIENT, NO_GRANT]) {
@@ -196,7 +232,7 @@ test("a session that ended early is renewed as the proxy would, and the new toke
 test("for the password grant, no trial sends the password", async () => {
   const token = ({ grant_type: grant, client_secret: secret }) => {
     if (grant === "authorization_code") return json({ error: "unsupported_grant_type" }, 400);
-    return secret ? NO_GRANT : NO_CLIENT;
+    return onlyPost({ client_secret: secret });
   };
   const run = await startOAuth2({
     token,
@@ -222,4 +258,112 @@ test.for([
   const { diagnosis } = await run.proxy.record(logged().id);
   for (const { message } of [diagnosis, await examine(run)])
     expect(message.includes(`${field} ${at(run.provider.url)}`), message).toBe(points);
+});
+
+test("a wrong secret gets no fix, though a JSON body is refused in other words", async () => {
+  const run = await startOAuth2({
+    token: (_, { body }) =>
+      body[0] === 0x7b ? json({ error: "unsupported_grant_type" }, 400) : NO_CLIENT,
+  });
+  const before = readFileSync(run.proxy.file, "utf8");
+  const { code, stdout } = await run.cli(["doctor", "api", "/", "--fix", "--json"]);
+  expect({ code, ...JSON.parse(stdout) }).toMatchObject({
+    code: 1,
+    cause: "client_auth",
+    fix: null,
+  });
+  expect(readFileSync(run.proxy.file, "utf8")).toBe(before);
+});
+
+test("a validator's field named code is not taken for an expired code, and --fix is offered", async () => {
+  const invalid = json(
+    { error: { issues: [{ code: "invalid_type", path: ["client_secret"] }] } },
+    400,
+  );
+  const run = await startOAuth2({
+    token: ({ client_secret: secret }) => (secret === CLIENT.clientSecret ? NO_GRANT : invalid),
+  });
+  expect((await run.cli(["doctor", "api", "/"])).stdout).toMatch(
+    /"clientAuth": "post"\.\n.* --fix\.\n$/,
+  );
+});
+
+test("a secret that changed after the login is named as the cause of a 401", async () => {
+  const run = await startOAuth2({ token: () => NO_CLIENT, api: () => ({ status: 401 }) });
+  await run.loggedIn(3_600_000);
+  expect(await examine(run)).toMatchObject({
+    cause: "client_auth",
+    fix: null,
+    message: expect.stringMatching(/renewal failed.*invalid_client.*clientSecret/),
+  });
+});
+
+test.for([
+  [MACHINE, { error: "unauthorized_client" }, /oauth2\.grant.*clientSecret and clientAuth/],
+  [{ ...MACHINE, clientSecret: "a+b/c=" }, { error: "invalid_client" }, /"basic_raw"/],
+  [{ ...MACHINE, clientSecret: "a+b/c=" }, { error: "unauthorized_client" }, /"basic_raw"/],
+  [MACHINE, { error: "invalid_client" }, /^(?!.*basic_raw).*clientSecret/],
+  [
+    SIGNED,
+    { error: "invalid_grant", error_description: "user hasn't approved this consumer" },
+    /Pre-authorize/,
+  ],
+  [
+    MACHINE,
+    { error: "invalid_grant", error_description: "no client credentials user enabled" },
+    /Run As/,
+  ],
+  [MACHINE, { error: "internal_error" }, /Try again later/],
+])(
+  "the proxy's error for refusal %# has the advice that fits",
+  async ([oauth2, refusal, advice]) => {
+    const run = await startOAuth2({ oauth2, token: () => json(refusal, 400) });
+    expect((await run.send()).json().message).toMatch(advice);
+  },
+);
+
+const knowsSecret = (_, { headers }) =>
+  headers.authorization === `Basic ${btoa(`app:${CLIENT.clientSecret}`)}` ? NO_GRANT : NO_CLIENT;
+
+test.for([
+  ["scope", { status: 302, headers: { Location: "http://app.example/?error=invalid_scope" } }],
+  ["pkce", { status: 302, headers: { Location: "http://app.example/?error=pkce_not_allowed" } }],
+  ["callback", { status: 400, body: "<p>redirect_uri is not registered</p>" }],
+  ["endpoint", { status: 404 }],
+  ["login_required", { status: 302, headers: { Location: "/?error=login_required" } }],
+  ["login_required", { status: 403, body: "<p>Are you a robot?</p>" }],
+])("before a login, the consent page's response %# is read as its cause", async ([cause, page]) => {
+  const run = await startOAuth2({ token: knowsSecret, api: () => page });
+  expect(await examine(run)).toMatchObject({ cause, fix: null, works: false });
+});
+
+test.for([
+  [knowsSecret, /^Doctor checked the client.*could not check what comes after you sign in/],
+  [() => NO_GRANT, /^Doctor could not check clientId and clientSecret/],
+])(
+  "before a login, doctor says what it checked and what it could not (%#)",
+  async ([token, words]) => {
+    expect((await examine(await startOAuth2({ token }))).message).toMatch(words);
+  },
+);
+
+test("a device login whose token endpoint is down names that failure", async () => {
+  const run = await startOAuth2({
+    oauth2: {
+      grant: "device_code",
+      authorizeUrl: null,
+      deviceUrl: "/device",
+      tokenUrl: `http://127.0.0.1:${await freePort()}/token`,
+    },
+    token: () =>
+      json({
+        device_code: "d",
+        user_code: "u",
+        verification_uri: "http://app.example/",
+        interval: 0,
+        expires_in: 1,
+      }),
+  });
+  const { code, stderr } = await run.cli(["login", "api"]);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/whether you approved.*refused/)]);
 });

@@ -16,6 +16,7 @@ const DEVICE_CODE = "urn:ietf:params:oauth:grant-type:device_code";
 const DEFAULT_INTERVAL_SECONDS = 5;
 const MIN_INTERVAL_SECONDS = 0.1;
 const SLOW_DOWN_SECONDS = 5;
+const MAX_FAILURES_IN_A_ROW = 6;
 const MAX_LIFETIME_SECONDS = 3600;
 
 export async function grantForDevice(
@@ -36,6 +37,7 @@ export async function grantForDevice(
   );
   const stated = Number(scalarText(fields.interval));
   let interval = stated >= 0 ? Math.max(stated, MIN_INTERVAL_SECONDS) : DEFAULT_INTERVAL_SECONDS;
+  let failures: TokenError[] = [];
   for (let waited = interval; waited <= lifetime; waited += interval) {
     await sleep(interval * 1000, undefined, { signal: interaction.signal });
     try {
@@ -46,7 +48,16 @@ export async function grantForDevice(
     } catch (error) {
       if (!(error instanceof TokenError)) throw error;
       if (error.problem !== "authorization_pending") interval += slowDownOrThrow(error);
+      failures = /^(?:authorization_pending|slow_down)$/.test(error.problem ?? "")
+        ? []
+        : [...failures, error];
+      if (failures.length === MAX_FAILURES_IN_A_ROW) break;
     }
+  }
+  const failure = failures.at(-1);
+  if (failure) {
+    const message = `The token endpoint did not say whether you approved. ${failure.message}`;
+    throw new TokenError(failure.code, message, { cause: failure });
   }
   throw new TokenError(
     "timeout",

@@ -53,6 +53,11 @@ async function clientAssertionFor(settings: OAuth2Settings, tokenUrl: string): P
   return /^\s*([\w-]+(?:\.[\w-]+){2,4})\s*$/.exec(text)?.[1] ?? fail(`${path} must hold one JWT.`);
 }
 
+/** Returns whether `basic` escapes a character of the ID or the secret, which `basic_raw` does not. */
+export function basicEscapes({ clientId = "", clientSecret = "" }: OAuth2Settings): boolean {
+  return [clientId, clientSecret].some((text) => formEncode(text) !== text);
+}
+
 /** It escapes no more than it must, since many servers compare the pair without decoding it. */
 function formEncode(text: string): string {
   return encodeText(text).replaceAll("%20", "+").replaceAll("%2A", "*");

@@ -10,7 +10,7 @@ import { adviceOnRedirect } from "../../token-endpoint.js";
 import type { RefusalCause } from "../refusals.js";
 import { recognizeRefusal } from "../refusals.js";
 import { audienceOf } from "./assertion.js";
-import type { Fields } from "./authentication.js";
+import { basicEscapes, type Fields } from "./authentication.js";
 import type { EndpointResponse } from "./response.js";
 import { isSuccess, likelyTokenField, wordsOf } from "./response.js";
 import type { Step } from "./step.js";
@@ -67,7 +67,7 @@ export function refusalOf(request: RefusedRequest, response: EndpointResponse): 
   const { secrets } = request;
   const { origin, path } = splitUrl(request.step.url);
   const words = quoteWords(wordsOf(response), secrets);
-  const found = withClock(judge(request, response), request, response);
+  const found = withEscaping(withClock(judge(request, response), request, response), request);
   const lacks = isSuccess(response) && !response.error ? " without a token" : "";
   const summary = `${origin}${path} answered ${response.status}${lacks}${words && `: "${words}"`}.`;
   return new ServerRefusal(
@@ -101,6 +101,7 @@ function judge(request: RefusedRequest, response: EndpointResponse): RefusalCaus
   ];
   const values = {
     name: upstream.name,
+    endpoint,
     callback: fields.redirect_uri ?? "",
     ...(assertion && {
       audience: audienceOf(assertion, url),
@@ -140,6 +141,14 @@ function judgeSuccess(
     ? `Its fields are ${names}. Check ${endpoint}, or set tokenField.`
     : `Check ${endpoint}.`;
   return { cause: "endpoint", advice };
+}
+
+/** Adds a hint if the server may have compared the Basic header without decoding it, as many do. */
+function withEscaping(found: RefusalCause, { settings, step }: RefusedRequest): RefusalCause {
+  const mayBeCause = step.clientAuth === "basic" && found.advice.includes("clientAuth");
+  if (!mayBeCause || !basicEscapes(settings)) return found;
+  const hint = `Basic escapes some characters of this ID or secret, and many servers do not decode them: try "clientAuth": "basic_raw".`;
+  return { ...found, advice: `${found.advice} ${hint}` };
 }
 
 function withClock(
