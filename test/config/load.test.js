@@ -143,8 +143,20 @@ test.for([
   ],
   [{ url: "http://localhost", oauth1: { signatureMethod: "PLAINTEXT" } }, []],
   [{ tls: { insecure: true } }, [expect.stringContaining("Certificates are not checked")]],
+  [{ tls: { legacy: true } }, [expect.stringContaining("each has known attacks")]],
 ])("%j warns as it should", ([upstream, warnings]) => {
   expect(load(withApi(upstream)).warnings).toEqual(warnings);
+});
+
+test.for([
+  ["http://api.example", "https://login.example/token", 1],
+  ["https://api.example", "http://login.example/token", 1],
+  ["http://localhost", "http://127.0.0.1/token", 0],
+])("OAuth 2 for %s with %s draws %i warning about http", ([url, tokenUrl, count]) => {
+  const oauth2 = { grant: "client_credentials", clientId: "id", clientSecret: "secret", tokenUrl };
+  expect(load({ upstreams: { api: { url, oauth2 } } }).warnings).toEqual(
+    Array(count).fill(expect.stringContaining("OAuth 2 over http")),
+  );
 });
 
 test.for([

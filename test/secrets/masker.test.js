@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Masker } from "../../src/secrets/masker.js";
+import { keyText } from "../fixtures/files.js";
 
 const mask = (text, ...secrets) => new Masker(secrets).text(text);
 const words = (list) => list.trim().split(/\s+/);
@@ -85,6 +86,13 @@ test("a secret hides neither a name nor the rest of another secret", () => {
 test("a long secret is masked as far as it is quoted", () => {
   const secret = "0123456789abcdef".repeat(20);
   expect(mask(`${secret}, ${secret.slice(0, 100)}...`, secret)).toBe("[masked], [masked]...");
+});
+
+test.for(["rsa-pkcs1.pem", "rsa-pkcs8.pem"])("%s is masked by its shape alone", (name) => {
+  const key = keyText(name);
+  for (const text of [key, JSON.stringify({ note: key })]) {
+    expect(mask(text)).toMatch(/PRIVATE KEY-----\[masked\]-----END/);
+  }
 });
 
 test("a quotation stays on one line", () => {

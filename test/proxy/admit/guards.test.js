@@ -1,4 +1,6 @@
-import { describe, expect, test } from "vitest";
+import crypto from "node:crypto";
+import { syncBuiltinESMExports } from "node:module";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import {
   basic,
   call,
@@ -148,6 +150,28 @@ describe("the access token", () => {
     expect(await callThrough(proxy.url, `${provider.url}/`)).toMatchObject(challenge);
     expect(await connect(proxy.url, `127.0.0.1:${provider.port}`)).toMatchObject(challenge);
     expect(provider.requests).toEqual([]);
+  });
+
+  test("is compared in constant time, whatever the length of the guess", async () => {
+    const { proxy } = await guarded(settings);
+    const compare = vi.spyOn(crypto, "timingSafeEqual");
+    syncBuiltinESMExports();
+    onTestFinished(() => {
+      compare.mockRestore();
+      syncBuiltinESMExports();
+    });
+    await call(proxy.base, { headers: { "Countersign-Token": "x" } });
+    expect(compare).toHaveReturnedWith(false);
+  });
+
+  test("is not needed for the health check, which only the main port serves", async () => {
+    const { provider, proxy } = await guarded(settings);
+    const path = "/_countersign/health";
+    const port = await freePort();
+    await runProxy({ ...settings, upstreams: { api: upstreamAt(provider.url, { port }) } });
+    expect((await call(proxy.url + path)).status).toBe(200);
+    expect((await call(proxy.url + path, { method: "POST" })).status).toBe(401);
+    expect((await call(`http://127.0.0.1:${port}${path}`)).status).toBe(401);
   });
 
   test("counts as a header or as the proxy password, and is never forwarded", async () => {

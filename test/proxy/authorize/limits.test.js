@@ -107,6 +107,12 @@ test("headers and handshakes that never finish are cut off", async () => {
   expect(upstream.json().message).toContain("did not finish the TLS handshake within 10000 ms");
 });
 
+test("a connection with over 1,000 pipelined requests waiting is closed", async () => {
+  const proxy = await proxyFor((await listen(http.createServer(() => {}))).url);
+  const request = "GET /api HTTP/1.1\r\nHost: localhost\r\n\r\n";
+  expect(await rawConnection(proxy.url, request.repeat(1002)).closed).toBe("");
+});
+
 /** Writes until the sink has taken nothing for a while, and says how much it took. */
 async function fill(sink) {
   let written = 0;
