@@ -134,6 +134,11 @@ test.for(SEEDS)("each request acts as its config says, and no login is lost: %i"
       await project.request();
     },
     pasteAgain: (project) => project.edit({ paste: pick([...pastes, undefined]) }),
+    copyOtherUnderNewName(project) {
+      const { name, ...settings } = projects.find((other) => other !== project).settings;
+      project.edit({ ...settings, name: NAMES.find((other) => other !== name) });
+      actions.letTokensExpire();
+    },
     removePaste: (project) => project.edit({ paste: undefined }),
     async logIn(project) {
       const account = pick(ACCOUNTS);
