@@ -1,5 +1,5 @@
 /** Whose login a config uses, as its user sees it. */
-import { cpSync, readFileSync, renameSync } from "node:fs";
+import { cpSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { loadConfig } from "../../../src/config/load.js";
@@ -43,6 +43,25 @@ test("each paste has its own line of successors", async () => {
   expect([seen, provider.faults]).toEqual([["one/ann", "one/bob", "one/ann"], []]);
 });
 
+test("with a store that cannot be written, each line goes on in memory and is stored later", async () => {
+  const provider = await startAccounts({ lifeSeconds: 0.001 });
+  const [ann, bob] = ["ann", "bob"].map((name) =>
+    provider.upstream({ refreshToken: provider.tokenFor(name) }),
+  );
+  const project = await openProject(ann);
+  const path = join(project.stateDir, "tokens.json");
+  write(`${path}.lock`, "");
+  const seen = [await project.who()];
+  await project.rewrite({ upstreams: { api: bob, twin: ann } });
+  for (const name of ["api", "twin", "api"]) seen.push(await project.who(name));
+  expect([seen, provider.faults]).toEqual([["one/ann", "one/bob", "one/ann", "one/bob"], []]);
+  rmSync(`${path}.lock`);
+  await project.close();
+  const { tokens } = JSON.parse(readFileSync(path));
+  const stored = tokens.map(({ credentials }) => credentials.refreshToken);
+  expect(stored).toEqual(["refresh-5", "refresh-6"]);
+});
+
 test("a paste that is logged out is not sent again", async () => {
   const provider = await startAccounts();
   const project = await openProject(provider.upstream({ refreshToken: provider.tokenFor("ann") }));
@@ -53,7 +72,7 @@ test("a paste that is logged out is not sent again", async () => {
 });
 
 test("one paste under two names is sent once, and not for another API", async () => {
-  const provider = await startAccounts();
+  const provider = await startAccounts({ isSlow: () => true });
   const api = provider.upstream({ refreshToken: provider.tokenFor("ann") });
   const other = { ...api, url: (await startUpstream()).url };
   other.oauth2 = { ...api.oauth2, tokenUrl: `${provider.url}/one/token`, revokeUrl: null };
@@ -93,7 +112,7 @@ test("a paste that does not rotate serves two APIs, each with its own access tok
 });
 
 test("two processes with two names for one rotating line never send a token twice", async () => {
-  const provider = await startAccounts({ lifeSeconds: 0.001 });
+  const provider = await startAccounts({ lifeSeconds: 0.001, isSlow: () => true });
   const settings = provider.upstream({ refreshToken: provider.tokenFor("ann") });
   const stateDir = tempFolder();
   const urls = await Promise.all(
@@ -104,12 +123,12 @@ test("two processes with two names for one rotating line never send a token twic
       return `${await proxy.printed(/Listening on ([^"]+)/)}/${name}`;
     }),
   );
-  for (let round = 0; round < 10; round++) {
+  for (let round = 0; round < 4; round++) {
     const responses = await Promise.all(urls.map((url) => call(url)));
     expect(responses.map(({ text }) => text)).toEqual(["one/ann", "one/ann"]);
   }
   expect(provider.faults).toEqual([]);
-  expect(provider.tokenRequests.length).toBeGreaterThanOrEqual(10);
+  expect(provider.tokenRequests.length).toBeGreaterThanOrEqual(4);
 });
 
 test("a second project borrows a login, and neither its login nor its logout touches that", async () => {

@@ -119,7 +119,9 @@ test.for(SEEDS)("each request acts as its config says, and no login is lost: %i"
   vi.useFakeTimers({ toFake: ["Date"] });
   onTestFinished(() => void vi.useRealTimers());
   const pick = picker(seed);
-  const [provider, stateDir, model] = [await startAccounts(), tempFolder(), new Model()];
+  const isSlow = () =>
+    projects[0].settings.paste && projects[0].settings.paste === projects[1].settings.paste;
+  const [provider, stateDir, model] = [await startAccounts({ isSlow }), tempFolder(), new Model()];
   const projects = [new Project(provider, stateDir), new Project(provider, stateDir)];
   const pastes = [];
 

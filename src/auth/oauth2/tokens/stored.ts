@@ -33,6 +33,8 @@ export class StoredTokens implements TokenSource {
   readonly #coordinator: RefreshCoordinator;
   readonly #terms: Terms | undefined;
   readonly #pasted: OAuth2Token | undefined;
+  /** Says that the entry last seen needs no adoption, which saves each request a look at the store. */
+  #isBound = false;
 
   constructor(upstream: Upstream, server: AuthorizationServer, coordinator: RefreshCoordinator) {
     const { accessToken = "", refreshToken } = server.settings;
@@ -52,7 +54,7 @@ export class StoredTokens implements TokenSource {
 
   /** Binds an entry of an earlier release to these settings. It returns a promise only if it writes. */
   adopt(): Promise<void> | undefined {
-    return this.#coordinator.store.adopt(this.entry(), this.#upstream);
+    return this.#isBound ? undefined : this.#coordinator.store.adopt(this.entry(), this.#upstream);
   }
 
   current(): OAuth2Token | undefined {
@@ -123,6 +125,7 @@ export class StoredTokens implements TokenSource {
   /** A pasted token counts until it has a successor. */
   #tokenIn(entries: Entries): OAuth2Token | undefined {
     const entry = findLogin(entries, this.#upstream);
+    this.#isBound = entry?.issuer !== undefined;
     if (entry === undefined)
       return findPasteHolder(entries, this.#upstream) ? undefined : this.#pasted;
     const token = tokenOf(entry);
