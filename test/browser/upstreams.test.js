@@ -35,6 +35,21 @@ test("after a 401 the dot is red until a request succeeds, and each tag has one 
   await expect.poll(dotOf(page)).toBe("login good");
 });
 
+test("the page shows a further host, a placeholder, and users who share an account", async () => {
+  const { provider, proxy, config, send } = await startOAuth2({ oauth2: MACHINE });
+  const further = { hosts: ["up.example.test"], connectTo: new URL(provider.url).host };
+  await proxy.rewrite({ upstreams: { api: { ...config, ...further } } });
+  const { page, rows, pane } = await visit(proxy.dashboardUrl);
+  for (const token of ["ann", "bo"]) await send(`@up.example.test/a?oauth_token=${token}`);
+  await shows(rows.first().locator("code"), /^up\.example\.test\/a\?oauth_token=bo$/);
+  await shows(page.locator(".card .notice"), /more than one OAuth 1 token.*app\.token/);
+  await send("/token?grant_type=client_credentials");
+  await shows(rows.first().locator(".tag"), /^placeholder token$/);
+  await rows.first().click();
+  await pane.getByRole("tab", { name: "Request" }).click();
+  await shows(pane, "Countersign responded with a placeholder token");
+});
+
 test.for([
   [200, /^Forgot the token of "api". The provider has revoked it./],
   [500, /It stays valid until you revoke it at the provider. It could not be revoked./],

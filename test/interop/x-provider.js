@@ -1,6 +1,6 @@
 /** A provider with X's hosts and paths, after the end of OAuth 1 for its API. */
 import { fieldsOf, json } from "../fixtures/oauth2.js";
-import { protocolOf, signatureHolds } from "../fixtures/provider.js";
+import { baseStringOf, protocolOf, signatureHolds } from "../fixtures/provider.js";
 import { startSites } from "./sites.js";
 
 export const X_APP = { consumerKey: "x-key", consumerSecret: "x-secret" };
@@ -14,6 +14,10 @@ export const oauth1Of = (user) => ({
 const basic = (id, secret) => `Basic ${btoa(`${id}:${secret}`)}`;
 const form = (fields) => ({ body: String(new URLSearchParams(fields)) });
 const REFUSED = json({ title: "Unauthorized", status: 401 }, 401);
+
+/** twitter-api-v2 sends `oauth_token` in both the header and the form, and signs it once. */
+const isSigned = (request, secrets) =>
+  signatureHolds(request, secrets, baseStringOf(request, Object.entries(protocolOf(request))));
 
 const SERVER = {
   "api /2/oauth2/token": (request) => {
@@ -29,7 +33,7 @@ const SERVER = {
       ? json({ token_type: "bearer", access_token: "app-access" })
       : REFUSED,
   "api /oauth/request_token": (request) =>
-    signatureHolds(request, X_APP) && protocolOf(request).oauth_callback
+    isSigned(request, X_APP) && protocolOf(request).oauth_callback
       ? form({
           oauth_token: "new",
           oauth_token_secret: "new-secret",
@@ -37,7 +41,7 @@ const SERVER = {
         })
       : REFUSED,
   "api /oauth/access_token": (request) =>
-    signatureHolds(request, oauth1Of("new")) && protocolOf(request).oauth_verifier === "1234"
+    isSigned(request, oauth1Of("new")) && protocolOf(request).oauth_verifier === "1234"
       ? form({ oauth_token: "cy-oauth1", oauth_token_secret: "cy-secret" })
       : REFUSED,
 };

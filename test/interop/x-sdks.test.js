@@ -1,7 +1,9 @@
 /** Apps that were written for X's OAuth 1, unchanged, under `run`. */
+
 import { describe, expect, test } from "vitest";
 import { presetHosts } from "../../src/config/presets/apply.js";
 import { loadPreset } from "../../src/config/presets/presets.js";
+import { configUnder } from "../fixtures/manual.js";
 import { PYTHON } from "./oauthlib.js";
 import { projectFor, sdkApp } from "./sites.js";
 import { oauth1Of, startX, X_CLIENT } from "./x-provider.js";
@@ -11,17 +13,39 @@ const SDKS = {
   "twitter-api-v2": [process.execPath, sdkApp("twitter-api-v2.js")],
 };
 
-/** Sets up an upstream for each user, and logs it in from that user's OAuth 1 token. */
-async function bridge(command, users, app) {
+const ENV = {
+  ANN_TOKEN: oauth1Of("ann").token,
+  BO_TOKEN: oauth1Of("bo").token,
+  X_CLIENT_ID: X_CLIENT.clientId,
+  X_CLIENT_SECRET: X_CLIENT.clientSecret,
+};
+
+const user = (app) => ({
+  provider: "x",
+  hosts: presetHosts(loadPreset("x")),
+  app,
+  oauth2: X_CLIENT,
+});
+
+const TWO_USERS = {
+  "by login --from alone": { ann: user(), bo: user() },
+  "by the config in the guide": JSON.parse(
+    configUnder("docs/old-app.md", "Several hosts, users and tokens"),
+  ).upstreams,
+};
+
+/** Logs each upstream in from the OAuth 1 token of the user that it is named for. */
+async function bridge(command, upstreams) {
   const x = await startX();
-  const hosts = presetHosts(loadPreset("x"));
-  const upstreams = [
-    ...users.map((user) => [user, { provider: "x", hosts, app, oauth2: X_CLIENT }]),
-    ...users.map((user) => [`${user}-old`, { provider: "x", oauth1: oauth1Of(user) }]),
-  ];
-  const countersign = projectFor(x, { upstreams: Object.fromEntries(upstreams) });
-  for (const user of users)
-    expect(await countersign("login", user, "--from", `${user}-old`)).toMatchObject({ code: 0 });
+  const users = Object.keys(upstreams);
+  const old = users.map((name) => [`${name}-old`, { provider: "x", oauth1: oauth1Of(name) }]);
+  const countersign = projectFor(
+    x,
+    { upstreams: { ...upstreams, ...Object.fromEntries(old) } },
+    ENV,
+  );
+  for (const name of users)
+    expect(await countersign("login", name, "--from", `${name}-old`)).toMatchObject({ code: 0 });
   const run = async (...steps) => {
     const { code, stdout, stderr } = await countersign("run", ...command, ...steps);
     expect(code, stderr).toBe(0);
@@ -31,22 +55,25 @@ async function bridge(command, users, app) {
 }
 
 describe.for(Object.entries(SDKS))("%s", ([, command]) => {
-  test("posts, uploads and streams as each of two users, and never as a third", async () => {
-    const { x, run } = await bridge(command, ["ann", "bo"]);
-    const steps = ["post", "upload", "stream"].flatMap((step) => [`${step}:ann`, `${step}:bo`]);
-    expect(await run(...steps)).toEqual(["ann", "bo", "ann", "bo", "ann", "bo"]);
-    const before = x.requests.length;
-    expect(await run("post:cy", "upload:cy")).toEqual(Array(2).fill("403 unknown_account"));
-    expect(x.requests).toHaveLength(before);
-  });
+  test.for(Object.keys(TWO_USERS))(
+    "acts as each of two users and never as a third, %s",
+    async (way) => {
+      const { x, run } = await bridge(command, TWO_USERS[way]);
+      const steps = ["post", "upload", "stream"].flatMap((step) => [`${step}:ann`, `${step}:bo`]);
+      expect(await run(...steps)).toEqual(["ann", "bo", "ann", "bo", "ann", "bo"]);
+      const before = x.requests.length;
+      expect(await run("post:cy", "upload:cy")).toEqual(Array(2).fill("403 unknown_account"));
+      expect(x.requests).toHaveLength(before);
+    },
+  );
 
   test("keeps its app-only token with keepBearer, and signs a new user in", async () => {
-    const { run } = await bridge(command, ["ann"], { keepBearer: true });
+    const { run } = await bridge(command, { ann: user({ keepBearer: true }) });
     expect(await run("count", "signin", "post:ann")).toEqual(["app", "cy-oauth1", "ann"]);
   });
 
   test("refreshes with dummy credentials, and X sees only the call to its API", async () => {
-    const { x, run } = await bridge(command, ["ann"]);
+    const { x, run } = await bridge(command, { ann: user() });
     expect(await run("refresh")).toEqual(["ann"]);
     expect(x.requests.map(({ target }) => target)).toEqual(["/2/oauth2/token", "/2/tweets"]);
   });

@@ -22,13 +22,14 @@ const TOKEN_SCHEME = /^(?!(?:Basic|Negotiate|NTLM) )\S+ +([^\s=]+=*)$/i;
 
 /** A form may be large, so only the fields that can hold credentials are decoded. */
 const CREDENTIAL_FIELD = new RegExp(
-  "(?<=^|&)(?:oauth_(?:token|signature|consumer_key|callback|verifier)|x_auth_mode|grant_type|client_id|client_assertion|(?:access_|refresh_)?token|(?:device_)?code|username|scope)=[^&]{0,16384}".replaceAll(
+  "&(?:oauth_(?:token|signature|consumer_key|callback|verifier)|x_auth_mode|grant_type|client_id|client_assertion|(?:access_|refresh_)?token|(?:device_)?code|username|scope)=[^&]{0,16384}".replaceAll(
     "_",
     "(?:_|%5[Ff])",
   ),
   "g",
 );
 const MAX_FIELDS = 200;
+const SMALL_FORM_BYTES = 256 * 1024;
 
 const FIRST_STEP = /oauth|request.?token|initiate/i;
 
@@ -38,11 +39,11 @@ const CONSENT_PAGE = /\/[^/]*(?:authori[sz]e|authenticate)[^/]*\/?$/i;
 /** Returns the fields of a request's query and body that can hold credentials. */
 export function readFields(request: WireRequest): Pair[] {
   const { query = "", body, headers, multipartFields = [] } = request;
-  const form = body && isPlainForm(request) ? body.toString("latin1") : "";
+  const form = body && isPlainForm(request) && mayHoldToken(body) ? body.toString("latin1") : "";
   const isJson = body !== undefined && mediaTypeOf(headers) === "application/json";
   const fields = isJson ? flatten(parseObject(body.toString()) ?? {}) : [...multipartFields];
-  for (const [field] of `${query}&${form}`.matchAll(CREDENTIAL_FIELD)) {
-    const [name, value] = splitField(field);
+  for (const [field] of `&${query}&${form}`.matchAll(CREDENTIAL_FIELD)) {
+    const [name, value] = splitField(field.slice(1));
     if (fields.push([name, toText(value)]) > MAX_FIELDS) break;
   }
   return fields;
@@ -80,6 +81,11 @@ export function readCredentials(
   if (bearers) return { kind: "bearer", tokens: bearers };
   if (tokens.length === 0) return { kind: "none", tokens };
   return { kind: CONSENT_PAGE.test(request.path) ? "sign-in" : "signature", tokens };
+}
+
+/** Searching bytes is far quicker than decoding them, and only a token matters in a large form. */
+function mayHoldToken(form: Buffer): boolean {
+  return form.length <= SMALL_FORM_BYTES || form.includes("token=");
 }
 
 function tokensAt(send: OAuth2Settings["send"], { headers, query }: WireRequest): string[] {
