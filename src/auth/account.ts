@@ -1,6 +1,7 @@
 /** Reads who a token is for, so that it can be shown. Nothing is decided by it. */
 import type { TextMap } from "../config/types.js";
 import { type JsonObject, parseObject } from "../platform/json.js";
+import { payloadOf } from "./oauth2/jwt.js";
 
 /** These are the fields in which token responses name the user, the most readable first. */
 const USER_FIELDS = [
@@ -18,7 +19,7 @@ export function accountInFields(fields: TextMap): string | undefined {
 /** Returns the user in a response's ID token. It came straight from the issuer, so it is not verified. */
 export function accountInIdToken({ id_token: token }: JsonObject): string | undefined {
   if (typeof token !== "string") return undefined;
-  const claims = parseObject(Buffer.from(token.split(".")[1] ?? "", "base64url").toString());
+  const claims = parseObject(payloadOf(token));
   return [claims?.email, claims?.preferred_username, claims?.sub]
     .find((claim): claim is string => typeof claim === "string" && claim !== "")
     ?.slice(0, MAX_LENGTH);

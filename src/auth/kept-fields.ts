@@ -5,7 +5,7 @@ import type { Secrets } from "../secrets/known-secrets.js";
 import { Masker } from "../secrets/masker.js";
 import { mayBeSecret } from "../secrets/message-secrets.js";
 
-const PROTOCOL_FIELD = /(?:^|\.)(?:ok|code|state|iss|expires_(?:in|at))$/i;
+const PROTOCOL_FIELD = /(?:^|\.)(?:ok|code|state|iss|expires_?(?:in|at))$/i;
 const MAX_FIELDS = 40;
 const MAX_LENGTH = 1000;
 const MAX_DEPTH = 4;

@@ -81,6 +81,8 @@ export interface Credentials {
   authorize(request: WireRequest, isAbandoned?: () => boolean): Authorized | Promise<Authorized>;
   /** Reads the head of the API's response, and returns a retry if that can fix a refusal. */
   onResponse?(response: Pick<HttpResponse, "status" | "headers">): Retry | undefined;
+  /** Receives the cause of a refusal once its body has been read, which is too late for a retry. */
+  onDiagnosis?(cause: string): void;
   /** Returns the error of a renewal of this token that has just failed. */
   renewalFailure?(): unknown;
 }

@@ -1,5 +1,6 @@
 import type { ClientRequest, IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
+import type { Credentials } from "../auth/scheme.js";
 import { formatHead, toPairs } from "../http/headers.js";
 import type { Pair } from "../http/message.js";
 import { Transaction } from "../traffic/transaction.js";
@@ -39,6 +40,8 @@ export class Call {
   heldBody: Buffer | ProxyError | undefined;
   /** The latest request to the upstream. */
   outgoing: ClientRequest | undefined;
+  /** What that request was authorized with. */
+  credentials: Credentials | undefined;
   /** The client has not yet been told to send its body. */
   awaitsContinue: boolean;
   /** Set when the request comes from one of `access.origins`. */

@@ -1,3 +1,4 @@
+import { payloadOf } from "../auth/oauth2/jwt.js";
 import { parseObject } from "../platform/json.js";
 import type { Masker } from "../secrets/masker.js";
 import type { TokenRecord } from "./record-types.js";
@@ -8,8 +9,7 @@ export function recordToken(
   masker: Masker,
 ): TokenRecord | null {
   if (token === undefined) return null;
-  const [, payload = ""] = /^[\w-]+\.([\w-]+)\.[\w-]*$/.exec(signedWith?.accessToken ?? "") ?? [];
-  const claims = parseObject(masker.text(Buffer.from(payload, "base64url").toString()));
+  const claims = parseObject(masker.text(payloadOf(signedWith?.accessToken ?? "")));
   const scope = token.scope ?? claims?.scope ?? claims?.scp;
   return {
     placement: token.placement,

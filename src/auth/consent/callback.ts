@@ -4,7 +4,7 @@ import type { SecureContext } from "node:tls";
 import { callback as callbackSchema } from "../../config/schema/callback.js";
 import { type WithDefaults, withDefaults } from "../../config/schema/setting.js";
 import type { CallbackSettings } from "../../config/types.js";
-import { splitTarget } from "../../http/url.js";
+import { isHttpUrl, splitTarget } from "../../http/url.js";
 import { LocalAuthority } from "../../keys/local-authority.js";
 import { isLoopback } from "../../net/addresses.js";
 import { endpointOf } from "../../net/endpoint.js";
@@ -45,6 +45,7 @@ export class CallbackListener {
     stateFolder = defaultStateFolder(),
   ): Promise<CallbackListener> {
     const callback = new CallbackListener(settings);
+    if (!isHttpUrl(callbackUrl(settings))) return callback;
     const { hostname, port, secure, hasDefaultPort } = endpointOf(callbackUrl(settings));
     if (!isLoopback(hostname)) return callback;
     try {

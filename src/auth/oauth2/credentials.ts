@@ -9,6 +9,7 @@ import { MAX_RESENT_BYTES } from "../scheme.js";
 import type { OAuth2Token } from "../store/format.js";
 import { isPlainForm, withoutOAuth1Signature } from "./bridge.js";
 import type { Prover } from "./dpop.js";
+import { DEAD_TOKEN_CAUSES, saysTokenIsDead } from "./refusals.js";
 import { statedExpiry } from "./token.js";
 import type { TokenCache } from "./tokens/cache.js";
 
@@ -74,13 +75,18 @@ export class BearerCredentials implements Credentials {
   onResponse({ status, headers }: Pick<HttpResponse, "status" | "headers">): Retry | undefined {
     const { prover, cache, settings } = this.#context;
     const hasNonce = this.#dpopKey !== undefined && prover.takeNonce(headers);
-    if (status !== 401) return undefined;
+    const challenge = headerValues(headers, "www-authenticate").join();
     // RFC 9449 section 9.
-    if (hasNonce && headerValues(headers, "www-authenticate").join().includes("use_dpop_nonce")) {
+    if (status === 401 && hasNonce && challenge.includes("use_dpop_nonce")) {
       return { reason: "nonce", credentials: async () => this };
     }
+    // A new token would lack the scope too (RFC 6750 section 3.1).
+    const isListed =
+      settings.renewOn?.includes(status) && !challenge.includes("insufficient_scope");
+    if (status !== 401 && !isListed && !(challenge && saysTokenIsDead(challenge))) return undefined;
     cache.reject(this.#token);
-    if (settings.resend === false) return undefined;
+    // With any other status, the API may have acted on the request.
+    if (settings.resend === false || status < 400 || status > 499) return undefined;
     return {
       reason: "token",
       credentials: async () => {
@@ -88,6 +94,10 @@ export class BearerCredentials implements Credentials {
         return next && new BearerCredentials(next, this.#context);
       },
     };
+  }
+
+  onDiagnosis(cause: string): void {
+    if (DEAD_TOKEN_CAUSES.includes(cause)) this.#context.cache.reject(this.#token);
   }
 
   renewalFailure(): unknown {

@@ -9,6 +9,12 @@ export function jwtTime({ clockOffsetSeconds = 0 }: OAuth2Settings): number {
   return Math.floor(Date.now() / 1000) + clockOffsetSeconds;
 }
 
+/** Returns the JSON text of a JWT's claims, unverified. It is empty for any other token. */
+export function payloadOf(token: string): string {
+  const [, payload = ""] = /^[\w-]+\.([\w-]+)\.[\w-]*$/.exec(token) ?? [];
+  return Buffer.from(payload, "base64url").toString();
+}
+
 /** Signs a JWT, and gives it a fresh `jti`. */
 export async function signJwt(
   header: JWTHeaderParameters,

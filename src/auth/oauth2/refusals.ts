@@ -52,3 +52,16 @@ export function recognizeRefusal(
     }
   );
 }
+
+/** These causes of an API's refusal mean that another token may be accepted. */
+export const DEAD_TOKEN_CAUSES = ["token_expired", "token"];
+
+/** An API has tokens of its own, and their errors read like those of an access token. */
+const OTHER_TOKEN =
+  /(?:page|sync|delta|next|continuation|cursor|[cx]srf|captcha|reset|invit[a-z]*|verification|upload|payment|card|device|push|refresh)[ _-]?token/i;
+
+/** Returns whether a challenge or an error's text says that the access token is expired or invalid. */
+export function saysTokenIsDead(words: string): boolean {
+  const found = recognizeRefusal("api", { status: 0, error: undefined, words, traits: [] }, {});
+  return DEAD_TOKEN_CAUSES.includes(found?.cause ?? "") && !OTHER_TOKEN.test(words);
+}

@@ -8,11 +8,13 @@ export function hasExpired({ expiresAt }: OAuth2Token): boolean {
   return expiresAt !== undefined && Date.now() >= expiresAt;
 }
 
-export function isDue({ expiresAt, obtainedAt }: OAuth2Token): boolean {
+/** Returns whether it is time to renew a token. A margin of `Infinity` means halfway through its life. */
+export function isDue(
+  { expiresAt, obtainedAt }: OAuth2Token,
+  marginMs = RENEWAL_MARGIN_MS,
+): boolean {
   if (expiresAt === undefined) return false;
-  return (
-    Date.now() >= expiresAt - Math.min(RENEWAL_MARGIN_MS, Math.max(0, expiresAt - obtainedAt) / 2)
-  );
+  return Date.now() >= expiresAt - Math.min(marginMs, Math.max(0, expiresAt - obtainedAt) / 2);
 }
 
 /** Returns whether both are one grant. A provider may hand out the same access token in a new grant. */

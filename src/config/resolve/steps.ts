@@ -2,7 +2,7 @@
 
 import type { OAuth2Input } from "../schema/oauth2.js";
 import type { ClientAuth, StepInput } from "../schema/steps.js";
-import type { OAuth2Settings } from "../types.js";
+import type { OAuth2Settings, TextMap } from "../types.js";
 import { absoluteUrl } from "./endpoint-urls.js";
 import type { Section } from "./section.js";
 
@@ -39,6 +39,7 @@ export function resolveSteps(
       url: hasShortUrl ? undefined : absoluteUrl(step.url, url),
       clientAuth: step.clientAuth && chooseClientAuth(step.clientAuth),
     };
+    if (step.rename) checkRenames({ ...input.rename, ...step.rename }, section.at("steps", name));
     if (step.method === "GET" && (step.format ?? "query") !== "query")
       section.at("steps", name, "format").problem("A GET has no body. Remove this, or the method.");
   }
@@ -47,7 +48,7 @@ export function resolveSteps(
       .at("steps", "token")
       .problem("There is no {accessToken} before this step. Use it in extend, refresh or revoke.");
   }
-  checkRenames(input, section.at("rename"));
+  checkRenames(input.rename ?? {}, section);
   checkLoginParameters(input, section);
   return {
     steps,
@@ -61,12 +62,12 @@ export function usesAccessToken({ params, headers }: StepInput = {}): boolean {
   return JSON.stringify([params, headers]).includes("{accessToken}");
 }
 
-function checkRenames({ rename = {} }: OAuth2Input, section: Section): void {
+function checkRenames(rename: TextMap, section: Section): void {
   const taken = new Set(LOGIN_PARAMETERS.filter((name) => !Object.hasOwn(rename, name)));
   for (const [name, theirs] of Object.entries(rename)) {
     if (taken.has(theirs))
       section
-        .at(name)
+        .at("rename", name)
         .problem("Another parameter has that name, and would be replaced. Change it.");
     taken.add(theirs);
   }
@@ -83,7 +84,11 @@ function checkLoginParameters(input: OAuth2Input, section: Section): void {
   for (const standard of LOGIN_PARAMETERS.filter((name) => pkce || !name.startsWith("code_"))) {
     const hint = standard === "redirect_uri" ? " The callback's address is callback.url." : "";
     for (const [path, given = {}] of places) {
-      for (const name of new Set([standard, rename[standard] ?? standard])) {
+      for (const name of new Set([
+        standard,
+        rename[standard] ?? standard,
+        steps?.token?.rename?.[standard] ?? standard,
+      ])) {
         if (given[name] === undefined) continue;
         // Text in the short settings has always loaded, and must go on loading.
         const mustLoad = path.length === 1 && name === standard && typeof given[name] === "string";

@@ -1,10 +1,17 @@
+import { isHttpUrl } from "../../http/url.js";
 import { section, setting } from "./setting.js";
-import { boolean, httpUrl, milliseconds, oneOf, port, text } from "./values.js";
+import { boolean, milliseconds, oneOf, port, text } from "./values.js";
 
-const registeredUrl = httpUrl.refine(
-  (value) => !value.includes("#"),
-  "A callback has no fragment. Leave out the #.",
-);
+/** A native app's callback has a scheme of its own, as in `com.example.app://callback` (RFC 8252). */
+const APP_URL = /^(?!https?:)[a-z][a-z\d+.-]*:\/\S*$/i;
+
+const registeredUrl = text
+  .trim()
+  .refine(
+    (value) => isHttpUrl(value) || (APP_URL.test(value) && URL.canParse(value)),
+    "Use a whole URL that starts with https://, http:// or your app's own scheme.",
+  )
+  .refine((value) => !value.includes("#"), "A callback has no fragment. Leave out the #.");
 const path = text.regex(/^\/[\w./~-]*$/, 'Use a plain path such as "/callback".');
 
 export const callback = section({

@@ -4,7 +4,7 @@ import { JWT_ALGORITHMS } from "../../keys/jwt-algorithms.js";
 import { callback } from "./callback.js";
 import { section, setting } from "./setting.js";
 import { clockOffsetSeconds, keySettings } from "./shared.js";
-import { clientAuth, parameterMap, stepsSchema } from "./steps.js";
+import { clientAuth, parameterMap, parameterNames, stepsSchema } from "./steps.js";
 import {
   boolean,
   credential,
@@ -32,11 +32,9 @@ const algorithms = z.union([algorithm, z.array(algorithm)], {
 });
 const tenant = text.regex(/^[\w.-]+$/, "Use the tenant's ID or its domain name.");
 const scope = z.union([text, z.array(text)], { error: "Use text, or a list of scopes." });
-const resource = z.union([boolean, text.refine(URL.canParse)], {
-  error: "Use true, false or a whole URL.",
-});
+const NO_RESOURCE = "Use true, false or a whole URL.";
+const resource = z.union([boolean, text.refine(URL.canParse, NO_RESOURCE)], NO_RESOURCE);
 const statuses = z.array(integer(400, 499), { error: "Use a list of statuses, such as [403]." });
-const parameterNames = z.record(z.string(), nonEmptyCredential);
 const separator = text.min(1, "This is empty. Use a space or a comma.");
 const pastedToken = nonEmptyCredential
   .refine(

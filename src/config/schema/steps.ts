@@ -2,7 +2,7 @@
 
 import * as z from "zod";
 import { section, setting } from "./setting.js";
-import { endpointUrl, headerMap, oneOf, text } from "./values.js";
+import { endpointUrl, headerMap, nonEmptyCredential, oneOf, text } from "./values.js";
 
 const CLIENT_AUTHS = [
   "basic",
@@ -23,6 +23,8 @@ export const parameterMap = z.record(
   }),
 );
 
+export const parameterNames = z.record(z.string(), nonEmptyCredential);
+
 const stepSchema = section({
   url: setting(endpointUrl, "Names the step's endpoint.", {
     defaultRule: "`tokenUrl`, or `revokeUrl` for `revoke`",
@@ -39,6 +41,7 @@ const stepSchema = section({
     "Adds or replaces parameters. Here and in `headers`, `{accessToken}`, `{refreshToken}` and `{scope}` stand for their current values.",
     { secret: "entries" },
   ),
+  rename: setting(parameterNames, "Changes entries of `oauth2.rename` for this step."),
   clientAuth: setting(clientAuth, "Chooses how the client authenticates in this step.", {
     defaultRule: "`oauth2.clientAuth`",
   }),

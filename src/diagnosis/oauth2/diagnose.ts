@@ -1,6 +1,6 @@
 /** Why an API refused an OAuth 2 token. What a token endpoint refuses, the session explains. */
 
-import { recognizeRefusal } from "../../auth/oauth2/refusals.js";
+import { recognizeRefusal, saysTokenIsDead } from "../../auth/oauth2/refusals.js";
 import { readResponse, wordsOf } from "../../auth/oauth2/server/response.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
 import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
@@ -31,7 +31,8 @@ export function diagnoseBearer(
   const { status, headers } = response;
   const meant = meantStatus(response, responseBody);
   const isRefusal = meant === 401 || meant === 403;
-  if (!isRefusal && meant === status) return undefined;
+  const isOtherError = !isRefusal && meant === status;
+  if (isOtherError && status < 400) return undefined;
 
   const body = decodeContent(responseBody.bytes(), headers, MAX_READ)?.bytes ?? Buffer.alloc(0);
   const parsed = readResponse({ status, headers, body: body.subarray(0, MAX_READ) });
@@ -43,6 +44,9 @@ export function diagnoseBearer(
     waysOut(upstream, settings),
   );
   if (!isRefusal && verdict === undefined) return undefined;
+  // Any other status counts only if the response is plainly about the access token.
+  const isPlain = verdict?.cause === "token_expired" || parsed.error === "invalid_token";
+  if (isOtherError && !(isPlain && saysTokenIsDead(words))) return undefined;
 
   const quoted = quoteWords(maskerOf(transaction).text(words));
   const said = quoted ? `The provider says "${quoted}".` : "The provider names no cause.";

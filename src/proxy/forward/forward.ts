@@ -46,6 +46,7 @@ async function sendOnLiveConnection(
     retry = credentials?.onResponse?.({ status, headers: toPairs(rawHeaders) });
     return retry !== undefined && canSendAgain && !retried.includes(retry.reason);
   };
+  call.credentials = credentials;
   call.transaction.signedWith = credentials?.secrets;
   call.transaction.token = credentials?.token;
   for (let isRetry = false; ; isRetry = true) {

@@ -14,5 +14,6 @@ export function record(call: Call, recorder: Recorder): void {
     if (method === "CONNECT") recorder.begin(transaction);
     transaction.requestComplete = !call.hasUnreadBody;
     recorder.finish(transaction);
+    if (transaction.diagnosis) call.credentials?.onDiagnosis?.(transaction.diagnosis.cause);
   });
 }

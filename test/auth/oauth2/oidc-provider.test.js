@@ -1,10 +1,13 @@
 /** Each client authentication, the device flow, DPoP, mutual TLS and revocation, against oidc-provider. */
 import { randomBytes, X509Certificate } from "node:crypto";
-import { expect, test } from "vitest";
+import { createRemoteJWKSet, jwtVerify, SignJWT } from "jose";
+import { parse } from "jsonc-parser";
+import { describe, expect, test } from "vitest";
 import { TokenStore } from "../../../src/auth/store/store.js";
 import { cli, startCli, startCommand } from "../../fixtures/cli.js";
 import { call } from "../../fixtures/client.js";
 import { keyPath, keyText } from "../../fixtures/files.js";
+import { configUnder } from "../../fixtures/manual.js";
 import { CLIENT, keyPair } from "../../fixtures/oauth2.js";
 import { approve, startIssuer } from "../../fixtures/oidc.js";
 import { resolveUpstream, runProxy } from "../../fixtures/proxy.js";
@@ -92,6 +95,62 @@ test.for(CLIENTS)("client credentials with %s", async ([, client, oauth2]) => {
   expect((await call(`${(await runProxy({ upstreams: { api } })).url}/api`)).text).toBe("app");
 });
 
+test("client credentials with an assertion that another program signed", async () => {
+  const issuer = await startIssuer({ client: withKey("RS256", RSA)[1] });
+  const assertion = await new SignJWT({ iss: "app", sub: "app", aud: issuer.url, jti: "1" })
+    .setProtectedHeader({ alg: "RS256" })
+    .setExpirationTime("10m")
+    .sign(RSA.privateKey);
+  const { url } = await startUpstream();
+  const oauth2 = { clientId: "app", grant: "client_credentials", issuer: issuer.url };
+  const api = { url, oauth2: { ...oauth2, clientAssertionFile: "token" } };
+  const proxy = await runProxy({ upstreams: { api } }, { files: { token: assertion } });
+  expect((await call(`${proxy.url}/api`)).status).toBe(200);
+  expect(issuer.grants).toEqual(["client_credentials"]);
+});
+
+describe("the manual's recipe", () => {
+  const recipes = parse(
+    configUnder("docs/call-an-api.md", "Send an ID token or an API key, or name an audience"),
+  ).upstreams;
+
+  /** Returns the verified claims of the tokens that an API gets from a login, and from its refresh. */
+  async function claimsSent({ oauth2: { clientId, issuer, ...oauth2 } }, configuration) {
+    const { url, requests } = await startUpstream(() => ({ status: 401 }));
+    const login = await loggedIn(configuration, oauth2, { upstream: { url } });
+    await login.me();
+    expect(login.issuer.grants).toEqual(["authorization_code", "refresh_token"]);
+    const keys = createRemoteJWKSet(new URL(`${login.issuer.url}/jwks`));
+    const verify = ({ headers }) => jwtVerify(headers.authorization.slice(7), keys);
+    return { url, claims: (await Promise.all(requests.map(verify))).map(({ payload }) => payload) };
+  }
+
+  test("for an ID token sends one that the issuer signed for the client", async () => {
+    const { claims } = await claimsSent(recipes.identity);
+    expect(claims[0]).toMatchObject({ aud: "app", sub: "me", nonce: expect.any(String) });
+  });
+
+  test("for a resource gets tokens for that API", async () => {
+    const resourceIndicators = {
+      enabled: true,
+      getResourceServerInfo: () => ({ scope: "read", accessTokenFormat: "jwt" }),
+    };
+    const { url, claims } = await claimsSent(recipes.notes, { features: { resourceIndicators } });
+    expect(claims.map(({ aud }) => aud)).toEqual([url, url]);
+  });
+
+  test("for an audience names it where the issuer reads it", async () => {
+    const audiences = [];
+    const extraParams = { audience: (_context, value) => void audiences.push(value) };
+    const {
+      oauth2: { clientId, issuer, ...oauth2 },
+      url,
+    } = recipes.billing;
+    await (await loggedIn({ extraParams }, oauth2)).expectToWork();
+    expect(audiences).toEqual([url]);
+  });
+});
+
 const PUBLIC = {
   token_endpoint_auth_method: "none",
   grant_types: ["authorization_code", "refresh_token"],
@@ -145,8 +204,8 @@ test("mutual TLS, with a token that is bound to the certificate", async () => {
   const tls = { ...tlsIdentity(), ca, requestCert: true, rejectUnauthorized: false };
   const files = {
     caFile: keyPath("tls-ca.pem"),
-    certFile: keyPath("tls-other-name.pem"),
-    keyFile: keyPath("tls-key.pem"),
+    certFile: keyPath("tls-client.pfx"),
+    passphrase: "open sesame",
   };
   const configuration = { client, tls, features: { mTLS }, clientAuthMethods: ["tls_client_auth"] };
   const { issuer, stored, expectToWork } = await loggedIn(
@@ -176,16 +235,17 @@ test("token prints one that works, and logout revokes it at the discovered endpo
   ]);
 });
 
-test("pasted tokens", async () => {
-  const { issuer, stored } = await loggedIn();
+test("pasted tokens, and a fixed key in the query", async () => {
+  const { issuer, stored } = await loggedIn({ acceptQueryParamAccessTokens: true });
   const { accessToken, refreshToken } = stored();
   const proxy = await runProxy({
     upstreams: {
       access: { url: issuer.url, oauth2: { accessToken } },
+      key: { url: issuer.url, oauth2: { accessToken, send: { query: "access_token" } } },
       refresh: { url: issuer.url, oauth2: { ...CLIENT, issuer: issuer.url, refreshToken } },
     },
   });
-  for (const name of ["access", "refresh"])
+  for (const name of ["access", "key", "refresh"])
     expect((await call(`${proxy.url}/${name}/me`)).json()).toEqual({ sub: "me" });
 });
 

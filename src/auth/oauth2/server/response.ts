@@ -11,6 +11,7 @@ import { accountInIdToken } from "../../account.js";
 import { flatten, keptFields } from "../../kept-fields.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { isSelfServed } from "../token.js";
+import { lifetimeOf } from "./lifetime.js";
 import { canRefresh } from "./step.js";
 
 /** A response of the authorization server, read as providers really write it. */
@@ -22,7 +23,6 @@ export interface EndpointResponse extends HttpResponse {
 
 /** Assumed for a renewable token whose response does not say, so that it is not kept for ever. */
 const DEFAULT_LIFETIME_SECONDS = 3600;
-const MAX_LIFETIME_SECONDS = 2 ** 31;
 const TELLS_OF_FAILURE = /^(?:errors?|error_\w+|message|detail|description|fault)(?:\.|$)/i;
 
 /** Parses a response. The RFC asks for JSON. Some providers send a form, and many mislabel either. */
@@ -76,10 +76,12 @@ export function tokenIn(
   const [found, siblings] = locate(fields, settings.tokenField, previous !== undefined);
   const trimmed = scalarText(found)?.trim() ?? "";
   const accessToken = HEADER_VALUE.test(trimmed) ? trimmed : "";
-  const refreshToken = scalarText(siblings.refresh_token) ?? previous?.refreshToken;
+  const refreshToken =
+    scalarText(siblings.refresh_token ?? siblings.refreshToken) ?? previous?.refreshToken;
   const isRenewable = canRefresh({ refreshToken }, settings) || isSelfServed(settings);
-  const stated = Math.min(Number(scalarText(siblings.expires_in)), MAX_LIFETIME_SECONDS);
-  const lifetime = stated > 0 ? stated : isRenewable ? DEFAULT_LIFETIME_SECONDS : undefined;
+  const stated = lifetimeOf(accessToken, siblings, response);
+  // A token that cannot be renewed is tried, even if it came with no time left.
+  const lifetime = isRenewable ? (stated ?? DEFAULT_LIFETIME_SECONDS) : stated || undefined;
   const obtainedAt = Date.now();
   const tokens = [accessToken, refreshToken, ...secretsIn(response)];
   const extra = { ...previous?.extra, ...keptFields(fields, tokens) };
@@ -89,7 +91,7 @@ export function tokenIn(
     refreshToken,
     obtainedAt,
     expiresAt: lifetime === undefined ? undefined : obtainedAt + lifetime * 1000,
-    isExpiryAssumed: (isRenewable && !(stated > 0)) || undefined,
+    isExpiryAssumed: (isRenewable && !stated) || undefined,
     extra: Object.keys(extra).length > 0 ? extra : undefined,
     account: accountInIdToken(fields) ?? previous?.account,
     isUnbound:
@@ -120,7 +122,7 @@ function locate(
   const path = Object.hasOwn(fields, tokenField) ? [tokenField] : tokenField.split(".");
   const [value, siblings] = [valueAt(fields, path), valueAt(fields, path.slice(0, -1))];
   if (value !== undefined && isObject(siblings)) return [value, siblings];
-  return [isRefresh ? fields.access_token : undefined, fields];
+  return [isRefresh && !/id_?token$/i.test(tokenField) ? fields.access_token : undefined, fields];
 }
 
 export function scalarText(value: unknown): string | undefined {

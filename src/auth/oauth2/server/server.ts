@@ -31,6 +31,7 @@ export interface StepOptions {
 
 /** These requests end an earlier token, so the response is awaited after the callers have given up. */
 const IRREVOCABLE: readonly RequestKind[] = ["refresh", "exchange"];
+const MAX_ZERO_LIFETIME_MS = 3_600_000;
 const IRREVOCABLE_WAIT_MS = 30_000;
 
 /** An upstream's authorization server, as its client reaches it. */
@@ -42,6 +43,8 @@ export class AuthorizationServer {
   readonly #upstream: Upstream;
   readonly #observe: SessionServices["observe"];
   readonly #prover: Prover;
+  /** Counts the latest tokens in a row that came with no time left. */
+  #zeroLifetimes = 0;
 
   constructor(upstream: Upstream, settings: OAuth2Settings, observe: SessionServices["observe"]) {
     this.settings = settings;
@@ -72,7 +75,7 @@ export class AuthorizationServer {
       dpopKey,
     });
     const token = {
-      ...tokenIn(response, settings, previous),
+      ...this.#withTimeLeft(tokenIn(response, settings, previous)),
       dpopKey,
       username: previous?.username,
     };
@@ -92,6 +95,19 @@ export class AuthorizationServer {
     }
   }
 
+  /**
+   * Gives a token with a lifetime of zero a second, and twice as long each time that this repeats.
+   * To one provider zero means that the token is about to expire, and to another that it never does.
+   */
+  #withTimeLeft(token: OAuth2Token): OAuth2Token {
+    if (token.expiresAt !== token.obtainedAt) {
+      this.#zeroLifetimes = 0;
+      return token;
+    }
+    const lifetimeMs = Math.min(1000 * 2 ** this.#zeroLifetimes++, MAX_ZERO_LIFETIME_MS);
+    return { ...token, expiresAt: token.obtainedAt + lifetimeMs, isExpiryAssumed: true };
+  }
+
   async #attempt(kind: RequestKind, options: StepOptions): Promise<EndpointResponse> {
     const { settings } = this;
     const { token, dpopKey } = options;
@@ -100,7 +116,7 @@ export class AuthorizationServer {
     const tokenUrl = await this.endpoints.require("tokenUrl");
     const client = await authenticate(settings, step.clientAuth, tokenUrl);
     const fields = { ...(await options.fields(step.url)), ...client.fields };
-    const built = buildRequest(step, mergeParameters(fields, step.params, settings.rename), [
+    const built = buildRequest(step, mergeParameters(fields, step.params, step.rename), [
       ...headersFor(this.#upstream, [step.url]),
       ...client.headers,
     ]);

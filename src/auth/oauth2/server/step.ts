@@ -63,6 +63,7 @@ export async function describeStep(
     format: method === "GET" ? "query" : (own.format ?? base.format ?? settings.tokenFormat),
     headers: { ...base.headers, ...own.headers },
     params: { ...base.params, ...own.params },
+    rename: { ...settings.rename, ...base.rename, ...own.rename },
     clientAuth: own.clientAuth ?? steps.token?.clientAuth ?? endpoints.clientAuth,
   };
 }

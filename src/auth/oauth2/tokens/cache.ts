@@ -1,3 +1,4 @@
+import { usesAccessToken } from "../../../config/resolve/steps.js";
 import type { Upstream } from "../../../config/types.js";
 import { errorMessage } from "../../../platform/errors.js";
 import { within } from "../../../platform/waking-time.js";
@@ -23,6 +24,7 @@ export class TokenCache {
   readonly #source: TokenSource;
   readonly #failures = new Failures();
   readonly #afterRejection = new Pause();
+  readonly #marginMs: number | undefined;
   #renewal: Renewal | undefined;
   /** The latest token that the API refused. */
   #rejected: OAuth2Token | undefined;
@@ -30,12 +32,16 @@ export class TokenCache {
   constructor(upstream: Upstream, source: TokenSource) {
     this.#upstream = upstream;
     this.#source = source;
+    // A token that is itself traded for the next one is lost if it expires, so it is renewed early.
+    const { auth } = upstream;
+    if (auth.kind === "oauth2" && usesAccessToken(auth.steps?.refresh)) this.#marginMs = Infinity;
   }
 
   token(): OAuth2Token | Promise<OAuth2Token> {
     const current = this.#source.current();
     if (current === undefined || hasExpired(current)) return this.#awaitRenewal();
     if (!this.#wantsRenewal(current)) return current;
+    if (isSameToken(this.#rejected, current)) return this.#awaitRenewal().catch(() => current);
     return this.#renew().soon.then((renewed) => renewed ?? current);
   }
 
@@ -80,7 +86,9 @@ export class TokenCache {
   #wantsRenewal(token: OAuth2Token): boolean {
     if (hasExpired(token)) return true;
     const isRejected = isSameToken(this.#rejected, token) && this.#afterRejection.isOver;
-    return (isRejected || isDue(token)) && this.#failures.recent(token) === undefined;
+    return (
+      (isRejected || isDue(token, this.#marginMs)) && this.#failures.recent(token) === undefined
+    );
   }
 
   async #awaitRenewal(): Promise<OAuth2Token> {
@@ -116,7 +124,7 @@ export class TokenCache {
     try {
       const token = await this.#source.renew((current) => {
         if (!this.#wantsRenewal(current)) return false;
-        if (!isDue(current)) this.#afterRejection.start();
+        if (!isDue(current, this.#marginMs)) this.#afterRejection.start();
         return true;
       });
       if (!isSameToken(before, token)) this.#failures.clear();
