@@ -1,11 +1,10 @@
 /** Providers that depart from RFC 6749, reached with settings alone. */
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { loadConfig } from "../../../src/config/load.js";
 import { startCommand } from "../../fixtures/cli.js";
 import { keyText, write } from "../../fixtures/files.js";
 import { CLIENT, fieldsOf, json, MACHINE, numbered, startOAuth2 } from "../../fixtures/oauth2.js";
-import { resolveUpstream } from "../../fixtures/proxy.js";
 import { startUpstream } from "../../fixtures/servers.js";
 
 const SECRET = CLIENT.clientSecret;
@@ -120,7 +119,7 @@ describe("a login and its refresh", () => {
 
   test("with a longer token that renews itself (Instagram)", async () => {
     const access_token = "{accessToken}";
-    const { login, send, seen, stored, store, config } = await start(
+    const { login, send, seen, stored } = await start(
       (url) => ({
         clientAuth: "post",
         steps: {
@@ -142,10 +141,8 @@ describe("a login and its refresh", () => {
     await login();
     expect(stored().accessToken).toBe("access-2");
     // Such a token is lost once it expires, so it is renewed halfway through its 60 days.
-    const { obtainedAt, expiresAt } = stored();
-    const age = 31 * 86_400_000;
-    const aged = { ...stored(), obtainedAt: obtainedAt - age, expiresAt: expiresAt - age };
-    await store.set(resolveUpstream(config), aged);
+    const now = vi.spyOn(Date, "now").mockReturnValue(Date.now() + 31 * 86_400_000);
+    onTestFinished(() => now.mockRestore());
     expect([(await send()).text, (await send()).text]).toEqual(Array(2).fill("Bearer access-3"));
     expect(seen()).toEqual([
       ["POST /token", { ...CODE, ...POSTED }, {}],
