@@ -46,7 +46,7 @@ function checkClient(way, { headers }, fields) {
 /** Each token works for one call, so that the second call needs a renewal. */
 async function startStrictProvider(facts) {
   const [header, prefix] = facts.place ?? ["authorization", "Bearer "];
-  const state = { issued: 0, live: undefined, consent: undefined };
+  const state = { issued: 0, live: undefined, consent: undefined, revoked: [] };
   const issue = async (request) => {
     const fields = fieldsOf(request);
     expect(request.headers["content-type"].includes("json")).toBe(facts.json ?? false);
@@ -54,16 +54,18 @@ async function startStrictProvider(facts) {
     expect(fields).toMatchObject(facts.fields ?? {});
     if (facts.jwt) await checkAssertion(fields.assertion ?? fields.client_assertion, facts.jwt);
     if (fields.grant_type === "refresh_token")
-      expect(fields.refresh_token).toBe(`r${state.issued}`);
+      expect(fields).toMatchObject({ ...facts.refreshFields, refresh_token: `r${state.issued}` });
     if (fields.grant_type === "authorization_code") {
-      const challenge = createHash("sha256").update(fields.code_verifier).digest("base64url");
+      const { code_verifier: verifier = null } = fields;
+      const challenge = verifier && createHash("sha256").update(verifier).digest("base64url");
       expect({ redirect_uri: fields.redirect_uri, code_challenge: challenge }).toEqual({
         redirect_uri: state.consent.get("redirect_uri"),
         code_challenge: state.consent.get("code_challenge"),
       });
     }
     state.live = `a${++state.issued}`;
-    const refresh = facts.authorize || facts.device ? `r${state.issued}` : undefined;
+    const refresh =
+      facts.authorize || facts.device || facts.gives.refreshToken ? `r${state.issued}` : undefined;
     return json({
       access_token: state.live,
       refresh_token: refresh,
@@ -72,11 +74,34 @@ async function startStrictProvider(facts) {
       ...facts.reply,
     });
   };
+  const trade = (wanted) => async (request, query) => {
+    expect([request.method, query]).toEqual([
+      "GET",
+      { ...wanted.fields, access_token: `a${state.issued}` },
+    ]);
+    state.live = `a${++state.issued}`;
+    return json({ access_token: state.live, expires_in: 5_183_944 });
+  };
+  const revoke = async (request, query) => {
+    const { client, format = "form" } = facts.revoke;
+    expect(request.headers["content-type"] ?? "query").toContain(format);
+    const fields = format === "query" ? query : fieldsOf(request);
+    checkClient(client, request, fields);
+    state.revoked.push(fields.token);
+    return json({});
+  };
+  const endpoints = {
+    [facts.token]: issue,
+    [facts.extend?.url]: trade(facts.extend),
+    [facts.renew?.url]: trade(facts.renew),
+    [facts.revoke?.url]: revoke,
+  };
   const provider = await startUpstream(
     (request) => {
-      const url = request.origin + request.target;
-      if (url === facts.token)
-        return issue(request).catch((error) => json({ error: error.message }, 400));
+      const [url, search] = (request.origin + request.target).split("?");
+      const query = Object.fromEntries(new URLSearchParams(search));
+      if (url in endpoints)
+        return endpoints[url](request, query).catch((error) => json({ error: error.message }, 400));
       if (url === facts.device)
         return json({ device_code: "d", user_code: "u", verification_uri: url, interval: 0 });
       if (url !== `${facts.api ?? facts.url}/me`)
@@ -106,8 +131,9 @@ test.for(PROVIDERS)("$preset with $client at $token", async (facts) => {
     "certificate.pem": keyText("rsa-certificate.pem"),
   };
   const proxy = await runProxy({ upstreams: { api } }, { files });
+  const upstream = loadConfig({ file: proxy.file }).upstreams.get("api");
+  const session = new CredentialSource(new TokenStore(proxy.stateDir)).sessionOf(upstream);
   if (facts.authorize || facts.device) {
-    const upstream = loadConfig({ file: proxy.file }).upstreams.get("api");
     const showUrl = (url) => {
       if (facts.device) return;
       state.consent = new URL(url).searchParams;
@@ -121,14 +147,16 @@ test.for(PROVIDERS)("$preset with $client at $token", async (facts) => {
         rejectUnauthorized: false,
       });
     };
-    await new CredentialSource(new TokenStore(proxy.stateDir))
-      .sessionOf(upstream)
-      .login({ showUrl, openBrowser: false });
+    await session.login({ showUrl, openBrowser: false });
   }
-  for (const issued of [1, 2]) {
+  for (const issued of facts.extend ? [2, 3] : [1, 2]) {
     const { status, text } = await call(`${proxy.url}/api/me`);
     expect([status, state.issued], text).toEqual([200, issued]);
     expect(JSON.parse(text)).toMatchObject(facts.headers ?? {});
+  }
+  if (facts.revoke) {
+    expect(await session.logout()).toMatchObject({ wasRevoked: true, notes: [] });
+    expect(state.revoked).toEqual(["r2", "a2"]);
   }
 });
 
@@ -136,9 +164,9 @@ test("every grant of every preset is among those providers", () => {
   const grants = presetNames().flatMap((name) =>
     (loadPreset(name).grants ?? []).map(({ grant }) => `${name} ${grant}`),
   );
-  const tested = PROVIDERS.map(({ preset, authorize, device, jwt, client }) => {
+  const tested = PROVIDERS.map(({ preset, authorize, device, jwt, client, gives }) => {
     const direct = jwt && client !== "assertion" ? "jwt_bearer" : "client_credentials";
-    return `${preset} ${(authorize && "authorization_code") || (device && "device_code") || direct}`;
+    return `${preset} ${((authorize || gives.refreshToken) && "authorization_code") || (device && "device_code") || direct}`;
   });
   expect(new Set(tested)).toEqual(new Set(grants));
 });
@@ -165,6 +193,50 @@ test("the user's send, callback.url and tokenUrl displace what would contradict 
     const { auth } = resolveUpstream({ provider, url: "https://shop.example", oauth2: own });
     expect([auth.send, auth.callback, auth.revokeUrl]).toEqual([own.send, own.callback, undefined]);
   }
+});
+
+test.for([
+  [
+    "salesforce",
+    "https://a.my.salesforce.com",
+    { tokenUrl: "https://login.salesforce.com/services/oauth2/token" },
+    "https://login.salesforce.com/services/oauth2/revoke",
+  ],
+  [
+    "zoho",
+    "https://www.zohoapis.jp",
+    { tokenUrl: "https://accounts.zoho.jp/oauth/v2/token" },
+    "https://accounts.zoho.jp/oauth/v2/token/revoke",
+  ],
+  [
+    "x",
+    undefined,
+    {
+      authorizeUrl: "https://x.com/i/oauth2/authorize",
+      tokenUrl: "https://api.x.com/2/oauth2/token",
+    },
+    "https://api.x.com/2/oauth2/revoke",
+  ],
+  ["zoho", undefined, { tokenUrl: "https://accounts.zoho.jp/oauth/v2/token" }, undefined],
+  ["strava", undefined, { steps: { token: { url: "https://test.example/t" } } }, undefined],
+])(
+  "%s keeps its revokeUrl only beside its own token URL (%#)",
+  ([provider, url, own, revokeUrl]) => {
+    const oauth2 = { clientId: "a", clientSecret: "b", ...own };
+    const { upstreams, warnings } = loadConfig({
+      name: "test",
+      settings: { upstreams: { api: { provider, url, oauth2 } } },
+    });
+    expect([upstreams.get("api").auth.revokeUrl, warnings]).toEqual([revokeUrl, []]);
+  },
+);
+
+test.for([
+  ["instagram", { tokenUrl: "https://test.example/t" }],
+  ["microsoft", { refreshToken: "r" }],
+])("%s leaves out steps that do not fit a token from %j", ([provider, own]) => {
+  const oauth2 = { clientId: "a", clientSecret: "b", ...own };
+  expect(resolveUpstream({ provider, oauth2 }).auth.steps).toEqual({});
 });
 
 test("check, start and the dashboard say that OAuth 1 is ending, only where it is in use", async () => {

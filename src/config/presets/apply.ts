@@ -70,9 +70,15 @@ function halfFor(
   const { oauth1, oauth2, hosts: _onlyWritten, ...common } = preset.settings;
   const wantsOAuth2 = upstream.oauth2 !== undefined || (!oauth1 && upstream.oauth1 === undefined);
   if (!wantsOAuth2) return { ...common, oauth1 };
+  const merged = mergePatch(preset.settings, upstream);
+  const wholeUrl = (written: unknown): string | undefined => {
+    const { settings } = fillPlaceholders({ written }, placeholderValues(preset, merged));
+    const base = URL.parse(String(valueAt(merged, ["url"])))?.href;
+    return URL.parse(String(valueAt(settings, ["written"])), base)?.href;
+  };
   return {
     ...common,
-    oauth2: oauth2HalfOf(preset, isObject(upstream.oauth2) ? upstream.oauth2 : {}, warn),
+    oauth2: oauth2HalfOf(preset, isObject(upstream.oauth2) ? upstream.oauth2 : {}, wholeUrl, warn),
   };
 }
 
