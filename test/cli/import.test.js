@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { cli, startCli } from "../fixtures/cli.js";
@@ -151,4 +151,17 @@ test("a URL is not fetched", async () => {
   const { stderr } = await cli(["import", `${server.url}/openapi.json`], { cwd: folderWith({}) });
   expect(stderr).toContain("Download that URL");
   expect(server.requests).toEqual([]);
+});
+
+test.for([
+  ['"Bearer "', "Bearer abc"],
+  ['""', "abc"],
+])("the prefix %s, filled in as the import says, is sent", async ([prefix, authorization]) => {
+  const provider = await startUpstream();
+  const header = rows({ Authorization: "{{key}}" });
+  const cwd = folderWith({ "c.json": postman([postmanRequest(provider.url, null, { header })]) });
+  const { stdout } = await cli(["import", "c.json"], { cwd });
+  writeFileSync(join(cwd, ".env"), `MY_SHOP_ACCESS_TOKEN=abc\nMY_SHOP_SEND_PREFIX=${prefix}\n`);
+  await callThroughPrintedBase(cwd, stdout, "/orders");
+  expect(provider.requests).toMatchObject([{ headers: { authorization } }]);
 });

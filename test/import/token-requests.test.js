@@ -127,6 +127,11 @@ test.for([
   expect(oauth2Of(fetches(FORM), request)).toEqual(OAUTH2);
 });
 
+test("where no request shows its auth, only the commonest host gets the token", () => {
+  const items = [fetches(FORM), postmanRequest("https://echo.example"), call(null), call(null)];
+  expect(imported(postman(items)).upstreams).toEqual({ shop: { url: API, oauth2: OAUTH2 } });
+});
+
 test("a token request alone gives an upstream for its host", () => {
   expect(oauth2Of(fetches(FORM))).toEqual(OAUTH2);
 });

@@ -1,6 +1,7 @@
 /** Links the requests that only send a token to the request that fetches it. */
 import { mapStrings } from "../../../platform/json.js";
 import type { Auth, OAuth, Settings } from "../../collection.js";
+import { addressOf } from "../address.js";
 import { groupBy } from "../group-by.js";
 import { gapsIn } from "../variables.js";
 import type { PlacedRequest } from "../walk.js";
@@ -39,14 +40,19 @@ export function linkTokens(
   return linked;
 }
 
-/** Returns the calls that need a token. If none shows any auth, a script adds the token to them all. */
+/** Returns the calls that need a token. If none shows any auth, those to the commonest host do. */
 function sendersAmong(
   calls: readonly Call[],
   tokenRequests: readonly TokenRequest[],
 ): readonly Call[] {
   const showsNoAuth = ({ auth, request }: Call): boolean =>
     isNone(auth) || tokenRequests.some((each) => each.request === request);
-  return calls.every(showsNoAuth) ? calls : calls.filter(({ auth }) => holdsOnlyToken(auth));
+  if (!calls.every(showsNoAuth)) return calls.filter(({ auth }) => holdsOnlyToken(auth));
+  const hosts = groupBy(
+    calls,
+    ({ request: { item, scope } }) => addressOf(item.url ?? "", scope)?.origin ?? "",
+  );
+  return hosts.sort((a, b) => b.length - a.length)[0] ?? [];
 }
 
 function holdsOnlyToken(auth: Auth): boolean {

@@ -82,6 +82,7 @@ export function readTokenRequest(request: PlacedRequest): TokenRequest | undefin
   const grantType = written && gapsIn(written).length === 0 ? written : impliedGrant(standard);
   const ownGrantType = GRANTS.has(grantType) ? undefined : grantType;
   const method = item.method?.toUpperCase();
+  const step = grantType === "refresh_token" ? "steps.refresh" : "steps.token";
   const settings = {
     grant: GRANTS.get(grantType) ?? (standard.has("username") ? "password" : "client_credentials"),
     ...clientOf(request, standard),
@@ -95,9 +96,9 @@ export function readTokenRequest(request: PlacedRequest): TokenRequest | undefin
     "params.grant_type": standard.has("grant_type") && ownGrantType,
     ...settingsIn("params", parameters.extra),
     ...settingsIn("rename", parameters.renamed),
-    "steps.token.method": method === "POST" ? undefined : method,
-    "steps.token.format": fields.length === 0 ? "query" : undefined,
-    ...settingsIn("steps.token.headers", [
+    [`${step}.method`]: method === "POST" ? undefined : method,
+    [`${step}.format`]: fields.length === 0 ? "query" : undefined,
+    ...settingsIn(`${step}.headers`, [
       ...new Map(headers.filter(([name]) => !ORDINARY_HEADER.test(name))),
     ]),
   };
