@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { cli } from "../../fixtures/cli.js";
+import { cli, folderFor } from "../../fixtures/cli.js";
 import { call, callInTunnel, callThrough } from "../../fixtures/client.js";
 import { MACHINE, startOAuth2 } from "../../fixtures/oauth2.js";
 import { startProvider } from "../../fixtures/provider.js";
-import { proxyFor, runProxy, upstreamAt } from "../../fixtures/proxy.js";
+import { proxyFor, resolveUpstream, runProxy, upstreamAt } from "../../fixtures/proxy.js";
 
 const API = "http://api.example.test/v1";
 const HOSTS = ["up.example.test", "*.cdn.example.test", "files.example.test:8443"];
@@ -169,4 +169,36 @@ test("replay, a new request, doctor and sign all follow the host", async () => {
   const sign = (url) => cli(["sign", "api", url, "--format", "base-string"], { cwd: proxy.folder });
   expect((await sign("http://up.example.test/a")).stdout).toContain("up.example.test%2Fa&");
   expect((await sign("http://other.test/a")).stderr).toContain("may lead outside");
+});
+
+test("explain judges a pasted request by the host that it names", async () => {
+  const { provider, proxy } = await start();
+  await call(`${proxy.base}@up.example.test/a`);
+  const { authorization } = provider.requests[0].headers;
+  const input = `GET /a HTTP/1.1\nHost: up.example.test\nAuthorization: ${authorization}\n\n`;
+  expect(await cli(["explain", "api"], { cwd: proxy.folder, input })).toMatchObject({ code: 0 });
+});
+
+test("the export has the host that the request went to", async () => {
+  const { proxy } = await start();
+  await call(`${proxy.base}@up.example.test/a`);
+  await proxy.record();
+  const { entries } = (await proxy.api("har")).json().log;
+  expect(entries.map(({ request }) => request.url)).toEqual(["http://up.example.test/a"]);
+});
+
+test("a token endpoint on a listed host is reached through connectTo, and answered for the app", async () => {
+  const { provider, proxy, config, tokenRequests } = await startOAuth2({ oauth2: MACHINE });
+  const oauth2 = { ...config.oauth2, tokenUrl: "http://up.example.test/token" };
+  const connectTo = new URL(provider.url).host;
+  await proxy.rewrite({ upstreams: { api: { ...config, oauth2, hosts: HOSTS, connectTo } } });
+  const response = await callThrough(proxy.url, `${oauth2.tokenUrl}?grant_type=client_credentials`);
+  expect(response.json().access_token).toBe("countersign-placeholder.api");
+  expect(tokenRequests().map(({ headers }) => headers.host)).toEqual(["up.example.test"]);
+});
+
+test("a preset adds no hosts to a config, and a wildcard in url points to hosts", async () => {
+  expect(resolveUpstream(upstreamAt(undefined, { provider: "x" })).hosts).toEqual([]);
+  const { stderr } = await cli(["check"], { cwd: folderFor("https://*.example.test") });
+  expect(stderr).toContain('"hosts": ["*.example.test"]');
 });
