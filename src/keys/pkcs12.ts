@@ -45,8 +45,20 @@ export function openPkcs12(der: Buffer, passphrase: string): Pkcs12Contents | un
     key: toDer(bag?.key ? forge.pki.privateKeyToAsn1(bag.key) : bag?.asn1),
     certificates: bags
       .filter(({ type }) => type === forge.pki.oids.certBag)
-      .map(({ cert, asn1 }) => toDer(cert ? forge.pki.certificateToAsn1(cert) : asn1)),
+      .map(({ cert, asn1 }) => toDer(cert ? asSigned(forge, cert) : asn1)),
   };
+}
+
+/**
+ * Returns a certificate as its issuer encoded it. forge changes the parameters of RSA-PSS, so the
+ * algorithm is taken from its copy in the signed part (RFC 5280 section 4.1.1.2).
+ */
+function asSigned(forge: typeof Forge, certificate: Forge.pki.Certificate): Forge.asn1.Asn1 {
+  const encoded = forge.pki.certificateToAsn1(certificate);
+  const signed = certificate.tbsCertificate.value as Forge.asn1.Asn1[];
+  const algorithm = signed.filter(({ type }) => type === forge.asn1.Type.SEQUENCE).slice(0, 1);
+  (encoded.value as Forge.asn1.Asn1[]).splice(1, 1, ...algorithm);
+  return encoded;
 }
 
 function open(

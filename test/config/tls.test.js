@@ -48,6 +48,13 @@ test("an archive's chain follows its own certificate", () => {
   );
 });
 
+test("a certificate that is signed with RSA-PSS leaves its archive unchanged", () => {
+  const tls = withPaths({ certFile: "rsa-pss.pfx", passphrase });
+  expect(resolveUpstream(upstreamAt("https://api.example", { tls })).transport.cert).toBe(
+    keyText("rsa-pss.pem"),
+  );
+});
+
 test.for([
   [{ certFile: "tls-client.pfx" }, /passphrase: .*Set its passphrase/],
   [{ certFile: "tls-client.pfx", passphrase: "MARKED" }, /passphrase: The passphrase is wrong/],

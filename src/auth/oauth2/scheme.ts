@@ -15,9 +15,10 @@ export const OAUTH2_SETUP: SchemeSetup = {
 };
 
 export function oauth2Scheme(upstream: Upstream, settings: OAuth2Settings): Scheme {
+  const { tokenUrl, deviceUrl, steps } = settings;
   return {
     label: "OAuth 2",
-    tokenEndpoints: [settings.tokenUrl, settings.deviceUrl],
+    tokenEndpoints: [tokenUrl, deviceUrl, steps?.refresh?.url, steps?.extend?.url],
     hasLogin: storesTokens(settings),
     openSession: (services) => new OAuth2Session(upstream, settings, services),
   };

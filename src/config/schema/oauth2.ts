@@ -215,4 +215,3 @@ export const oauth2Schema = section({
 
 export type OAuth2Input = z.output<typeof oauth2Schema>;
 export type Grant = (typeof GRANTS)[number];
-export type { ClientAuth } from "./steps.js";

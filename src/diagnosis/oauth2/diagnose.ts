@@ -5,6 +5,7 @@ import { readResponse, wordsOf } from "../../auth/oauth2/server/response.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
 import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
 import { headerValues } from "../../http/headers.js";
+import { mediaTypeOf } from "../../http/media-type.js";
 import { isHttpUrl } from "../../http/url.js";
 import { decodeContent } from "../../net/compression/content-coding.js";
 import { quoteWords } from "../../secrets/redaction.js";
@@ -32,7 +33,7 @@ export function diagnoseBearer(
   const meant = meantStatus(response, responseBody);
   const isRefusal = meant === 401 || meant === 403;
   const isOtherError = !isRefusal && meant === status;
-  if (isOtherError && status < 400) return undefined;
+  if (isOtherError && (status < 400 || mediaTypeOf(headers) === "text/html")) return undefined;
 
   const body = decodeContent(responseBody.bytes(), headers, MAX_READ)?.bytes ?? Buffer.alloc(0);
   const parsed = readResponse({ status, headers, body: body.subarray(0, MAX_READ) });

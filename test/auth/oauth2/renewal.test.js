@@ -44,6 +44,7 @@ describe("a dead token", () => {
     [challenge(200, 'Bearer realm="api"')],
     [json({ message: "The page token has expired" }, 400)],
     [json({ message: "Invalid token in the filter" }, 400)],
+    [{ status: 404, headers: { "Content-Type": "text/html" }, body: "<p>Session expired?</p>" }],
     [json({ text: "My token expired", replies: [{ error: "token_expired" }] })],
   ])("is not read into %j", async ([response, oauth2]) => {
     expect(await tokensSent(response, oauth2)).toEqual(["first 1", "second 1"]);

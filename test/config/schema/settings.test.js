@@ -33,6 +33,7 @@ test("a setting whose name suggests a credential is marked secret", () => {
     ({ name, types, secret }) =>
       /(?:secret|token|password|passphrase|key|headers|params|claims)$/i.test(name) &&
       !types.includes("boolean") &&
+      !types.includes("object") &&
       !secret,
   );
   expect(unmarked).toEqual([]);

@@ -4,7 +4,8 @@ import { endpointOf } from "../../../net/endpoint.js";
 import { timeoutFailure } from "../../../net/failure/failure.js";
 import type { HttpResponse } from "../../../net/send.js";
 import { setWakingTimeout } from "../../../platform/waking-time.js";
-import { secretsInFields, secretsInRequest } from "../../../secrets/message-secrets.js";
+import { secretsInRequest } from "../../../secrets/message-secrets.js";
+import { namesSecret } from "../../../secrets/names.js";
 import { upstreamSecrets } from "../../../secrets/upstream-secrets.js";
 import type { SessionServices } from "../../scheme.js";
 import type { OAuth2Token } from "../../store/format.js";
@@ -17,7 +18,7 @@ import { refusalOf, ServerRefusal } from "./refusal.js";
 import type { EndpointResponse } from "./response.js";
 import { isSuccess, readResponse, secretsIn, tokenIn } from "./response.js";
 import type { RequestKind, Step } from "./step.js";
-import { buildRequest, describeStep, fillStep, mergeParameters, toPairs } from "./step.js";
+import { buildRequest, describeStep, fillStep, mergeParameters } from "./step.js";
 
 export interface StepOptions {
   /** Returns the protocol's fields. It runs for each attempt, since an assertion works only once. */
@@ -128,8 +129,10 @@ export class AuthorizationServer {
     this.#prover.takeNonce(response.headers);
 
     const { accessToken } = tokenIn(response, settings);
-    // Under the provider's own names, the request's secrets could not be told by name.
-    const sent = secretsInFields(toPairs(mergeParameters({ ...fields, ...current })), false);
+    // The standard names tell which values are secret, whatever names they were sent under.
+    const sent = Object.entries({ ...fields, ...current }).flatMap(([name, value]) =>
+      value && (name === "code" || namesSecret(name)) ? [value] : [],
+    );
     const own = [...sent, ...secretsIn(response), accessToken];
     const secrets = [...this.secrets, ...secretsInRequest(request), ...own];
     const refusal =
