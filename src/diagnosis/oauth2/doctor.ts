@@ -69,12 +69,18 @@ class Examination {
   }
 
   /** Sends the request to the API. It throws a `TokenError` if a renewal was needed, and failed. */
-  async withToken(credentials: Credentials): Promise<Verdict> {
+  async withToken(credentials: Credentials, mayRenew = true): Promise<Verdict> {
     const result = await this.#prober.probeAsProxy(credentials);
     const { status, accepted, diagnosis } = result;
     if (accepted && !diagnosis) {
       const remark = this.#prober.isSafe ? await this.#remarkOnMadeUpToken() : "";
       return alreadyWorks(`The config already works: the provider accepts the token.${remark}`);
+    }
+    if (diagnosis && status < 400 && mayRenew && this.#prober.isSafe) {
+      // A success that says that the token is dead makes the proxy renew it for the next request.
+      credentials.onDiagnosis?.(diagnosis.cause);
+      const next = await this.#source.sessionOf(this.#upstream).credentials();
+      if (next !== credentials) return this.withToken(next, false);
     }
     throwIfRenewalFailed(credentials);
     const renewal = await this.#tryRenewalOn(result, credentials);

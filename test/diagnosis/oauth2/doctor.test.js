@@ -3,9 +3,11 @@ import { readFileSync } from "node:fs";
 import { compactVerify, decodeJwt, decodeProtectedHeader } from "jose";
 import { expect, test } from "vitest";
 import { CredentialSource } from "../../../src/auth/credential-source.js";
+import { TokenStore } from "../../../src/auth/store/store.js";
 import { doctor } from "../../../src/diagnosis/doctor/doctor.js";
-import { keyPath, keyText } from "../../fixtures/files.js";
+import { keyPath, keyText, tempFolder } from "../../fixtures/files.js";
 import { CLIENT, fieldsOf, json, MACHINE, startOAuth2 } from "../../fixtures/oauth2.js";
+import { startIssuer } from "../../fixtures/oidc.js";
 import { resolveUpstream } from "../../fixtures/proxy.js";
 import { freePort } from "../../fixtures/servers.js";
 
@@ -366,4 +368,48 @@ test("a device login whose token endpoint is down names that failure", async () 
   });
   const { code, stderr } = await run.cli(["login", "api"]);
   expect([code, stderr]).toEqual([1, expect.stringMatching(/whether you approved.*refused/)]);
+});
+
+test.for([
+  [{ works: true }, () => TOKEN],
+  [{ works: false, cause: "client_auth" }, () => NO_CLIENT],
+])(
+  "a 200 that says that the token has expired leads to a renewal, and to %j",
+  async ([report, token]) => {
+    const run = await startOAuth2({
+      token,
+      api: ({ headers }) =>
+        json(
+          headers.authorization === "Bearer a"
+            ? { ok: true }
+            : { ok: false, error: "token_expired" },
+        ),
+    });
+    await run.loggedIn(3_600_000);
+    expect(await examine(run)).toMatchObject(report);
+  },
+);
+
+test.for([
+  [{}, { cause: "login_required", message: expect.stringContaining("endpoint accepts it") }],
+  [{ clientSecret: "wrong" }, { cause: "client_auth", fix: null }],
+  [{ clientSecret: "wrong", tokenFormat: "json" }, { fix: null }],
+  [{ tokenFormat: "json" }, { fix: { tokenFormat: "form" } }],
+  [{ ...MACHINE, tokenFormat: "json" }, { fix: { tokenFormat: "form" } }],
+  [{ callback: { url: "https://app.example/other" } }, { cause: "callback", fix: null }],
+  [{ scope: "write" }, { cause: "scope", fix: null }],
+])("against oidc-provider, %j gives %j", async ([own, report]) => {
+  const { url, callbackPort } = await startIssuer({
+    scopes: ["read", "write"],
+    client: { scope: "read" },
+  });
+  const oauth2 = {
+    ...CLIENT,
+    issuer: url,
+    scope: "read",
+    callback: { port: callbackPort },
+    ...own,
+  };
+  const store = new TokenStore(tempFolder());
+  expect(await examine({ config: { url, oauth2 }, store })).toMatchObject(report);
 });
