@@ -86,9 +86,10 @@ test.for([{ url: "${LATER}" }, { url: URL, hosts: ["${LATER}"] }])(
       (await callThrough(proxy.url, `${unknown.url}/a`)).error,
       (await connect(proxy.url, unknown.url.slice("http://".length))).status,
       (await call(`${proxy.url}/later/a`)).error,
+      (await call(`${proxy.url}/later@localhost:${unknown.port}/a`)).error,
       (await callThrough(proxy.url, `${ready.url}/a`)).status,
       unknown.requests,
-    ]).toEqual(["upstream_incomplete", 503, "upstream_incomplete", 200, []]);
+    ]).toEqual(["upstream_incomplete", 503, "upstream_incomplete", "upstream_incomplete", 200, []]);
   },
 );
 

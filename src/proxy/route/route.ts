@@ -127,6 +127,7 @@ function findReverse({ entrance: { door }, rules, transaction }: Call, path: Byt
   if (host === undefined) return onUrl(served, rest, localBase);
   const match = onHost(served, host, rest, localBase);
   if (match) return match;
+  requireComplete(served.upstream);
   throw new ProxyError(
     "unknown_upstream",
     `"${name}" does not serve this address on ${quote(host)}. To send its credentials there, add the host to its "hosts".`,
