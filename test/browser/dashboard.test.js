@@ -142,6 +142,7 @@ test("a request is replayed, edited, copied as curl and exported", async () => {
     );
 
   await pane.getByRole("button", { name: "Replay" }).dblclick();
+  await shows(page.getByRole("row", { selected: true }), "replay");
   await shows(pane.getByRole("tabpanel"), "200 OK");
   await click("Edit", "tab");
   await pane.getByLabel("Path and query").fill("/edited");
