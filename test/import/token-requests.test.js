@@ -132,6 +132,11 @@ test("where no request shows its auth, only the commonest host gets the token", 
   expect(imported(postman(items)).upstreams).toEqual({ shop: { url: API, oauth2: OAUTH2 } });
 });
 
+test("a refresh request asks for its token, and for no consent page", () => {
+  const refresh = fetches({ grant_type: "refresh_token", refresh_token: "{{refresh}}", ...CLIENT });
+  expect(Object.keys(imported(postman([refresh, call()])).toFill)).toEqual(["SHOP_REFRESH_TOKEN"]);
+});
+
 test("a token request alone gives an upstream for its host", () => {
   expect(oauth2Of(fetches(FORM))).toEqual(OAUTH2);
 });

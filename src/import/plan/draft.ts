@@ -190,6 +190,8 @@ function markFaults(draft: Draft): void {
     }))
     .filter(({ name }) => !name.startsWith("upstreams.") && !(settings.get(name) instanceof Gap));
   for (const { name, message } of faults) {
+    // A refresh token needs no consent page, but the checks cannot see one that is still a gap.
+    if (name === "authorizeUrl" && settings.has("refreshToken") && !settings.has(name)) continue;
     if (name !== "callback.url") settings.set(name, new Gap(message));
     else if (settings.delete(name)) notes.push(`Left out: the callback. ${message}`);
   }
