@@ -105,6 +105,7 @@ test("a login takes a user name and a password, which is never shown", async () 
     await page.keyboard.press("Enter");
   }
   await rows.click();
+  await click("Request", "tab");
   await shows(pane.getByRole("table", { name: "Form" }), "password[masked]");
   expect(String(tokenRequests()[0].body)).toContain("username=ada&password=open-sesame-42");
 });
@@ -174,7 +175,8 @@ test("an OAuth 2 user sees the token's request and claims, and no word of signat
     await tab.click();
     expect(await page.locator("body").innerText()).not.toMatch(/\bsign|c2VjcmV0/i);
   }
-  await rows.filter({ hasText: "/token" }).click();
+  // Doctor has asked for tokens too.
+  await rows.filter({ hasText: "/token" }).last().click();
   await shows(pane, "by Countersign, to get a token");
   expect(await pane.getByRole("button", { name: /Replay|doctor|curl/ }).count()).toBe(0);
 });
