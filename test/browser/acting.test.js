@@ -177,6 +177,8 @@ test("an OAuth 2 user sees the token's request and claims, and no word of signat
   }
   // Doctor has asked for tokens too.
   await rows.filter({ hasText: "/token" }).last().click();
+  await shows(pane.getByRole("heading", { level: 2 }), "/token");
+  await click("Request", "tab");
   await shows(pane, "by Countersign, to get a token");
   expect(await pane.getByRole("button", { name: /Replay|doctor|curl/ }).count()).toBe(0);
 });
