@@ -1,9 +1,14 @@
 /** Reads the schema's `secret` marks. */
 
-import { decodeText } from "../../http/encoding.js";
+import { decodeText, toBytes } from "../../http/encoding.js";
 import { mapStrings } from "../../platform/json.js";
-import { namesPlainParameter } from "../../secrets/names.js";
-import type { ConfiguredSecret } from "../../secrets/upstream-secrets.js";
+import { isSecretHeader, valuesIn } from "../../secrets/message-secrets.js";
+import {
+  namesHarmless,
+  namesPlainHeader,
+  namesPlainParameter,
+  namesSecret,
+} from "../../secrets/names.js";
 import type { SettingPath } from "../problems.js";
 import type { UpstreamInput } from "./config.js";
 import { allSettings, settingAt } from "./settings.js";
@@ -34,26 +39,43 @@ export function isSecretSchemeSetting(name: string, value: string): boolean {
   );
 }
 
-/** Returns an upstream's secret settings, the passwords in its URLs, and its entries from variables. */
+/** Returns the values in an upstream's settings that must be masked wherever they appear. */
 export function secretsOf(
   upstream: UpstreamInput,
   isFromVariable: (path: SettingPath) => boolean,
-): ConfiguredSecret[] {
-  const secrets: ConfiguredSecret[] = [];
+): string[] {
+  // The provider knows the last part of an apiKey as the token secret, and may quote it alone.
+  const secrets = [upstream.oauth1?.apiKey?.split(":")[2] ?? ""];
   mapStrings(upstream, (value, path) => {
     const secret = settingAt(["upstreams", "*", ...path])?.secret;
-    if (secret === true) secrets.push({ value });
-    if (secret === "entries" && isFromVariable(path)) {
-      secrets.push({ value, entry: path.findLast((key) => typeof key === "string") });
-    }
-    if (URL.canParse(value)) {
-      // A user name that stands alone is a key.
-      const { username, password } = new URL(value);
-      secrets.push({ value: decodeText(password || username) });
-    }
+    if (secret === true) secrets.push(value);
+    if (secret === "entries") secrets.push(...secretsInEntry(path, value, isFromVariable(path)));
+    if (URL_WITH_EXTRAS.test(value)) secrets.push(...secretsInUrl(value, isFromVariable(path)));
     return value;
   });
-  // The provider knows the last part of an apiKey as the token secret, and may quote it alone.
-  secrets.push({ value: upstream.oauth1?.apiKey?.split(":")[2] ?? "" });
-  return secrets.filter(({ value }) => value !== "");
+  return [...new Set(secrets)].filter(Boolean);
+}
+
+/** A header, parameter or claim is secret if its name says so, or if it is kept out of the config. */
+function secretsInEntry(path: SettingPath, value: string, isFromVariable: boolean): string[] {
+  const name = path.findLast((key) => typeof key === "string") ?? "";
+  if (/headers$/i.test(String(path.at(-2)))) {
+    const header = [name, toBytes(value)] as const;
+    const isSecret = isSecretHeader(header) || (isFromVariable && !namesPlainHeader(name));
+    return isSecret ? valuesIn(header) : [];
+  }
+  const isSecret = namesSecret(name) || (isFromVariable && !namesPlainParameter(name));
+  return isSecret && !/^(?:true|false)$/.test(value) ? [value] : [];
+}
+
+/** Returns a URL's password, or a user name that stands alone, and the secrets in its query. */
+function secretsInUrl(text: string, isFromVariable: boolean): string[] {
+  const base = "http://localhost";
+  if (!URL.canParse(text, base)) return [];
+  const { username, password, searchParams } = new URL(text, base);
+  // The variable may give only the host, so a short value such as `json` is not taken for a key.
+  const inQuery = [...searchParams].flatMap(([name, value]) =>
+    secretsInEntry([name], value, isFromVariable && value.length >= 8 && !namesHarmless(name)),
+  );
+  return [decodeText(password || username), ...inQuery];
 }

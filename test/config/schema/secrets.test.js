@@ -48,18 +48,31 @@ test("an upstream lists its secret settings, its URLs' passwords and its entries
     },
   };
   expect(secretsOf(api, { TENANT: "tenant-1", ACCOUNT: "account-1" })).toEqual([
-    { value: "tenant-1", entry: "X-Tenant" },
-    { value: "p@ss" },
-    { value: "client-secret" },
-    { value: "account-1", entry: "accounts" },
-    { value: "account-1", entry: "account" },
+    "tenant-1",
+    "p@ss",
+    "client-secret",
+    "account-1",
+  ]);
+});
+
+test("a step's URL, headers and params give their secrets, and nothing else", () => {
+  const token = {
+    url: "/token?key=${KEY}&format=json&api-version=2031-01-01",
+    headers: { "X-Thing": "Key ${THING}", "X-Version": "${VERSION}", "X-Api-Key": "written-1" },
+    params: { api_key: "written-2", plain: "written-3" },
+  };
+  const oauth2 = { clientId: "id", authorizeUrl: "/consent?plain=written-4", steps: { token } };
+  const environment = { KEY: "url-key-1", THING: "thing-key", VERSION: "2031-01-01" };
+  expect(secretsOf({ url: "https://api.example", oauth2 }, environment)).toEqual([
+    "url-key-1",
+    "Key thing-key",
+    "thing-key",
+    "written-1",
+    "written-2",
   ]);
 });
 
 test("the secret inside an apiKey is listed by itself too, and an empty secret is not listed", () => {
   const oauth1 = { apiKey: "key:token:secret", consumerSecret: "" };
-  expect(secretsOf({ url: "https://api.example", oauth1 })).toEqual([
-    { value: "key:token:secret" },
-    { value: "secret" },
-  ]);
+  expect(secretsOf({ url: "https://api.example", oauth1 })).toEqual(["secret", "key:token:secret"]);
 });
