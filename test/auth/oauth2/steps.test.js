@@ -283,6 +283,7 @@ describe("at load", () => {
     [{ rename: { state: "s" }, authorizeParams: { s: "x" } }, /\.s: Countersign sets/],
     [{ rename: { scope: "state" } }, /Another parameter has that name/],
     [{ steps: { token: { params: { a: "{accessToken}" } } } }, /no \{accessToken\} before/],
+    [{ steps: { revoke: { url: "/tokens/{refreshToken}" } } }, /only in params and headers/],
     [{ steps: { token: { method: "GET", format: "json" } } }, /A GET has no body/],
     [{ steps: { refresh: { clientAuth: "private_key_jwt" } } }, /needs a key/],
     [{ steps: { refresh: { clientAuth: "tls" } } }, /needs a client certificate/],
@@ -295,6 +296,32 @@ describe("at load", () => {
     [{ callback: { url: "localhost:8080/callback" } }, /Use a whole URL/],
   ])("%j is refused", ([oauth2, message]) => {
     expect(() => load(oauth2)).toThrow(message);
+  });
+
+  test.for([
+    [{ scope: "a", authorizeParams: { scope: "b" } }, /in place of "scope"/],
+    [{ ...MACHINE, scope: "a", params: { scope: "b" } }, /in place of "scope"/],
+    [{ grant: "password", username: "ann", params: { username: "bob" } }, /place of "username"/],
+    [{ params: { client_id: "other" } }, /in place of "clientId"/],
+    [{ params: { grant_type: "client_credentials" } }, /in place of "grant"/],
+    [{ ...MACHINE, steps: { refresh: { url: "/refresh" } } }, /never uses this step/],
+  ])("%j draws a warning", ([oauth2, message]) => {
+    expect(load(oauth2).warnings).toEqual([expect.stringMatching(message)]);
+  });
+
+  test.for([
+    { scope: "a", params: { scope: "b", client_id: "app", grant_type: "authorization_code" } },
+    { ...MACHINE, params: { grant_type: "account_credentials", client_id: false } },
+  ])("%j draws no warning", (oauth2) => {
+    expect(load(oauth2).warnings).toEqual([]);
+  });
+
+  test("the grant_type of a refresh does not replace that of the login", async () => {
+    const oauth2 = { params: { grant_type: "refresh_token" } };
+    expect(load(oauth2).warnings).toEqual([expect.stringContaining("is ignored")]);
+    const { login, seen } = await start(() => oauth2);
+    await login();
+    expect(seen()).toEqual([["POST /token", CODE, {}]]);
   });
 
   test("a state that a released config could set is ignored, with a warning", async () => {

@@ -1,6 +1,6 @@
 /** Describes a request to the authorization server, and builds it. Nothing here sends anything. */
 
-import { LOGIN_PARAMETERS, usesAccessToken } from "../../../config/resolve/steps.js";
+import { LOGIN_PARAMETERS, PLACEHOLDER, usesAccessToken } from "../../../config/resolve/steps.js";
 import type { ParameterMap, StepInput, StepName } from "../../../config/schema/steps.js";
 import type { OAuth2Settings, TextMap } from "../../../config/types.js";
 import { toBytes } from "../../../http/encoding.js";
@@ -70,10 +70,9 @@ export async function describeStep(
 
 /** Returns the step with `{accessToken}` and the like filled in. An entry that lacks its value is left out. */
 export function fillStep(step: Step, values: Fields): Step {
-  const placeholder = /\{(accessToken|refreshToken|scope)\}/g;
   const fill = (text: string): string[] =>
-    [...text.matchAll(placeholder)].every(([, name = ""]) => values[name])
-      ? [text.replace(placeholder, (_, name: string) => values[name] ?? "")]
+    [...text.matchAll(PLACEHOLDER)].every(([, name = ""]) => values[name])
+      ? [text.replace(PLACEHOLDER, (_, name: string) => values[name] ?? "")]
       : [];
   const params = Object.entries(step.params).map(([name, value]) => [
     name,
