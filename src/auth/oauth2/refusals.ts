@@ -18,7 +18,7 @@ export interface Refused {
   readonly status: number;
   readonly error: string | undefined;
   readonly words: string;
-  /** Such as the grant, and whether the request had an assertion or a secret. */
+  /** Describes the request: its grant, and whether it had an assertion or a secret. */
   readonly traits: readonly string[];
 }
 
@@ -29,17 +29,26 @@ export interface RefusalCause {
 
 type Place = "endpoint" | "api";
 
+/** These causes of an API's refusal mean that another token may be accepted. */
+export const DEAD_TOKEN_CAUSES = ["token_expired", "token"];
+
+/** An API has tokens of its own, and their errors read like those of an access token. */
+const OTHER_TOKEN =
+  /(?:page|sync|delta|next|continuation|cursor|[cx]srf|captcha|reset|invit[a-z]*|verification|upload|payment|card|device|push|refresh)[ _-]?token/i;
+
 let known: Record<Place, readonly KnownRefusal[]> | undefined;
 
-/** The first that matches wins. */
+/** Returns the cause and the advice of the first known refusal that matches. */
 export function recognizeRefusal(
   place: Place,
   { status, error = "", words, traits }: Refused,
   values: TextMap,
 ): RefusalCause | undefined {
   known ??= readPackageJson("config/refusals-oauth2.json") as NonNullable<typeof known>;
+  const isAboutOtherToken = place === "api" && status !== 401 && OTHER_TOKEN.test(words);
   const found = known[place].find(
-    ({ when, errors, phrases, statuses }) =>
+    ({ cause, when, errors, phrases, statuses }) =>
+      !(isAboutOtherToken && DEAD_TOKEN_CAUSES.includes(cause)) &&
       (when?.some((trait) => traits.includes(trait)) ?? true) &&
       (errors?.includes(error) ||
         statuses?.includes(status) ||
@@ -53,15 +62,8 @@ export function recognizeRefusal(
   );
 }
 
-/** These causes of an API's refusal mean that another token may be accepted. */
-export const DEAD_TOKEN_CAUSES = ["token_expired", "token"];
-
-/** An API has tokens of its own, and their errors read like those of an access token. */
-const OTHER_TOKEN =
-  /(?:page|sync|delta|next|continuation|cursor|[cx]srf|captcha|reset|invit[a-z]*|verification|upload|payment|card|device|push|refresh)[ _-]?token/i;
-
-/** Returns whether a challenge or an error's text says that the access token is expired or invalid. */
+/** Returns whether a challenge says that the access token is expired or invalid. */
 export function saysTokenIsDead(words: string): boolean {
   const found = recognizeRefusal("api", { status: 0, error: undefined, words, traits: [] }, {});
-  return DEAD_TOKEN_CAUSES.includes(found?.cause ?? "") && !OTHER_TOKEN.test(words);
+  return DEAD_TOKEN_CAUSES.includes(found?.cause ?? "");
 }

@@ -7,7 +7,7 @@ import { payloadOf } from "../jwt.js";
 
 const DURATION_FIELD = /^(?:access_?token_?)?expires?(?:_?in(?:_?sec(?:ond)?s)?)?$/i;
 const TIME_FIELD =
-  /^(?:access_?token_?)?(?:expires?_?(?:at|on)|expir(?:ation|y)(?:_?(?:time|date))?)$/i;
+  /^(?:access_?token_?)?(?:expires?_?(?:at|on|time|date)|expir(?:ation|y)(?:_?(?:time|date))?)$/i;
 
 const MAX_SECONDS = 2 ** 31;
 const DAY_SECONDS = 86_400;
@@ -35,6 +35,7 @@ export function lifetimeOf(
   const isTime = duration !== undefined && duration > now - DAY_SECONDS;
   const stated = isTime ? timeLeft(duration) : (duration ?? timeLeft(secondsAt(TIME_FIELD)));
   const known = [stated, timeLeft(secondsIn(parseObject(payloadOf(token))?.exp))];
+  // If one says that no time is left and the other disagrees, the first is taken to be wrong.
   const positive = known.filter((seconds): seconds is number => Boolean(seconds));
   if (positive.length > 0) return Math.min(...positive, MAX_SECONDS);
   return known.includes(0) ? 0 : undefined;
