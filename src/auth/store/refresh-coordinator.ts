@@ -20,12 +20,12 @@ import type { TokenStore } from "./store.js";
 
 /** A lock between processes, with the callers of this process that wait for it. */
 interface Lock {
-  /** The last of the turns that are waiting. */
+  /** Settles when the last caller that is waiting has finished. */
   queue: Promise<unknown>;
   release?: Release | undefined;
 }
 
-/** An entry that the store has yet to take. */
+/** An entry that could not be written yet, and is served from memory. */
 interface Unsaved {
   readonly entry: StoreEntry;
   /** The tokens that it succeeds. If the store has any other, a login or a logout came between. */
@@ -80,12 +80,12 @@ export class RefreshCoordinator {
 
   /** Throws unless the store can be written, so that no token is spent whose successor would be lost. */
   assertWritable(upstream: Upstream): Promise<void> {
-    return this.#unlessNothingToLose(upstream, () =>
+    return this.#writeIfTokenIsStored(upstream, () =>
       this.update((entries) => withAdoption(entries, upstream)),
     );
   }
 
-  /** Puts `entry` in the place of the one that `before` has, inside `exclusively`. It never fails. */
+  /** Stores `entry` in place of its version in `before`, or keeps it in memory. Hold the lock first. */
   async replace({ name }: Upstream, before: Entries, entry: StoreEntry): Promise<void> {
     const key = keyOf(entry);
     const waiting = this.#unsaved.get(key);
@@ -133,7 +133,7 @@ export class RefreshCoordinator {
     this.#locks.set(name, lock);
     const turn = lock.queue.then(async () => {
       try {
-        await this.#unlessNothingToLose(upstream, async () => {
+        await this.#writeIfTokenIsStored(upstream, async () => {
           lock.release ??= await acquireLock(`${this.store.path}.${name}.refresh`);
           await this.store.recover();
         });
@@ -149,7 +149,7 @@ export class RefreshCoordinator {
   #withUnsaved(stored: Entries): Entries {
     let entries = stored;
     for (const [key, { entry, replaces }] of this.#unsaved) {
-      // A logout leaves the file, so a missing one has been lost.
+      // Another token means a later login or logout. Neither removes the file.
       if (!replaces.includes(tokenAt(stored, key)) && existsSync(this.store.path)) continue;
       const { notFor } = stored.find((other) => keyOf(other) === key) ?? entry;
       entries = withEntry(entries, { ...entry, notFor });
@@ -173,8 +173,8 @@ export class RefreshCoordinator {
     setTimeout(retry, RETRY_MS).unref();
   }
 
-  /** A token that is in memory or in the config already is no worse off for a read-only folder. */
-  async #unlessNothingToLose(upstream: Upstream, step: () => Promise<void>): Promise<void> {
+  /** Runs a step that writes. It may fail if the token is only in memory or in the config anyway. */
+  async #writeIfTokenIsStored(upstream: Upstream, step: () => Promise<void>): Promise<void> {
     const found = findLogin(this.entries(), upstream);
     if (found && this.#unsaved.has(keyOf(found))) return;
     try {

@@ -83,6 +83,22 @@ test("one paste under two names is sent once, and not for another API", async ()
   expect(provider.tokenRequests).toHaveLength(1);
 });
 
+test("two names with one paste and different params do not refresh in turn", async () => {
+  const provider = await startAccounts();
+  const refreshToken = provider.tokenFor("ann");
+  const [api, twin] = ["a", "b"].map((audience) =>
+    provider.upstream({ refreshToken, params: { audience } }),
+  );
+  const project = await openProject(api);
+  await project.rewrite({ upstreams: { api, twin } });
+  for (const name of ["api", "twin", "api", "twin"])
+    expect(await project.who(name)).toBe("one/ann");
+  expect(provider.tokenRequests.map(({ audience }) => audience)).toEqual(["a", "b"]);
+  const sent = provider.requests.filter(({ method }) => method === "GET");
+  const [first, second, ...later] = sent.map(({ headers }) => headers.authorization);
+  expect([first === second, later]).toEqual([false, [first, second]]);
+});
+
 test("a stored token that is copied into another config stays one line", async () => {
   const provider = await startAccounts({ lifeSeconds: 0.001 });
   const first = await openProject(provider.upstream());

@@ -1,3 +1,4 @@
+/** The grants that are one request, with no browser. */
 import type { OAuth2Settings } from "../../../config/types.js";
 import type { TokenPair } from "../../scheme.js";
 import type { OAuth2Token } from "../../store/format.js";
@@ -5,14 +6,13 @@ import { claimsScope, createAssertion } from "../server/assertion.js";
 import type { Fields } from "../server/authentication.js";
 import type { AuthorizationServer } from "../server/server.js";
 
-/** The grants that are one request, with no browser. */
 const JWT_BEARER = "urn:ietf:params:oauth:grant-type:jwt-bearer";
 const TOKEN_EXCHANGE = "urn:ietf:params:oauth:grant-type:token-exchange";
 
 /** No RFC names a type for an OAuth 1 token. This is X's, the one provider that takes one. */
 const OAUTH1_TOKEN_TYPE = "urn:x:params:oauth:token-type:oauth1_token";
 
-/** Client credentials, a JWT (RFC 7523 section 2.1), or the password that the config has. */
+/** Gets a token with client credentials, a JWT (RFC 7523 section 2.1), or the config's password. */
 export function grantFromSettings(server: AuthorizationServer): Promise<OAuth2Token> {
   const { settings } = server;
   const { grant, grantAssertion, username = "", password = "" } = settings;
@@ -46,7 +46,7 @@ export function refresh(server: AuthorizationServer, token: OAuth2Token): Promis
   );
 }
 
-/** RFC 8693. */
+/** Trades an OAuth 1 token for an OAuth 2 token (RFC 8693). */
 export function exchangeOAuth1Token(
   server: AuthorizationServer,
   { token, tokenSecret }: TokenPair,
@@ -61,7 +61,7 @@ export function exchangeOAuth1Token(
   return server.requestToken(() => fields, "exchange");
 }
 
-/** RFC 7009. Says whether there is an endpoint for it. */
+/** Revokes the tokens (RFC 7009). Returns false if the provider has no endpoint for that. */
 export async function revoke(server: AuthorizationServer, current: OAuth2Token): Promise<boolean> {
   if ((await server.endpoints.find("revokeUrl")) === undefined) return false;
   const { accessToken, refreshToken } = current;

@@ -19,7 +19,7 @@ import type { Step } from "./step.js";
 export class ServerRefusal extends TokenError {
   /** A cause of `config/refusals-oauth2.json`, or `unknown`. */
   readonly reason: string;
-  /** The first sentence of the message: who answered what. */
+  /** The first sentence of the message: the endpoint, its status and its words. */
   readonly summary: string;
   /** The provider's own words, masked. */
   readonly words: string;
@@ -42,7 +42,7 @@ export class ServerRefusal extends TokenError {
     this.#response = response;
   }
 
-  /** It may hold tokens, so it stays out of what printing the error shows. */
+  /** Returns the response. It may hold tokens, so printing the error does not show it. */
   get response(): EndpointResponse {
     return this.#response;
   }
@@ -168,7 +168,7 @@ function withClock(
   };
 }
 
-/** The `clockOffsetSeconds` that would match the response's Date. */
+/** Returns the `clockOffsetSeconds` that would match the response's Date. */
 export function clockOffsetOf({ headers }: HttpResponse): number | undefined {
   const date = Date.parse(findHeader(headers, "date") ?? "");
   return Number.isNaN(date) ? undefined : Math.round(date / 1000 - Math.floor(Date.now() / 1000));

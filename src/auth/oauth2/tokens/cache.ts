@@ -14,7 +14,7 @@ const PATIENCE_MS = 1000;
 
 interface Renewal {
   readonly done: Promise<OAuth2Token>;
-  /** Undefined if it takes longer than requests with a working token wait. */
+  /** Resolves to undefined if the renewal fails, or takes longer than `PATIENCE_MS`. */
   readonly soon: Promise<OAuth2Token | undefined>;
 }
 
@@ -45,14 +45,14 @@ export class TokenCache {
     return this.#renew().soon.then((renewed) => renewed ?? current);
   }
 
-  /** The token once a renewal under way is over, since that may end the one before. */
+  /** Returns the token after any renewal that is under way, since that may end the current one. */
   async settled(): Promise<OAuth2Token> {
     return (
       (await this.#renewal?.done.catch(() => undefined)) ?? this.#source.current() ?? this.token()
     );
   }
 
-  /** The API has refused this token, so the next request renews it. */
+  /** Records that the API refused this token, so that the next request renews it. */
   reject(token: OAuth2Token): void {
     try {
       if (isSameToken(this.#source.current(), token)) this.#rejected = token;
@@ -61,11 +61,11 @@ export class TokenCache {
     }
   }
 
-  /** Another token than the one that was rejected. Undefined if there is none to be had now. */
+  /** Returns another token than the refused one, or undefined if there is none now. */
   async replacementFor(refused: OAuth2Token): Promise<OAuth2Token | undefined> {
     let failure: unknown;
     try {
-      // Also during a pause, since another process may be about to store the next token.
+      // This waits even during a pause, since another process may be about to store the next token.
       const token = await (isSameToken(this.#rejected, refused)
         ? this.#awaitRenewal()
         : this.token());

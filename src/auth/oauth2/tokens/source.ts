@@ -4,16 +4,16 @@ import type { AuthorizationServer } from "../server/server.js";
 
 /** Where an upstream's tokens come from, and where they are kept. */
 export interface TokenSource {
-  /** Undefined if one has yet to be fetched. */
+  /** Returns the token, or undefined if none has been fetched yet. */
   current(): OAuth2Token | undefined;
   /**
-   * Gives the next token. Another process may have got that already, so the source asks
-   * `needsRenewal` about the current one, once it is sure to be the only one renewing.
+   * Returns the next token. Another process may have renewed already, so the source takes its
+   * lock first, and then asks `needsRenewal` about the current token.
    */
   renew(needsRenewal: (current: OAuth2Token) => boolean): Promise<OAuth2Token>;
 }
 
-/** Tokens that can always be had again, and so are never written to disk. */
+/** Returns a source of tokens that can always be fetched again, and so are never stored. */
 export function fetchedTokens(server: AuthorizationServer): TokenSource {
   let token: OAuth2Token | undefined;
   return {
@@ -25,7 +25,7 @@ export function fetchedTokens(server: AuthorizationServer): TokenSource {
   };
 }
 
-/** A pasted access token, which is sent as it is for as long as the config has it. */
+/** Returns a source for a pasted access token, which is sent as it is and never renewed. */
 export function pastedToken(accessToken: string): TokenSource {
   const token: OAuth2Token = { kind: "oauth2", accessToken, obtainedAt: 0 };
   return { current: () => token, renew: async () => token };

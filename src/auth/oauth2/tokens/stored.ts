@@ -1,4 +1,4 @@
-import type { Upstream } from "../../../config/types.js";
+import type { OAuth2Settings, Upstream } from "../../../config/types.js";
 import { isLoginRequired, loginRequired, TokenError } from "../../errors.js";
 import { loggedIn, needsLogin, noLogin, requireLogin } from "../../login-state.js";
 import type { LoginState } from "../../scheme.js";
@@ -29,16 +29,20 @@ import type { TokenSource } from "./source.js";
 /** The tokens of a login, or of a pasted refresh token. They may rotate, so they are stored. */
 export class StoredTokens implements TokenSource {
   readonly #upstream: Upstream;
+  readonly #settings: OAuth2Settings;
   readonly #server: AuthorizationServer;
   readonly #coordinator: RefreshCoordinator;
   readonly #terms: Terms | undefined;
   readonly #pasted: OAuth2Token | undefined;
   /** Says that the entry last seen needs no adoption, which saves each request a look at the store. */
   #isBound = false;
+  /** The latest access token that these settings got for the paste. Another name may share its line. */
+  #ownAccess: Partial<OAuth2Token> = { expiresAt: 0 };
 
   constructor(upstream: Upstream, server: AuthorizationServer, coordinator: RefreshCoordinator) {
     const { accessToken = "", refreshToken } = server.settings;
     this.#upstream = upstream;
+    this.#settings = server.settings;
     this.#server = server;
     this.#coordinator = coordinator;
     this.#terms = termsOf(upstream);
@@ -66,12 +70,12 @@ export class StoredTokens implements TokenSource {
     const entries = this.#coordinator.entries();
     const [entry, token] = [findLogin(entries, upstream), this.#tokenIn(entries)];
     if (token && !entry) return { state: "configured", description: "token from the config" };
-    const { username } = this.#server.settings;
-    if (isSelfServed(this.#server.settings))
+    const { username } = this.#settings;
+    if (isSelfServed(this.#settings))
       return { state: "password", description: "password from the config", account: username };
     if (!token || !entry) return noLogin(upstream, entries);
     if (token.isRefused) return needsLogin(upstream, "refresh token refused");
-    if (!canRefresh(token, this.#server.settings) && hasExpired(token))
+    if (!canRefresh(token, this.#settings) && hasExpired(token))
       return needsLogin(upstream, "token expired");
     const expiresAt = statedExpiry(token);
     const state = loggedIn(upstream, { ...entry, terms: this.#termsAfterRefresh(entry) });
@@ -80,18 +84,18 @@ export class StoredTokens implements TokenSource {
 
   async renew(needsRenewal: (current: OAuth2Token) => boolean): Promise<OAuth2Token> {
     const known = this.current();
-    if (!canRefresh(known, this.#server.settings) && !isSelfServed(this.#server.settings))
+    if (!canRefresh(known, this.#settings) && !isSelfServed(this.#settings))
       return this.#withoutRenewal(known);
     return this.#coordinator.exclusively(this.#upstream, async () => {
       const current = this.current();
       if (current && !needsRenewal(current)) return current;
-      if (canRefresh(current, this.#server.settings))
+      if (canRefresh(current, this.#settings))
         await this.#coordinator.assertWritable(this.#upstream);
       return this.#obtain(this.#coordinator.entries());
     });
   }
 
-  /** Stores the token of a login. It stands, whatever a refresh under way brings. */
+  /** Stores the token of a login. A refresh that is under way does not replace it. */
   save(token: OAuth2Token): Promise<void> {
     return this.#coordinator.update((entries) => withLogin(entries, this.#upstream, token));
   }
@@ -100,16 +104,17 @@ export class StoredTokens implements TokenSource {
   exchange(subject: string, mayReplace: boolean, grant: () => Promise<OAuth2Token>): Promise<void> {
     const exchangedFrom = digestOf(subject);
     const work = async (): Promise<void> => {
+      // A store that cannot be written must fail before the exchange, and not after it.
       await this.#coordinator.update((entries) => entries);
       const before = this.#coordinator.entries();
-      if (!mayReplace) this.#checkEndsNothing(before, exchangedFrom);
+      if (!mayReplace) this.#assertExchangeEndsNoLogin(before, exchangedFrom);
       const entry = { ...loginEntry(before, this.#upstream, await grant()), exchangedFrom };
       await this.#coordinator.replace(this.#upstream, before, entry);
     };
     return this.#coordinator.exclusively(this.#upstream, work, exchangedFrom);
   }
 
-  /** Returns what was stored. It waits for a refresh under way, whose tokens are the ones to revoke. */
+  /** Logs out, and returns the token to revoke. It first waits for a refresh that is under way. */
   async forget(): Promise<{ token?: OAuth2Token | undefined; keptFor?: string | undefined }> {
     if (this.entry() === undefined) return {};
     return this.#coordinator.exclusively(this.#upstream, async () => {
@@ -122,7 +127,7 @@ export class StoredTokens implements TokenSource {
     });
   }
 
-  /** A pasted token counts until it has a successor. */
+  /** Returns the stored token, or the pasted one until that has a successor. */
   #tokenIn(entries: Entries): OAuth2Token | undefined {
     const entry = findLogin(entries, this.#upstream);
     this.#isBound = entry?.issuer !== undefined;
@@ -130,12 +135,12 @@ export class StoredTokens implements TokenSource {
       return findPasteHolder(entries, this.#upstream) ? undefined : this.#pasted;
     const token = tokenOf(entry);
     if (!token || changedTerms(entry.terms, this.#terms).length === 0) return token;
-    if (isSelfServed(this.#server.settings)) return undefined;
-    const canCatchUp = changedTerms(entry.terms, this.#termsAfterRefresh(entry)).length > 0;
-    return canCatchUp ? { ...token, expiresAt: 0 } : token;
+    if (isSelfServed(this.#settings)) return undefined;
+    const refreshWouldHelp = changedTerms(entry.terms, this.#termsAfterRefresh(entry)).length > 0;
+    return refreshWouldHelp ? { ...token, ...this.#ownAccess } : token;
   }
 
-  /** A paste's tokens all come from refreshes, which follow every setting except the scope. */
+  /** Returns the terms after a refresh. For a paste, that applies every setting except the scope. */
   #termsAfterRefresh(entry: StoreEntry): Terms | undefined {
     if (!this.#pasted || !lineOf(entry) || !entry.terms) return entry.terms;
     return { ...this.#terms, scope: entry.terms.scope ?? "" };
@@ -143,8 +148,8 @@ export class StoredTokens implements TokenSource {
 
   async #obtain(entries: Entries): Promise<OAuth2Token> {
     const current = this.#tokenIn(entries);
-    const hasPassword = isSelfServed(this.#server.settings);
-    if (current && canRefresh(current, this.#server.settings)) {
+    const hasPassword = isSelfServed(this.#settings);
+    if (current && canRefresh(current, this.#settings)) {
       try {
         return await this.#refresh(current, entries);
       } catch (error) {
@@ -168,6 +173,8 @@ export class StoredTokens implements TokenSource {
       const entry = found
         ? { ...found, terms: this.#termsAfterRefresh(found), credentials }
         : newEntry(upstream, credentials);
+      const { accessToken, obtainedAt, expiresAt } = given;
+      if (line) this.#ownAccess = { accessToken, obtainedAt, expiresAt };
       await this.#coordinator.replace(upstream, before, entry);
       return credentials;
     };
@@ -179,11 +186,9 @@ export class StoredTokens implements TokenSource {
     } catch (error) {
       if (!(error instanceof ServerRefusal)) throw error;
       const { response, reason, problem, message } = error;
-      // A success that is of no use may have rotated the token all the same.
+      // A 2xx with no usable access token may still have rotated the refresh token.
       const { refreshToken } =
-        isSuccess(response) && !problem
-          ? tokenIn(response, this.#server.settings, current)
-          : current;
+        isSuccess(response) && !problem ? tokenIn(response, this.#settings, current) : current;
       if (refreshToken !== current.refreshToken) await keep({ ...current, refreshToken });
       if (reason !== "refresh_token") throw error;
       if (problem && !current.isRefused && found) await keep({ ...current, isRefused: true });
@@ -192,7 +197,7 @@ export class StoredTokens implements TokenSource {
     }
   }
 
-  #checkEndsNothing(entries: Entries, exchangedFrom: string): void {
+  #assertExchangeEndsNoLogin(entries: Entries, exchangedFrom: string): void {
     const upstream = this.#upstream;
     const found = findLogin(entries, upstream);
     const isRefused = tokenOf(found)?.isRefused;
