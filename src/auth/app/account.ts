@@ -8,8 +8,8 @@ import { withMultipartFields } from "../oauth1/multipart.js";
 import { isPlainForm } from "../oauth2/bridge.js";
 import { MAX_RESENT_BYTES } from "../scheme.js";
 import { digestOf } from "../store/binding.js";
-import { isPlaceholderOf } from "./placeholder.js";
-import { readCredentials, readFields, type SentCredentials, valuesOf } from "./sent.js";
+import { isPlaceholderOf } from "./app-token.js";
+import { readCredentials, readFields, readGrant, type SentCredentials, valuesOf } from "./sent.js";
 import { standInOf } from "./stand-in.js";
 import { canAnswer, findIssuers, mayAskForToken } from "./token-request.js";
 
@@ -22,8 +22,8 @@ export interface Account {
   readonly handling: "unchanged" | "placeholder" | undefined;
   /** The fields of the request that can hold credentials. */
   readonly fields: readonly Pair[];
-  /** The app's OAuth 1 token, if no setting says which upstream stands in for it. */
-  readonly unclaimedToken?: string | undefined;
+  /** What names the app's user, if no setting says which upstream stands in for that user. */
+  readonly unclaimed?: { readonly kind: string; readonly token: string } | undefined;
 }
 
 /** Returns the size up to which a body is read first, or `all` if the choice cannot do without it. */
@@ -60,9 +60,9 @@ export async function chooseAccount(
   const keeper = best.find((upstream) => letsPass(upstream, sent));
   if (keeper) return { upstream: keeper, handling: "unchanged", fields };
   const upstream = fallback(best, all, sent, source);
-  const isUnclaimed = sent.kind === "signature" && upstream?.app.token === undefined;
-  const unclaimedToken = isUnclaimed ? sent.tokens[0] : undefined;
-  return upstream && { upstream, handling: undefined, fields, unclaimedToken };
+  // One user's bearer token changes with every refresh, so a second one says nothing.
+  const unclaimed = sent.kind === "signature" ? unclaimedBy(upstream, sent) : undefined;
+  return upstream && { upstream, handling: undefined, fields, unclaimed };
 }
 
 function chooseForGrant(
@@ -71,7 +71,7 @@ function chooseForGrant(
   source: CredentialSource,
 ): Account | undefined {
   const answering = issuers.filter((upstream) => canAnswer(upstream, fields));
-  const sent = { kind: "grant", tokens: valuesOf(fields, "refresh_token", "username") } as const;
+  const sent = readGrant(fields);
   const owner = answering.find((upstream) => standsInFor(upstream, sent, source));
   if (owner) return { upstream: owner, handling: "placeholder", fields };
   const keeper = issuers.find(({ app }) => app.keepBearer || answering.length === 0);
@@ -82,7 +82,16 @@ function chooseForGrant(
     (upstream) => sent.tokens.length === 0 && standInOf(upstream).bearer?.grant === grant,
   );
   const upstream = alike[0] ?? fallback(answering, answering, sent, source);
-  return upstream && { upstream, handling: "placeholder", fields };
+  const unclaimed = unclaimedBy(upstream, sent, grant);
+  return upstream && { upstream, handling: "placeholder", fields, unclaimed };
+}
+
+function unclaimedBy(
+  upstream: Upstream | undefined,
+  { tokens: [token] }: SentCredentials,
+  kind = "signature",
+): Account["unclaimed"] {
+  return token && upstream?.app.token === undefined ? { kind, token } : undefined;
 }
 
 /** Returns the upstream for credentials that none has claimed. A guess could be the wrong account. */

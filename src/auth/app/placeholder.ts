@@ -1,22 +1,13 @@
-/**
- * The tokens that an app gets in place of real ones. Each names its upstream and holds no secret, so
- * it picks the same account when it comes back, even after a restart.
- */
+/** The response to an app's own token request. */
 import type { TextMap, Upstream } from "../../config/types.js";
 import type { Pair } from "../../http/message.js";
 import { type JsonObject, mergePatch } from "../../platform/json.js";
+import { ACCESS_PREFIX, REFRESH_PREFIX } from "./app-token.js";
 import { valuesOf } from "./sent.js";
 import { standInOf } from "./stand-in.js";
 
-const ACCESS = "countersign-placeholder.";
-const REFRESH = "countersign-refresh-placeholder.";
-
 /** A placeholder never expires, but an SDK needs a number. */
 const LIFETIME_SECONDS = 3600;
-
-export function isPlaceholderOf({ name }: Upstream, token: string): boolean {
-  return token === ACCESS + name || token === REFRESH + name;
-}
 
 /** Returns a token response (RFC 6749 section 5.1), from the real one's `fields` and those `asked`. */
 export function placeholderResponse(
@@ -32,15 +23,17 @@ export function placeholderResponse(
   const isCovered = wanted
     ?.split(" ")
     .every((each) => granted?.split(/[ ,]/).includes(each) ?? true);
+  // An app that logs in with a password needs a refresh token to name the same user again.
+  const mayRefresh = valuesOf(asked, "refresh_token", "username").length > 0;
   const response = {
     ...fields,
-    access_token: ACCESS + name,
-    [settings?.tokenField ?? "access_token"]: ACCESS + name,
+    access_token: ACCESS_PREFIX + name,
+    [settings?.tokenField ?? "access_token"]: ACCESS_PREFIX + name,
     // Some libraries know only their own provider's spelling.
-    token_type: fields.token_type?.toLowerCase() === "bearer" ? fields.token_type : "Bearer",
+    token_type: fields.token_type ?? "Bearer",
     expires_in: LIFETIME_SECONDS,
     scope: (isCovered ? wanted : granted) ?? "",
-    ...(valuesOf(asked, "refresh_token").length > 0 && { refresh_token: REFRESH + name }),
+    ...(mayRefresh && { refresh_token: REFRESH_PREFIX + name }),
   };
   return Object.entries(response).map(nested).reduce(mergePatch, {}) as JsonObject;
 }

@@ -9,6 +9,7 @@ import { parseOAuthHeader } from "../../oauth1/authorization-header.js";
 import { parseObject } from "../../platform/json.js";
 import { flatten } from "../kept-fields.js";
 import { isPlainForm } from "../oauth2/bridge.js";
+import { payloadOf } from "../oauth2/jwt.js";
 
 export interface SentCredentials {
   /** `sign-in` is a step of OAuth 1's consent flow, and `grant` goes to an OAuth 2 server. */
@@ -22,7 +23,7 @@ const TOKEN_SCHEME = /^(?!(?:Basic|Negotiate|NTLM) )\S+ +([^\s=]+=*)$/i;
 
 /** A form may be large, so only the fields that can hold credentials are decoded. */
 const CREDENTIAL_FIELD = new RegExp(
-  "&(?:oauth_(?:token|signature|consumer_key|callback|verifier)|x_auth_mode|grant_type|client_id|client_assertion|(?:access_|refresh_)?token|(?:device_)?code|username|scope)=[^&]{0,16384}".replaceAll(
+  "&(?:oauth_(?:token|signature|consumer_key|callback|verifier)|x_auth_mode|grant_type|client_id|(?:client_)?assertion|(?:access_|refresh_)?token|(?:device_)?code|username|scope)=[^&]{0,16384}".replaceAll(
     "_",
     "(?:_|%5[Ff])",
   ),
@@ -51,6 +52,14 @@ export function readFields(request: WireRequest): Pair[] {
 
 export function valuesOf(fields: readonly Pair[], ...names: string[]): string[] {
   return fields.flatMap(([name, value]) => (names.includes(name) && value !== "" ? value : []));
+}
+
+/** Returns the credentials of a token request. An assertion names its user in `sub` (RFC 7523 section 3). */
+export function readGrant(fields: readonly Pair[]): SentCredentials {
+  const subjects = valuesOf(fields, "assertion")
+    .map((assertion) => parseObject(payloadOf(assertion))?.sub)
+    .filter((subject) => typeof subject === "string");
+  return { kind: "grant", tokens: [...valuesOf(fields, "refresh_token", "username"), ...subjects] };
 }
 
 /** Returns the credentials of a request to the API. `send` is where the provider expects a token. */

@@ -12,14 +12,14 @@ import type { BodyHolder } from "../authorize/held-body.js";
 import type { Call } from "../call.js";
 import { ProxyError } from "../errors.js";
 
-const SHARED = `The app has sent more than one OAuth 1 token, and all of them act as this one account. Give each user an upstream with its own "app.token", or set "app.token" to false if this is meant.`;
+const SHARED = `The app has sent more than one OAuth 1 token, refresh token or user name, and all of them act as this one account. Give each user an upstream with its own "app.token", or set "app.token" to false if this is meant.`;
 
 /** Picks the account of each request, and notices when several of an app's users share one. */
 export class Accounts {
   readonly #source: CredentialSource;
   readonly #bodies: BodyHolder;
   readonly #logger: Logger;
-  /** The first unclaimed token that each upstream has served, by the upstream's name. */
+  /** The first unclaimed token of each kind that an upstream has served. */
   readonly #firstTokens = new Map<string, string>();
   readonly #shared = new Set<string>();
 
@@ -48,7 +48,7 @@ export class Accounts {
         'No upstream for this address stands in for the token that the app sent. Add the token to "app.token" of its user\'s upstream. For a bearer token that should pass unchanged, set "app.keepBearer".',
       );
     }
-    if (account.unclaimedToken) this.#watch(account.upstream, account.unclaimedToken);
+    this.#watch(account);
     return account;
   }
 
@@ -57,10 +57,12 @@ export class Accounts {
     return app.token === undefined && this.#shared.has(name) ? SHARED : undefined;
   }
 
-  #watch({ name }: Upstream, token: string): void {
-    const first = this.#firstTokens.get(name) ?? token;
-    this.#firstTokens.set(name, first);
-    if (first === token || this.#shared.has(name)) return;
+  #watch({ upstream: { name }, unclaimed }: Account): void {
+    if (unclaimed === undefined) return;
+    const key = `${name} ${unclaimed.kind}`;
+    const first = this.#firstTokens.get(key) ?? unclaimed.token;
+    this.#firstTokens.set(key, first);
+    if (first === unclaimed.token || this.#shared.has(name)) return;
     this.#shared.add(name);
     this.#logger.warn({ event: "shared_account", upstream: name }, `${name}: ${SHARED}`);
   }

@@ -50,15 +50,15 @@ async function startUsers(users, settings) {
   return { provider, proxy, send };
 }
 
-const TWO = { ann: { app: { token: "a+/=" } }, bo: { app: { token: ["b1", "b2"] } } };
+const TWO = { support: { app: { token: "a+/=" } }, news: { app: { token: ["b1", "b2"] } } };
 
 describe("app.token", () => {
   test.for(Object.keys(PLACES))("a token in %s picks the account", async (place) => {
     const { provider, send } = await startUsers({ ...TWO, unset: {} });
     const as = (token) => send(...PLACES[place](token));
     expect([await as("b2"), await as("a+/="), await as("c")]).toEqual([
-      "bo",
-      "ann",
+      "news",
+      "support",
       "unknown_account",
     ]);
     expect(provider.requests).toHaveLength(2);
@@ -66,24 +66,27 @@ describe("app.token", () => {
 
   test("a request with no token is served, and false takes an unknown one", async () => {
     const { send } = await startUsers({ ...TWO, rest: { app: { token: false } } });
-    expect(await send("/a")).toBe("ann");
-    expect(await send("/a", { headers: { Authorization: basic("a", "b") } })).toBe("ann");
+    expect(await send("/a")).toBe("support");
+    expect(await send("/a", { headers: { Authorization: basic("a", "b") } })).toBe("support");
     expect(await send("/a", bearer("c"))).toBe("rest");
   });
 
   test("a token finds its upstream even if another's url matches better", async () => {
     const { send } = await startUsers({ ...TWO, near: { path: "/a" } });
-    expect([await send("/a", bearer("b1")), await send("/a", bearer("c"))]).toEqual(["bo", "near"]);
+    expect([await send("/a", bearer("b1")), await send("/a", bearer("c"))]).toEqual([
+      "news",
+      "near",
+    ]);
   });
 
   test("naming an upstream does not make it act for another's token", async () => {
     const { proxy, send } = await startUsers(TWO);
-    const response = await call(`${proxy.url}/ann/a`, bearer("b1"));
+    const response = await call(`${proxy.url}/support/a`, bearer("b1"));
     expect([response.status, response.json().error]).toEqual([403, "unknown_account"]);
     await proxy.record();
     const doctor = await proxy.api("exchanges/1/doctor", { method: "POST", body: "{}" });
     expect(doctor.json().error).toBe("not_replayable");
-    const headers = { ...bearer("b1").headers, "Countersign-Upstream": "ann" };
+    const headers = { ...bearer("b1").headers, "Countersign-Upstream": "support" };
     expect(await send("/a", { headers })).toBe("unknown_account");
     expect(await send("/a?oauth_token=b1", signed({ oauth_token: "a+/=" }))).toBe(
       "unknown_account",
@@ -98,7 +101,7 @@ describe("app.token", () => {
 
   test("a token is read from where oauth2.send puts one", async () => {
     const oauth2 = { accessToken: "real", send: { header: "X-Token", prefix: "" } };
-    const { send } = await startUsers({ ann: { ...TWO.ann, oauth2 } });
+    const { send } = await startUsers({ support: { ...TWO.support, oauth2 } });
     expect(await send("/a", { headers: { "X-Token": "c" } })).toBe("unknown_account");
   });
 
@@ -106,17 +109,17 @@ describe("app.token", () => {
     const provider = await startUpstream();
     const user = (token) =>
       upstreamAt(provider.url, { app: { token }, oauth1: { signMultipart: true } });
-    const proxy = await runProxy({ upstreams: { ann: user("a"), bo: user("b") } });
+    const proxy = await runProxy({ upstreams: { support: user("a"), news: user("b") } });
     await callThrough(proxy.url, `${provider.url}/up`, {
       headers: { "Content-Type": "multipart/form-data; boundary=x" },
       body: '--x\r\nContent-Disposition: form-data; name="oauth_token"\r\n\r\nb\r\n--x--\r\n',
     });
-    expect((await proxy.record()).upstream).toBe("bo");
+    expect((await proxy.record()).upstream).toBe("news");
   });
 
   test("without it, a second OAuth 1 token draws one warning, in the log and on the page", async () => {
     const { proxy, send } = await startUsers({
-      ann: {},
+      support: {},
       any: { path: "/b", app: { token: false } },
     });
     const warnings = () => proxy.logs.filter(({ event }) => event === "shared_account");
@@ -126,34 +129,38 @@ describe("app.token", () => {
     expect(warnings()).toEqual([]);
     for (const token of ["b", "c"]) await send("/a", signed({ oauth_token: token }));
     expect(warnings()).toMatchObject([
-      { level: "warn", message: expect.stringMatching(/^ann: .*"app\.token"/) },
+      { level: "warn", message: expect.stringMatching(/^support: .*"app\.token"/) },
     ]);
     expect(proxy.upstreams().map(({ notices = [] }) => notices.length)).toEqual([1, 0]);
   });
 
   test("login --from implies it, for OAuth 1 tokens", async () => {
     const { provider, proxy, config, options, send } = await startOAuth2({});
-    const old = upstreamAt(provider.url, { oauth1: { token: "ann" } });
+    const old = upstreamAt(provider.url, { oauth1: { token: "support" } });
     await proxy.rewrite({ upstreams: { api: config, old } });
     expect((await cli(["login", "api", "--from", "old"], options)).code).toBe(0);
     const statusOf = async (given) => (await send("/a", given)).status;
-    expect(await statusOf(signed({ oauth_token: "ann" }))).toBe(200);
+    expect(await statusOf(signed({ oauth_token: "support" }))).toBe(200);
     expect(await statusOf(bearer("dummy"))).toBe(200);
-    const other = await callThrough(proxy.url, `${provider.url}/a`, signed({ oauth_token: "bo" }));
+    const other = await callThrough(
+      proxy.url,
+      `${provider.url}/a`,
+      signed({ oauth_token: "news" }),
+    );
     expect(other.json().error).toBe("unknown_account");
   });
 });
 
 describe("an app's own credentials", () => {
   test("keepBearer keeps a bearer token, without the configured headers, and replaces a signature", async () => {
-    const ann = { app: { token: "a", keepBearer: true }, headers: { "X-Key": "configured" } };
-    const { provider, proxy, send } = await startUsers({ ann });
+    const support = { app: { token: "a", keepBearer: true }, headers: { "X-Key": "configured" } };
+    const { provider, proxy, send } = await startUsers({ support });
     expect(await send("/a", bearer("own"))).toBe("Bearer own");
     expect(provider.requests[0].headers["x-key"]).toBeUndefined();
-    expect(await proxy.record()).toMatchObject({ upstream: "ann", handling: "unchanged" });
+    expect(await proxy.record()).toMatchObject({ upstream: "support", handling: "unchanged" });
     expect([await send("/a", signed({ oauth_token: "a" })), await send("/a")]).toEqual([
-      "ann",
-      "ann",
+      "support",
+      "support",
     ]);
     const headers = { Authorization: basic("id", "secret") };
     const grant = form({ grant_type: "client_credentials" }, headers);
@@ -177,8 +184,8 @@ describe("an app's own credentials", () => {
 
   test("an API call that still carries a callback or a verifier is bridged", async () => {
     const { send } = await startUsers(TWO);
-    expect(await send("/a", signed({ oauth_token: "b1", oauth_callback: "oob" }))).toBe("bo");
-    expect(await send("/a", signed({ oauth_token: "b1", oauth_verifier: "v" }))).toBe("bo");
+    expect(await send("/a", signed({ oauth_token: "b1", oauth_callback: "oob" }))).toBe("news");
+    expect(await send("/a", signed({ oauth_token: "b1", oauth_verifier: "v" }))).toBe("news");
   });
 });
 
@@ -201,7 +208,8 @@ describe("an app's token request", () => {
       access_token: "countersign-placeholder.api",
       token_type: "Bearer",
       expires_in: 3600,
-      refresh_token: fields.refresh_token && "countersign-refresh-placeholder.api",
+      refresh_token:
+        (fields.refresh_token ?? fields.username) && "countersign-refresh-placeholder.api",
     });
     expect(String((await send("/a", bearer(answer.access_token))).body)).toBe("Bearer access-1");
     expect(tokenRequests().map(({ headers }) => headers.authorization)).toEqual([
@@ -294,13 +302,44 @@ describe("an app's token request", () => {
     ]);
   });
 
-  test("gets the placeholder of the account that its refresh token picks", async () => {
+  /** Each way in which a token request names its user. */
+  const GRANTS = {
+    "refresh token": (user) => form({ grant_type: "refresh_token", refresh_token: user }),
+    "user name": (user) => form({ grant_type: "password", username: user, password: "p" }),
+    subject: (user) =>
+      form({
+        grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer",
+        assertion: `e30.${Buffer.from(JSON.stringify({ sub: user })).toString("base64url")}.c`,
+      }),
+  };
+
+  test.for(Object.keys(GRANTS))("gets the account that its %s picks", async (way) => {
     const { send } = await startUsers(TWO);
-    const refresh = (token) =>
-      send("/token", form({ grant_type: "refresh_token", refresh_token: token }));
-    const first = JSON.parse(await refresh("b1"));
-    const second = JSON.parse(await refresh(first.refresh_token));
-    expect(await send("/a", bearer(second.access_token))).toBe("bo");
-    expect(await refresh("c")).toBe("unknown_account");
+    const { access_token: token } = JSON.parse(await send("/token", GRANTS[way]("b1")));
+    expect(await send("/a", bearer(token))).toBe("news");
+    expect(await send("/token", GRANTS[way]("c"))).toBe("unknown_account");
   });
+
+  test.for(["refresh token", "user name"])(
+    "keeps the account of its %s in a refresh",
+    async (way) => {
+      const { send } = await startUsers(TWO);
+      const first = JSON.parse(await send("/token", GRANTS[way]("b1")));
+      const second = JSON.parse(await send("/token", GRANTS["refresh token"](first.refresh_token)));
+      expect(await send("/a", bearer(second.access_token))).toBe("news");
+    },
+  );
+
+  test.for(Object.keys(GRANTS))(
+    "draws a warning with a second %s and no app.token",
+    async (way) => {
+      const { proxy, send } = await startUsers({ support: {} });
+      const warnings = () => proxy.logs.filter(({ event }) => event === "shared_account");
+      for (const [name, grant] of Object.entries(GRANTS)) await send("/token", grant(name));
+      await send("/token", GRANTS[way](way));
+      expect(warnings()).toEqual([]);
+      await send("/token", GRANTS[way]("another"));
+      expect(warnings()).toHaveLength(1);
+    },
+  );
 });
