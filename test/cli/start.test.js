@@ -1,9 +1,9 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { cli, cliProcess, startCli } from "../fixtures/cli.js";
+import { cli, cliProcess, launch, startCli } from "../fixtures/cli.js";
 import { call, rawConnection } from "../fixtures/client.js";
-import { tempFolder } from "../fixtures/files.js";
+import { tempFolder, write } from "../fixtures/files.js";
 import { FORM, startProvider } from "../fixtures/provider.js";
 import { upstreamAt, withFreePorts } from "../fixtures/proxy.js";
 import { startUpstream } from "../fixtures/servers.js";
@@ -243,6 +243,24 @@ test("each line that the demo prints does what it says", async () => {
   for (const url of [`${forged.stdout.trim()}&added=1`, forged.stdout.trim(), forged.stdout.trim()])
     statuses.push((await call(url)).status);
   expect(statuses).toEqual([401, 200, 401]);
+});
+
+test("the demo's OAuth 1 app is refused on its own, and reaches the OAuth 2 API under run", async () => {
+  const cwd = tempFolder();
+  const demo = startCli(["demo"], { cwd });
+  const app = await demo.printed(/^ {2}node (\S+old-app\.mjs)$/m);
+  const bridged = await demo.printed(/ (run --config .+)$/m);
+  const outputOf = async (file) => (await launch(process.execPath, [file]).done).stdout;
+  expect(await outputOf(app)).toMatch(/^401 .*OAuth 1 has ended/);
+  expect(await cli(bridged.split(" "), { cwd })).toMatchObject({
+    code: 0,
+    stdout: '200 {"token":"verified","screen_name":"demo"}\n',
+  });
+
+  // Its signature is a real one, which the API's first version accepts.
+  const earlier = join(cwd, "earlier.mjs");
+  write(earlier, readFileSync(app, "utf8").replace("/v2/", "/v1/"));
+  expect(await outputOf(earlier)).toMatch(/^200 {"signature":"verified"/);
 });
 
 test.for([

@@ -22,6 +22,7 @@ export const demoCommand: Command = {
   async handler(flags) {
     const { startProvider } = await import("../../demo/provider.js");
     const { demoSettings } = await import("../../demo/settings.js");
+    const { oldApp } = await import("../demo-app.js");
     const logger = await createLogger(flags, process.stdout);
     const stopped = stopRequested();
     const folder = await mkdtemp(join(tmpdir(), "countersign-demo-"));
@@ -30,8 +31,10 @@ export const demoCommand: Command = {
     try {
       const file = join(folder, DEFAULT_CONFIG_FILE);
       await writeFile(file, `${JSON.stringify(settings, null, 2)}\n`);
+      const app = join(folder, "old-app.mjs");
+      await writeFile(app, oldApp(provider.origin));
       const proxy = await start({ file, overrides: overridesFrom(flags) }, { logger });
-      print(tour(proxy, provider.origin, file));
+      print(tour(proxy, provider.origin, file, app));
       if (flags.open) await openDashboard(proxy, logger);
       await stopped;
       await proxy.close();
@@ -48,11 +51,16 @@ export const demoCommand: Command = {
   },
 };
 
-function tour({ url, dashboardUrl }: RunningProxy, providerOrigin: string, file: string): string {
+function tour(
+  { url, dashboardUrl }: RunningProxy,
+  providerOrigin: string,
+  file: string,
+  app: string,
+): string {
   const shell = userShell();
   const curl = curlProgram(shell);
-  const countersign = (words: string): string =>
-    commandLine([...ownCommand(), ...words.split(" "), "--config", file], shell);
+  const countersign = (words: string, ...rest: string[]): string =>
+    commandLine([...ownCommand(), ...words.split(" "), "--config", file, ...rest], shell);
   return `
 Countersign is signing for a built-in shop, which verifies every signature.
 
@@ -71,9 +79,12 @@ The upstream "account" has no token until you log in:
   ${countersign("login account")}
   ${curl} -i ${url}/account/me
 
-The upstream "modern" takes only OAuth 2. Countersign gets the token, and takes out an old app's OAuth 1 signature:
+The upstream "modern" takes only OAuth 2. Countersign gets the token:
   ${curl} -i ${url}/modern/orders
-  ${curl} -i "${url}/modern/orders?oauth_consumer_key=old&oauth_signature=old"
+
+An old app calls that API with OAuth 1, and gets 401. Under Countersign, the same app gets 200:
+  ${commandLine(["node", app], shell)}
+  ${countersign("run", "node", app)}
 
 Dashboard: ${dashboardUrl ?? "off"}
 Config:    ${file} (edits take effect at once)
