@@ -21,10 +21,10 @@ export async function startSites(answer) {
 
 /**
  * Makes a project whose upstreams all connect to `sites`, and which refuses every other host.
- * Returns a function that runs a command there.
+ * Returns a function that runs a command there, with the `options` that it uses.
  */
-export function projectFor(sites, config, env = {}) {
-  const cwd = tempFolder();
+export function projectFor(sites, config, env = {}, files = {}) {
+  const cwd = tempFolder(files);
   const upstreams = Object.entries(config.upstreams).map(([name, upstream]) => [
     name,
     { ...upstream, ...sites.reach },
@@ -34,5 +34,6 @@ export function projectFor(sites, config, env = {}) {
     unmatched: "deny",
     upstreams: Object.fromEntries(upstreams),
   });
-  return (...args) => cli(args, { cwd, env });
+  const options = { cwd, env };
+  return Object.assign((...args) => cli(args, options), { options });
 }

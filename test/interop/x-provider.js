@@ -26,7 +26,12 @@ const SERVER = {
     const isClient = request.headers.authorization === basic(...Object.values(X_CLIENT));
     if (!isClient || secret !== `${user}-secret`) return json({ error: "invalid_grant" }, 400);
     const tokens = { access_token: `${user}-access`, refresh_token: `${user}-refresh` };
-    return json({ ...tokens, token_type: "bearer", expires_in: 7200, scope: "tweet.write" });
+    return json({
+      ...tokens,
+      token_type: "bearer",
+      expires_in: 7200,
+      scope: "tweet.read tweet.write users.read",
+    });
   },
   "api /oauth2/token": ({ headers }) =>
     headers.authorization === basic(...Object.values(X_APP))
@@ -42,12 +47,16 @@ const SERVER = {
       : REFUSED,
   "api /oauth/access_token": (request) =>
     isSigned(request, oauth1Of("new")) && protocolOf(request).oauth_verifier === "1234"
-      ? form({ oauth_token: "cy-oauth1", oauth_token_secret: "cy-secret" })
+      ? form({ oauth_token: "stranger-oauth1", oauth_token_secret: "stranger-secret" })
       : REFUSED,
 };
 
-/** Each response says whose token the request had. */
+/**
+ * Each response says whose token the request had. X itself takes no user's bearer token for v1.1.
+ * These routes do, to test the further hosts, a multipart body and a stream.
+ */
 const API = {
+  "api /2/users/me": (user) => json({ data: { id: "1", name: user, username: user } }),
   "api /2/tweets": (user) => json({ data: { id: "1", text: user } }, 201),
   "api /2/tweets/counts/recent": (user) =>
     user === "app" ? json({ data: [], meta: { by: user } }) : json({ title: "Forbidden" }, 403),
