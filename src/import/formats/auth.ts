@@ -1,20 +1,7 @@
-/** Reads the parts of auth that the tools write in nearly the same way. */
+/** Reads the kinds of auth that send a fixed token or key, or that the proxy does not supply. */
 import type { JsonObject } from "../../platform/json.js";
-import {
-  type Auth,
-  LEFT_EMPTY,
-  NO_AUTH,
-  type OAuth,
-  type Pairs,
-  type Settings,
-} from "../collection.js";
-import { settingsIn, textOf } from "../read/fields.js";
-
-/** Returns the extra headers or parameters of the consent page, the token request or the refresh. */
-export type ExtraRows = (step: "auth" | "token" | "refresh", inHeader: boolean) => Pairs;
-
-/** With these values, a field asks for what Countersign does anyway. */
-const USUAL_VALUE = /^(?:|false|null|1\.0a?|S256|code)$/i;
+import { type Auth, LEFT_EMPTY, NO_AUTH, type OAuth, type Settings } from "../collection.js";
+import { textOf } from "../read/fields.js";
 
 /** Reads a kind of auth that is not OAuth. Each tool has its word for inheriting, and for none. */
 export function simpleAuth(type: unknown, fields: JsonObject): Auth | undefined {
@@ -47,34 +34,4 @@ export function tokenPlacement(query: string | undefined, prefix: string | undef
   if (query !== undefined) return { "send.query": query || "access_token" };
   if (prefix === undefined || /^bearer$/i.test(prefix)) return {};
   return { "send.prefix": prefix && `${prefix} ` };
-}
-
-/** Returns the settings for a login's extra headers and parameters, and notes on those that have none. */
-export function extraParameters(rows: ExtraRows): { settings: Settings; notes: string[] } {
-  return {
-    settings: {
-      ...settingsIn("authorizeParams", rows("auth", false)),
-      ...settingsIn("params", rows("token", false)),
-      ...settingsIn("steps.token.headers", [...new Map(rows("token", true))]),
-      ...settingsIn("steps.refresh.params", rows("refresh", false)),
-      ...settingsIn("steps.refresh.headers", [...new Map(rows("refresh", true))]),
-    },
-    notes: rows("auth", true).map(
-      ([name]) => `Left out: the consent page's header ${name}, which a browser cannot send.`,
-    ),
-  };
-}
-
-/** Returns a note for each field that has a value, and that neither `table` nor `others` names. */
-export function notesOnUnread(
-  fields: JsonObject,
-  table: Readonly<Record<string, string>>,
-  others: readonly string[],
-): string[] {
-  const read = ["type", ...others, ...Object.values(table).map((path) => path.split(".")[0])];
-  return Object.entries(fields)
-    .filter(
-      ([name, value]) => !read.includes(name) && !USUAL_VALUE.test(textOf(value ?? "") ?? "set"),
-    )
-    .map(([name]) => `Left out: the auth field ${JSON.stringify(name)}.`);
 }

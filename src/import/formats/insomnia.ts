@@ -2,62 +2,16 @@ import { isObject, type JsonObject } from "../../platform/json.js";
 import {
   type Auth,
   type Collection,
-  type Environment,
   ImportError,
   type Item,
   type Variables,
 } from "../collection.js";
-import {
-  enabledPairs,
-  isOn,
-  objectOf,
-  objectsOf,
-  settingsAt,
-  textOf,
-  textsOf,
-} from "../read/fields.js";
+import { enabledPairs, isOn, objectOf, objectsOf, textOf, textsOf } from "../read/fields.js";
 import { MAX_DEPTH, tooDeep } from "../read/limits.js";
-import { notesOnUnread, simpleAuth, tokenPlacement } from "./auth.js";
+import { simpleAuth, tokenPlacement } from "./auth.js";
+import { readOAuth } from "./oauth.js";
 
 const FORMAT = "an Insomnia export";
-
-const OAUTH1_FIELDS = {
-  consumerKey: "consumerKey",
-  consumerSecret: "consumerSecret",
-  token: "tokenKey",
-  tokenSecret: "tokenSecret",
-  signatureMethod: "signatureMethod",
-  privateKey: "privateKey",
-  realm: "realm",
-};
-
-const OAUTH2_FIELDS = {
-  grant: "grantType",
-  clientId: "clientId",
-  clientSecret: "clientSecret",
-  authorizeUrl: "authorizationUrl",
-  tokenUrl: "accessTokenUrl",
-  scope: "scope",
-  username: "username",
-  password: "password",
-  accessToken: "accessToken",
-  refreshToken: "refreshToken",
-  "callback.url": "redirectUrl",
-  "params.audience": "audience",
-  "params.resource": "resource",
-  "authorizeParams.audience": "audience",
-  "authorizeParams.resource": "resource",
-  "steps.token.headers.Origin": "origin",
-};
-
-/** These fields are read by code, or matter only to Insomnia's own window. */
-const OTHER_FIELDS = [
-  "includeBodyHash",
-  "tokenPrefix",
-  "credentialsInBody",
-  "usePkce",
-  "useDefaultBrowser",
-];
 
 export function readInsomnia(data: JsonObject, path: string): Collection | undefined {
   if (/^(?:collection|spec)\.insomnia\.rest\/5/.test(textOf(data.type) ?? "")) {
@@ -103,9 +57,10 @@ function asVersion5(resources: JsonObject[], path: string): JsonObject[] {
 function readItem(item: JsonObject): Item {
   const base = objectOf(item.environments);
   const defaults = flatten(base.data);
-  const environments = objectsOf(base.subEnvironments).map(
-    ({ name, data }): Environment => ({ name: textOf(name) ?? "", variables: flatten(data) }),
-  );
+  const environments = objectsOf(base.subEnvironments).map(({ name, data }) => ({
+    name: textOf(name) ?? "",
+    variables: flatten(data),
+  }));
   const { preRequest, afterResponse } = objectOf(item.scripts);
   const scripts = [preRequest, afterResponse, item.preRequestScript, item.afterResponseScript];
   const body = objectOf(item.body);
@@ -130,20 +85,15 @@ function readItem(item: JsonObject): Item {
 
 function readAuth(auth: JsonObject): Auth | undefined {
   if (isOn(auth.disabled)) return undefined;
-  if (auth.type === "oauth1") {
-    const bodyHash = isOn(auth.includeBodyHash) || undefined;
-    const settings = { ...settingsAt(auth, OAUTH1_FIELDS), placement: "header", bodyHash };
-    return { scheme: "oauth1", settings, notes: notesOnUnread(auth, OAUTH1_FIELDS, OTHER_FIELDS) };
-  }
+  if (auth.type === "oauth1") return readOAuth("oauth1", auth, { placement: "header" });
   if (auth.type !== "oauth2") return simpleAuth(auth.type, auth);
-  const prefix = textOf(auth.tokenPrefix) || undefined;
-  const settings = {
-    ...settingsAt(auth, OAUTH2_FIELDS),
+  const { tokenPrefix, credentialsInBody, usePkce, ...rest } = auth;
+  const prefix = textOf(tokenPrefix) || undefined;
+  return readOAuth("oauth2", rest, {
     ...tokenPlacement(undefined, prefix === "NO_PREFIX" ? "" : prefix),
-    clientAuth: isOn(auth.credentialsInBody) ? "post" : "basic",
-    pkce: textOf(auth.usePkce) === "false" ? false : undefined,
-  };
-  return { scheme: "oauth2", settings, notes: notesOnUnread(auth, OAUTH2_FIELDS, OTHER_FIELDS) };
+    clientAuth: isOn(credentialsInBody) ? "post" : "basic",
+    pkce: textOf(usePkce) === "false" ? false : undefined,
+  });
 }
 
 /** Mastercard's plugin signs requests that have no auth, with keys from the environment. */

@@ -4,54 +4,11 @@ import {
   type Collection,
   ImportError,
   type Item,
-  type OAuth,
-  type Pairs,
   type Variables,
 } from "../collection.js";
-import {
-  enabledPairs,
-  enabledRows,
-  isOn,
-  listOf,
-  objectOf,
-  objectsOf,
-  settingsAt,
-  textOf,
-  textsOf,
-} from "../read/fields.js";
-import { extraParameters, notesOnUnread, simpleAuth, tokenPlacement } from "./auth.js";
-
-const OAUTH1_FIELDS = {
-  consumerKey: "consumerKey",
-  consumerSecret: "consumerSecret",
-  token: "token",
-  tokenSecret: "tokenSecret",
-  signatureMethod: "signatureMethod",
-  privateKey: "privateKey",
-  realm: "realm",
-};
-
-const OAUTH2_FIELDS = {
-  grant: "grant_type",
-  clientId: "clientId",
-  clientSecret: "clientSecret",
-  clientAuth: "client_authentication",
-  authorizeUrl: "authUrl",
-  tokenUrl: "accessTokenUrl",
-  scope: "scope",
-  username: "username",
-  password: "password",
-  accessToken: "accessToken",
-  "callback.url": "redirect_uri",
-  "steps.refresh.url": "refreshTokenUrl",
-};
-
-/** These fields are read by code, or matter only to Postman's own window. */
-const OTHER_FIELDS = [
-  ...["addParamsToHeader", "includeBodyHash", "addEmptyParamsToSign", "addTokenTo", "headerPrefix"],
-  ...["audience", "resource", "authRequestParams", "tokenRequestParams", "refreshRequestParams"],
-  ...["tokenName", "tokenType", "useBrowser", "autoAddParam", "saveHelper", "callbackUrl"],
-];
+import { enabledPairs, enabledRows, objectOf, objectsOf, textOf, textsOf } from "../read/fields.js";
+import { simpleAuth, tokenPlacement } from "./auth.js";
+import { readOAuth } from "./oauth.js";
 
 export function readPostman(data: JsonObject, path: string): Collection | undefined {
   // Postman's API wraps what its app exports.
@@ -105,45 +62,23 @@ function readUrl(url: unknown): string {
 export function readAuth(value: unknown): Auth | undefined {
   const auth = objectOf(value);
   const fields = fieldsOf(auth[textOf(auth.type) ?? ""]);
-  if (auth.type === "oauth2") return readOAuth2(fields);
-  if (auth.type !== "oauth1") return simpleAuth(auth.type, fields);
-  const inHeader = textOf(fields.addParamsToHeader);
-  return {
-    scheme: "oauth1",
-    settings: {
-      ...settingsAt(fields, OAUTH1_FIELDS),
-      placement: inHeader && (isOn(inHeader) ? "header" : "query"),
-      bodyHash: isOn(fields.includeBodyHash) || undefined,
-      emptyToken: isOn(fields.addEmptyParamsToSign) || undefined,
-    },
-    formSettings: inHeader === "false" ? { placement: "body" } : undefined,
-    notes: notesOnUnread(fields, OAUTH1_FIELDS, OTHER_FIELDS),
-  };
+  if (auth.type === "oauth1") return readOAuth1(fields);
+  if (auth.type !== "oauth2") return simpleAuth(auth.type, fields);
+  const { addTokenTo, headerPrefix, ...rest } = fields;
+  return readOAuth("oauth2", rest, {
+    ...tokenPlacement(addTokenTo === "queryParams" ? "" : undefined, textOf(headerPrefix)),
+    // With PKCE, the grant has another name.
+    pkce: rest.grant_type === "authorization_code" ? false : undefined,
+  });
 }
 
-function readOAuth2(fields: JsonObject): OAuth {
-  const targets = ["audience", "resource"].flatMap((name): Pairs => {
-    const values = isObject(fields[name]) ? Object.values(fields[name]) : [fields[name]].flat();
-    return textsOf(values).map((value) => [name, value]);
+function readOAuth1({ addParamsToHeader, addEmptyParamsToSign, ...rest }: JsonObject): Auth {
+  const inHeader = textOf(addParamsToHeader);
+  const auth = readOAuth("oauth1", rest, {
+    placement: inHeader && (inHeader === "true" ? "header" : "query"),
+    emptyToken: textOf(addEmptyParamsToSign) === "true" || undefined,
   });
-  const extra = extraParameters((step, inHeader) => {
-    const rows = listOf(fields[`${step}RequestParams`]).filter(
-      (row) => (objectOf(row).send_as === "request_header") === inHeader,
-    );
-    return [...(inHeader || step === "refresh" ? [] : targets), ...enabledPairs(rows)];
-  });
-  const query = fields.addTokenTo === "queryParams" ? "" : undefined;
-  return {
-    scheme: "oauth2",
-    settings: {
-      ...settingsAt({ redirect_uri: fields.callbackUrl, ...fields }, OAUTH2_FIELDS),
-      ...tokenPlacement(query, textOf(fields.headerPrefix)),
-      ...extra.settings,
-      // With PKCE, the grant has another name.
-      pkce: fields.grant_type === "authorization_code" ? false : undefined,
-    },
-    notes: [...extra.notes, ...notesOnUnread(fields, OAUTH2_FIELDS, OTHER_FIELDS)],
-  };
+  return inHeader === "false" ? { ...auth, formSettings: { placement: "body" } } : auth;
 }
 
 /** Returns an auth's fields, which are an object in v2.0, and a list of keys and values in v2.1. */

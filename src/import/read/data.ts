@@ -1,5 +1,5 @@
 /** JSON and YAML from elsewhere. No message quotes the text, which may hold secrets. */
-import { parse, printParseErrorCode, visit } from "jsonc-parser";
+import { type JSONVisitor, parse, printParseErrorCode, visit } from "jsonc-parser";
 import { packageOnDemand } from "../../platform/on-demand.js";
 import { ImportError } from "../collection.js";
 import { MAX_DEPTH, MAX_YAML_BYTES, tooDeep, tooLarge } from "./limits.js";
@@ -9,11 +9,12 @@ const MAX_REPEATED_VALUES = 1_000_000;
 
 export function parseData(text: string, name: string): unknown {
   if (text.trim() === "") throw new ImportError(`${name} is empty. Export it again.`);
-  return /^\s*(?:[{[]|\/[/*])/.test(text) ? parseJson(text, name) : parseYaml(text, name);
+  const value = /^\s*(?:[{[]|\/[/*])/.test(text) ? parseJson(text, name) : parseYaml(text, name);
+  checkTree(value, text.length + MAX_REPEATED_VALUES, name);
+  return value;
 }
 
 function parseJson(text: string, name: string): unknown {
-  checkJsonDepth(text, name);
   try {
     return JSON.parse(text);
   } catch {
@@ -21,22 +22,10 @@ function parseJson(text: string, name: string): unknown {
   }
 }
 
-function checkJsonDepth(text: string, name: string): void {
-  let depth = 0;
-  let isInString = false;
-  for (let index = 0; index < text.length; index++) {
-    const character = text[index];
-    if (character === '"') isInString = !isInString;
-    else if (isInString) index += character === "\\" ? 1 : 0;
-    else if (character === "}" || character === "]") depth--;
-    else if ((character === "{" || character === "[") && ++depth > MAX_DEPTH) throw tooDeep(name);
-  }
-}
-
-/** The slower reader takes comments and trailing commas, and knows the line of a fault. */
+/** Parses JSON with a slower reader, which takes comments and trailing commas, and knows the line of a fault. */
 function parseEditedJson(text: string, name: string): unknown {
   const options = { allowTrailingComma: true };
-  // A quote inside a comment hides nesting from the first check.
+  // This reader calls itself for each level, so it cannot wait for the check of the whole tree.
   let depth = 0;
   const enter = (): void => {
     if (++depth > MAX_DEPTH) throw tooDeep(name);
@@ -44,21 +33,18 @@ function parseEditedJson(text: string, name: string): unknown {
   const leave = (): void => {
     depth--;
   };
-  visit(
-    text,
-    {
-      onObjectBegin: enter,
-      onArrayBegin: enter,
-      onObjectEnd: leave,
-      onArrayEnd: leave,
-      onError(error, offset, length, line) {
-        const words = printParseErrorCode(error).replace(/\B[A-Z]/g, " $&");
-        const isCutShort = text.slice(offset + length).trim() === "" && depth > 0;
-        throw broken(name, "JSON", line, isCutShort ? "it ends too early" : words.toLowerCase());
-      },
+  const visitor: JSONVisitor = {
+    onObjectBegin: enter,
+    onArrayBegin: enter,
+    onObjectEnd: leave,
+    onArrayEnd: leave,
+    onError(error, offset, length, line) {
+      const words = printParseErrorCode(error).replace(/\B[A-Z]/g, " $&");
+      const isCutShort = text.slice(offset + length).trim() === "" && depth > 0;
+      throw broken(name, "JSON", line, isCutShort ? "it ends too early" : words.toLowerCase());
     },
-    options,
-  );
+  };
+  visit(text, visitor, options);
   return parse(text, [], options);
 }
 
@@ -69,9 +55,7 @@ function parseYaml(text: string, name: string): unknown {
   const schema = yaml.FAILSAFE_SCHEMA.withTags(yaml.nullCoreTag, yaml.boolCoreTag, yaml.mergeTag);
   try {
     const options = { schema, json: true, maxDepth: MAX_DEPTH };
-    const [value] = yaml.loadAll(text, { ...options, maxTotalMergeKeys: MAX_REPEATED_VALUES });
-    checkAliases(value, text.length + MAX_REPEATED_VALUES, name);
-    return value;
+    return yaml.loadAll(text, { ...options, maxTotalMergeKeys: MAX_REPEATED_VALUES })[0];
   } catch (error) {
     if (!(error instanceof yaml.YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) throw tooDeep(name);
@@ -80,8 +64,8 @@ function parseYaml(text: string, name: string): unknown {
   }
 }
 
-/** Aliases let a small file stand for a vast or an endless tree. */
-function checkAliases(root: unknown, maxValues: number, name: string): void {
+/** Checks the depth and the size of a tree. YAML's aliases let a small file stand for a vast or an endless one. */
+function checkTree(root: unknown, maxValues: number, name: string): void {
   let count = 0;
   const check = (value: unknown, depth: number): void => {
     if (depth > MAX_DEPTH) throw tooDeep(name);

@@ -1,6 +1,6 @@
-/** Reads Bruno's JSON export, whose auth has the fields of a .bru file in camel case. */
+/** Reads Bruno's JSON export. */
 import type { JsonObject } from "../../../platform/json.js";
-import type { Auth, Item } from "../../collection.js";
+import type { Item } from "../../collection.js";
 import {
   enabledPairs,
   enabledRows,
@@ -9,13 +9,12 @@ import {
   textOf,
   textsOf,
 } from "../../read/fields.js";
-import { readBruAuth } from "./bru.js";
-
-const STEP_KEYS = { auth: "authorization", token: "token", refresh: "refresh" };
+import { readBrunoAuth } from "./auth.js";
 
 /** Reads a request, a folder or the collection. The last two keep what they pass on in `root`. */
 export function readJsonItem(item: JsonObject): Item {
   const request = objectOf(item.request ?? objectOf(item.root).request);
+  const auth = objectOf(request.auth);
   const body = objectOf(request.body);
   const content = body[textOf(body.mode) ?? ""];
   return {
@@ -24,7 +23,7 @@ export function readJsonItem(item: JsonObject): Item {
     url: item.request ? (textOf(request.url) ?? "") : undefined,
     headers: enabledPairs(request.headers),
     body: textOf(content) ?? enabledPairs(content),
-    auth: readAuth(objectOf(request.auth)),
+    auth: readBrunoAuth(auth.mode, objectOf(auth[textOf(auth.mode) ?? ""])),
     environments: objectsOf(item.environments).map(({ name, variables }) => ({
       name: textOf(name) ?? "",
       variables: enabledRows(variables),
@@ -34,16 +33,4 @@ export function readJsonItem(item: JsonObject): Item {
     outputs: enabledPairs(objectOf(request.vars).res),
     children: objectsOf(item.items).map(readJsonItem),
   };
-}
-
-function readAuth(auth: JsonObject): Auth | undefined {
-  const written = objectOf(auth[textOf(auth.mode) ?? ""]);
-  const fields = Object.entries(written).map(([name, value]) => [
-    name.replace("accessTokenSecret", "tokenSecret").replace(/[A-Z]/g, "_$&").toLowerCase(),
-    value,
-  ]);
-  return readBruAuth(auth.mode, Object.fromEntries(fields), (step, inHeader) => {
-    const rows = objectsOf(objectOf(written.additionalParameters)[STEP_KEYS[step]]);
-    return enabledPairs(rows.filter(({ sendIn }) => (sendIn === "headers") === inHeader));
-  });
 }

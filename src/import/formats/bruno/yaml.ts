@@ -1,53 +1,16 @@
 /** Bruno's YAML, which goes by the name OpenCollection. */
 import { isObject, type JsonObject } from "../../../platform/json.js";
-import { type Auth, type Item, NO_AUTH, type OAuth, type Variables } from "../../collection.js";
+import { type Auth, type Item, NO_AUTH, type Variables } from "../../collection.js";
 import {
   enabledPairs,
   enabledRows,
   isOn,
   objectOf,
   objectsOf,
-  settingsAt,
   textOf,
   textsOf,
 } from "../../read/fields.js";
-import { extraParameters, notesOnUnread, simpleAuth, tokenPlacement } from "../auth.js";
-
-const OAUTH1_FIELDS = {
-  consumerKey: "consumerKey",
-  consumerSecret: "consumerSecret",
-  token: "accessToken",
-  tokenSecret: "accessTokenSecret",
-  signatureMethod: "signatureMethod",
-  realm: "realm",
-  placement: "placement",
-};
-
-const OAUTH2_FIELDS = {
-  grant: "flow",
-  clientId: "credentials.clientId",
-  clientSecret: "credentials.clientSecret",
-  authorizeUrl: "authorizationUrl",
-  tokenUrl: "accessTokenUrl",
-  scope: "scope",
-  username: "resourceOwner.username",
-  password: "resourceOwner.password",
-  "callback.url": "callbackUrl",
-  "steps.refresh.url": "refreshTokenUrl",
-  tokenField: "tokenConfig.source",
-};
-
-/** These fields are read by code, or matter only to Bruno's own window. */
-const OTHER_FIELDS = [
-  ...["privateKey", "includeBodyHash", "tokenSecret", "addParamsTo"],
-  ...["additionalParameters", "settings", "pkce"],
-];
-
-const STEP_KEYS = {
-  auth: "authorizationRequest",
-  token: "accessTokenRequest",
-  refresh: "refreshTokenRequest",
-};
+import { readBrunoAuth } from "./auth.js";
 
 /** A request, a folder or the collection, which holds its `items` if it is bundled in one file. */
 export function readYamlItem(item: JsonObject): Item {
@@ -95,42 +58,18 @@ function selected(list: unknown): JsonObject | undefined {
   return variants.find((variant) => isOn(variant.selected)) ?? variants[0];
 }
 
+/** Reads an auth, in which some fields are nested that the JSON export has side by side. */
 function readAuth(auth: unknown): Auth | undefined {
-  if (!isObject(auth)) return simpleAuth(auth, {});
-  if (auth.type === "oauth1") return readOAuth1(auth);
-  return auth.type === "oauth2" ? readOAuth2(auth) : simpleAuth(auth.type, auth);
-}
-
-function readOAuth1(auth: JsonObject): OAuth {
-  const key = isObject(auth.privateKey) ? auth.privateKey : { value: auth.privateKey };
-  // The first files of this format had other names for two fields.
-  const fields = { accessTokenSecret: auth.tokenSecret, placement: auth.addParamsTo, ...auth };
-  const settings = {
-    ...settingsAt(fields, OAUTH1_FIELDS),
-    [key.type === "file" ? "privateKeyFile" : "privateKey"]: textOf(key.value),
-    bodyHash: isOn(auth.includeBodyHash) || undefined,
-  };
-  return { scheme: "oauth1", settings, notes: notesOnUnread(auth, OAUTH1_FIELDS, OTHER_FIELDS) };
-}
-
-function readOAuth2(auth: JsonObject): OAuth {
-  const extra = extraParameters((step, inHeader) => {
-    const rows = objectsOf(objectOf(auth.additionalParameters)[STEP_KEYS[step]]);
-    return enabledPairs(rows.filter(({ placement }) => (placement === "header") === inHeader));
-  });
+  if (!isObject(auth)) return readBrunoAuth(auth, {});
   const { query, header } = objectOf(objectOf(auth.tokenConfig).placement);
-  const pkce = objectOf(auth.pkce);
-  const settings = {
-    ...settingsAt(auth, OAUTH2_FIELDS),
-    clientAuth: textOf(objectOf(auth.credentials).placement) || "body",
-    ...tokenPlacement(textOf(query), textOf(header)),
-    ...extra.settings,
-    pkce: isOn(pkce.disabled) || pkce.enabled === false ? false : undefined,
-  };
-  const unread = notesOnUnread(
-    { ...auth, "pkce.method": pkce.method },
-    OAUTH2_FIELDS,
-    OTHER_FIELDS,
-  );
-  return { scheme: "oauth2", settings, notes: [...extra.notes, ...unread] };
+  const { disabled, enabled, method } = objectOf(auth.pkce);
+  const key = auth.privateKey;
+  return readBrunoAuth(auth.type, {
+    ...auth,
+    ...(isObject(key) && { privateKey: key.value, privateKeyType: key.type }),
+    ...(textOf(query) !== undefined && { tokenPlacement: "url", tokenQueryKey: query }),
+    tokenHeaderPrefix: header,
+    pkce: isOn(disabled) ? false : enabled,
+    "pkce.method": method,
+  });
 }
