@@ -39,8 +39,8 @@ export interface Session {
   credentials(): Credentials | Promise<Credentials>;
   /** Returns the state of the login. It throws a `StateError` if the store is damaged. */
   state(): LoginState;
-  /** Gets a token with the user's help, and stores it. */
-  login(interaction: Interaction): Promise<void>;
+  /** Gets a token with the user's help, and stores it. With `addedScopes`, it keeps the login's scopes too. */
+  login(interaction: Interaction, addedScopes?: string): Promise<void>;
   logout(): Promise<Logout>;
   /** Trades another upstream's OAuth 1 token for one of its own and stores that, or throws why not. */
   exchange(subject: TokenPair, mayReplace: boolean): Promise<void>;
@@ -132,6 +132,8 @@ export interface LoginState {
   readonly expiresAt?: number;
   /** Says who the login is for, if the provider said so. */
   readonly account?: string | undefined;
+  /** Names the issuer that is pinned, for a config that leaves out its issuer or its client. */
+  readonly issuer?: string | undefined;
   /** Names the config file that made the login, if that is another one. */
   readonly madeBy?: string | undefined;
   /** Each says how the login differs from what the config asks for, and what to run. */

@@ -149,11 +149,13 @@ type AssertionSetting = "privateKey" | "privateKeyFile" | "assertion";
 /** The settings of `oauth2`, with whole URLs. */
 export interface OAuth2Settings
   extends SchemeSettings,
-    Carried<typeof oauth2Schema, AssertionSetting | "scopeSeparator" | "resource" | "send"> {
+    Carried<typeof oauth2Schema, AssertionSetting | "resource" | "send"> {
   readonly kind: "oauth2";
   readonly clientAuth: ClientAuth;
   /** Says that the config names no `clientAuth`, so the issuer's metadata may choose another. */
   readonly clientAuthIsDefault: boolean;
+  /** Says what a login has to find out. It is undefined once the settings are complete. */
+  readonly discovery: Discovery | undefined;
   /** Holds the resource indicator of RFC 8707, if one is sent. */
   readonly resource: string | undefined;
   /** Holds the scopes, joined as the provider wants them. */
@@ -164,6 +166,9 @@ export interface OAuth2Settings
   /** Describes the JWT of `private_key_jwt` and `client_secret_jwt`. */
   readonly clientAssertion: AssertionSettings | undefined;
 }
+
+/** Says whether the issuer and the resource come from the API, and the client from a registration. */
+export type Discovery = Readonly<Record<"issuer" | "client" | "resource", boolean>>;
 
 export interface AssertionSettings extends WithDefaults<typeof assertionSchema> {
   readonly key: KeyObject;

@@ -46,6 +46,7 @@ export interface UpstreamInfo {
     readonly description: string;
     /** The variables that an upstream in the state `incomplete` waits for. */
     readonly missing?: readonly string[];
+    readonly issuer?: string | undefined;
     /** Says who the login is for, if the provider said so. */
     readonly account?: string | undefined;
     /** Names the config file that made the login, if that is another one. */
@@ -111,6 +112,7 @@ export interface FixOffer {
 /** One line of a login's response, which is streamed. It ends with the new state, or an error. */
 export type LoginLine =
   | { readonly consent: { readonly url: string; readonly userCode: string | null } }
+  | { readonly note: string }
   /** Null once it is answered. */
   | { readonly question: { readonly text: string; readonly hidden: boolean } | null }
   | { readonly login: UpstreamInfo["login"] }

@@ -47,7 +47,7 @@ export class Api {
       case "GET /api/upstreams":
         return sendJson(response, this.#backend.overview());
       case "POST /api/upstreams/*/login":
-        return this.#logins.run(key, linesOf(response));
+        return this.#logins.run(key, linesOf(response), query.get("addScope") ?? undefined);
       case "POST /api/upstreams/*/login/answer":
         this.#logins.answer(key, await readJson(request));
         return sendJson(response, {});

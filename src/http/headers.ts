@@ -89,3 +89,13 @@ export function overrideHeaders(
 export function formatHead(firstLine: string, headers: readonly Pair[]): string {
   return `${firstLine}\r\n${headers.map(([name, value]) => `${name}: ${value}\r\n`).join("")}\r\n`;
 }
+
+/** Returns a parameter of a response's `WWW-Authenticate` challenges (RFC 9110 section 11.2). */
+export function challengeParameter(headers: readonly Pair[], name: string): string | undefined {
+  const challenges = headerValues(headers, "www-authenticate").join();
+  const found = [
+    ...challenges.matchAll(/(?<![\w-])([\w-]+) *= *(?:"((?:[^"\\]|\\.)*)"|([^\s,]*))/g),
+  ];
+  const [, , quoted, bare] = found.find((each) => each[1]?.toLowerCase() === name) ?? [];
+  return (quoted?.replace(/\\(.)/g, "$1") ?? bare) || undefined;
+}

@@ -67,6 +67,11 @@ export function isLoopback(hostname: string): boolean {
   return ipaddr.parse(plainAddress(hostname)).range() === "loopback";
 }
 
+/** Tells whether a connection to this address or name stays on this machine. */
+export function isThisMachine(hostname: string): boolean {
+  return isLoopback(hostname) || isWildcard(hostname) || /\.localhost\.?$/i.test(hostname);
+}
+
 export function isWildcard(hostname: string): boolean {
   return isIP(hostname) !== 0 && ["0.0.0.0", "::"].includes(plainAddress(hostname));
 }

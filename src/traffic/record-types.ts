@@ -148,6 +148,8 @@ export interface Diagnosis {
   readonly fix: Readonly<Record<string, unknown>> | null;
   readonly providerBaseString: string | null;
   readonly differences: readonly string[];
+  /** The scopes that the API asked for, if a login can add them. */
+  readonly missingScope?: string;
 }
 
 export interface DoctorAttempt {

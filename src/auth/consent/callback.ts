@@ -70,6 +70,14 @@ export class CallbackListener {
     return callback;
   }
 
+  /** Returns the address that a callback would get now, or throws if its port is taken. */
+  static async tryOut(settings: CallbackSettings | undefined, stateFolder: string) {
+    const callback = await CallbackListener.open(settings, stateFolder);
+    const { url } = callback;
+    callback.close();
+    return url;
+  }
+
   get url(): string {
     const { url, https, host, path } = this.#settings;
     if (url !== undefined || this.#listener === undefined) return callbackUrl(this.#settings);

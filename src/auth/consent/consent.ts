@@ -18,6 +18,8 @@ export interface Question {
 export interface Interaction {
   /** Always called with the consent page's URL, whether or not a browser opens, and any code to enter there. */
   showUrl(url: string, userCode?: string): void;
+  /** Shows what the user should know before approving, such as the issuer that was found. */
+  showNote?(text: string): void;
   /** The system's browser by default; `false` opens none. */
   readonly openBrowser?: ((url: string) => void | Promise<void>) | false | undefined;
   /** For a PIN, a pasted address or xAuth. Undefined means that no answer will come. */

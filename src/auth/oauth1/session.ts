@@ -65,8 +65,13 @@ export class OAuth1Session implements Session {
     return entry ? loggedIn(this.#upstream, entry) : noLogin(this.#upstream, entries);
   }
 
-  async login(interaction: Interaction): Promise<void> {
+  async login(interaction: Interaction, addedScopes?: string): Promise<void> {
     const { name, timeoutMs, transport } = this.#upstream;
+    if (addedScopes)
+      throw new TokenError(
+        "invalid_settings",
+        `"${name}" uses OAuth 1, which has no scopes to add.`,
+      );
     const { signing, login: settings } = this.#settings;
     if (settings === undefined) {
       throw new TokenError(

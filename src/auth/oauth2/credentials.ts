@@ -41,7 +41,8 @@ export class BearerCredentials implements Credentials {
       ? { header: "Authorization", prefix: "DPoP " }
       : context.settings.send;
     this.#send = send;
-    this.secrets = { accessToken, refreshToken };
+    // The secret of a registered client is in no config.
+    this.secrets = { accessToken, refreshToken, clientSecret: context.settings.clientSecret };
     this.token = {
       placement: "query" in send ? `?${send.query}=` : `${send.header}: ${send.prefix}`.trim(),
       obtainedAt: obtainedAt || undefined,

@@ -21,6 +21,7 @@ import { Prover } from "./dpop.js";
 import { grantForCode } from "./grants/code.js";
 import { grantForDevice } from "./grants/device.js";
 import { exchangeOAuth1Token, grantForPassword, revoke } from "./grants/direct.js";
+import { joinScopes } from "./scopes.js";
 import { ServerRefusal } from "./server/refusal.js";
 import { AuthorizationServer } from "./server/server.js";
 import { storesTokens } from "./token.js";
@@ -31,19 +32,16 @@ import { StoredTokens } from "./tokens/stored.js";
 export class OAuth2Session implements Session {
   readonly #context: BearerContext;
   readonly #server: AuthorizationServer;
-  readonly #stateFolder: string;
+  readonly #services: SessionServices;
   /** Undefined for the kinds of token that are never stored. */
   readonly #stored: StoredTokens | undefined;
   #latest: { readonly token: OAuth2Token; readonly credentials: Credentials } | undefined;
 
-  constructor(
-    upstream: Upstream,
-    settings: OAuth2Settings,
-    { store, coordinator, observe }: SessionServices,
-  ) {
+  constructor(upstream: Upstream, settings: OAuth2Settings, services: SessionServices) {
+    const { coordinator, observe } = services;
     const { accessToken } = settings;
     this.#server = new AuthorizationServer(upstream, settings, observe);
-    this.#stateFolder = store.folder;
+    this.#services = services;
     this.#stored = storesTokens(settings)
       ? new StoredTokens(upstream, this.#server, coordinator)
       : undefined;
@@ -74,8 +72,24 @@ export class OAuth2Session implements Session {
     return this.#stored?.state() ?? stateOf(this.#context.settings);
   }
 
-  async login(interaction: Interaction): Promise<void> {
-    await this.#requireStored().save(await this.#grant(interaction));
+  async login(interaction: Interaction, addedScopes?: string): Promise<void> {
+    const stored = this.#requireStored();
+    if (!addedScopes) return stored.save(await this.#grant(this.#server, interaction));
+    const { upstream, settings } = this.#context;
+    const scope = joinScopes([settings.scope, this.grantedScope(), addedScopes], settings);
+    const server = new AuthorizationServer(
+      upstream,
+      { ...settings, scope },
+      this.#services.observe,
+    );
+    const token = await this.#grant(server, interaction);
+    // RFC 6749 section 5.1: a response without a scope has granted the one that was asked for.
+    await stored.save({ ...token, extra: { scope, ...token.extra } });
+  }
+
+  /** Returns the scopes that the login has, as far as they are known. */
+  grantedScope(): string | undefined {
+    return this.#stored?.current()?.extra?.scope ?? this.#stored?.entry()?.terms?.scope;
   }
 
   async exchange(subject: TokenPair, mayReplace: boolean): Promise<void> {
@@ -140,11 +154,10 @@ export class OAuth2Session implements Session {
     }
   }
 
-  async #grant(interaction: Interaction): Promise<OAuth2Token> {
-    const server = this.#server;
+  async #grant(server: AuthorizationServer, interaction: Interaction): Promise<OAuth2Token> {
     const { grant, username, password } = server.settings;
     if (grant === "device_code") return grantForDevice(server, interaction);
-    if (grant !== "password") return grantForCode(server, interaction, this.#stateFolder);
+    if (grant !== "password") return grantForCode(server, interaction, this.#services.store.folder);
     return grantForPassword(
       server,
       username ?? (await requireAnswer(interaction, { text: "User name: " })).trim(),

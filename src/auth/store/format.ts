@@ -47,6 +47,26 @@ const issuer = z.looseObject({
 
 const terms = z.record(z.string(), z.string());
 
+const registeredClient = z.looseObject({
+  id: z.string(),
+  secret: z.string().optional(),
+  auth: z.enum(["none", "basic", "post"]),
+  callback: z.string().optional(),
+  /** The scopes that it was registered for, if the issuer limits it to them. */
+  scope: z.string().optional(),
+});
+
+/** What a login found out for a config that leaves out its issuer or its client. */
+const pin = z.looseObject({
+  issuer: z.string(),
+  /** The issuer publishes no metadata, and has its endpoints at the usual paths. */
+  isGuessed: z.boolean().optional(),
+  hasOfflineAccess: z.boolean().optional(),
+  resource: z.string().optional(),
+  scope: z.string().optional(),
+  client: registeredClient.optional(),
+});
+
 const entry = z.looseObject({
   upstream: z.string(),
   origin: z.string(),
@@ -64,6 +84,7 @@ const entry = z.looseObject({
   exchangedFrom: z.string().optional(),
   /** The config files that have logged out, and so do not use it. "" stands for those without a file. */
   notFor: z.array(z.string()).optional(),
+  pin: pin.optional(),
   credentials: z.discriminatedUnion("kind", [oauth1Token, oauth2Token]),
 });
 
@@ -71,6 +92,7 @@ const storeFile = z.object({ version: z.literal(VERSION), tokens: z.array(entry)
 
 export type StoreEntry = z.output<typeof entry>;
 export type Issuer = z.output<typeof issuer>;
+export type Pin = z.output<typeof pin>;
 export type Terms = z.output<typeof terms>;
 export type StoredToken = StoreEntry["credentials"];
 export type OAuth2Token = z.output<typeof oauth2Token>;

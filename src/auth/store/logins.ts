@@ -11,6 +11,8 @@ import type { StoredToken, StoreEntry } from "./format.js";
 
 export type Entries = readonly StoreEntry[];
 
+export const NO_TOKEN = { kind: "oauth2", accessToken: "", obtainedAt: 0, expiresAt: 0 } as const;
+
 /** Whose an entry is, as one config sees it. A config uses the first kind that it finds. */
 const OWNERS = ["own", "unclaimed", "moved", "gone", "fileless", "other"] as const;
 
@@ -21,6 +23,11 @@ export function ownerOf(entry: StoreEntry, { configFile }: Upstream): (typeof OW
   if (existsSync(entry.configFile)) return "other";
   const folderOf = (file = ""): string => basename(dirname(file));
   return folderOf(entry.configFile) === folderOf(configFile) ? "moved" : "gone";
+}
+
+/** Returns a number that is lower for an entry that a config should use first. */
+export function rankOf(entry: StoreEntry, upstream: Upstream): number {
+  return OWNERS.indexOf(ownerOf(entry, upstream));
 }
 
 /** Every request asks, so the result is kept for as long as the entries stay the same. */
@@ -166,8 +173,7 @@ export function isFrom({ issuer }: StoreEntry, upstream: Upstream): boolean {
 function candidates(entries: Entries, upstream: Upstream): StoreEntry[] {
   const { auth, configFile = "" } = upstream;
   const { username, password } = auth.kind === "oauth2" ? auth : {};
-  const rank = (entry: StoreEntry): number =>
-    OWNERS.indexOf(ownerOf(entry, upstream)) * 2 + (lineOf(entry) ? 1 : 0);
+  const rank = (entry: StoreEntry): number => rankOf(entry, upstream) * 2 + (lineOf(entry) ? 1 : 0);
   // A config that has the password gets its own token.
   const mayBorrow = username === undefined || password === undefined;
   return entries
@@ -201,9 +207,7 @@ function hasRotated(entry: StoreEntry): boolean {
 }
 
 function ended(entry: StoreEntry): StoreEntry {
-  const succeeds = [lineOf(entry) ?? ""];
-  const credentials = { accessToken: "", obtainedAt: 0, expiresAt: 0, succeeds };
-  return { ...entry, credentials: { kind: "oauth2", ...credentials } };
+  return { ...entry, credentials: { ...NO_TOKEN, succeeds: [lineOf(entry) ?? ""] } };
 }
 
 function bindingOf(upstream: Upstream): Pick<StoreEntry, "issuer" | "configFile" | "terms"> {

@@ -1,3 +1,4 @@
+import type { Interaction } from "../../auth/consent/consent.js";
 import type { CredentialSource } from "../../auth/credential-source.js";
 import { OAuth1Session } from "../../auth/oauth1/session.js";
 import type { LoginState, Session, TokenRequest } from "../../auth/scheme.js";
@@ -9,7 +10,7 @@ import { isVague } from "../../diagnosis/refusal/finding.js";
 import type { Diagnosis } from "../../traffic/record-types.js";
 import { oauth1Of, upstreamFrom } from "../arguments/config-source.js";
 import type { Command } from "../arguments/options.js";
-import { text, UPSTREAM } from "../arguments/options.js";
+import { text, texts, UPSTREAM } from "../arguments/options.js";
 import type { Flags } from "../arguments/settings-flags.js";
 import { withCredentials } from "../credentials.js";
 import { reportFailure } from "../failure.js";
@@ -20,6 +21,7 @@ interface LoginFlags {
   readonly upstream: string;
   readonly browser: boolean;
   readonly from?: string | undefined;
+  readonly "add-scope"?: string[] | undefined;
   readonly force?: boolean | undefined;
 }
 
@@ -34,7 +36,9 @@ export const loginCommand: Command<LoginFlags> = {
         default: true,
         describe: "--no-browser only prints the URL",
       })
+      .option("add-scope", texts("Ask for this scope, and for those that the login has"))
       .option("from", text("Exchange this upstream's OAuth 1 token, with no browser"))
+      .conflicts("add-scope", "from")
       .option("force", {
         type: "boolean",
         describe: "With --from: end the token of an earlier exchange",
@@ -55,7 +59,7 @@ export async function logIn(flags: LoginFlags & Flags): Promise<boolean> {
     const session = source.sessionOf(upstream);
     // A damaged store should show before the user has gone through the consent page, not after.
     source.store.get(upstream);
-    if (flags.from === undefined) await logInWithUser(session, flags.browser);
+    if (flags.from === undefined) await logInWithUser(session, flags);
     else
       await exchange(
         session,
@@ -76,16 +80,18 @@ export async function logIn(flags: LoginFlags & Flags): Promise<boolean> {
   }
 }
 
-async function logInWithUser(session: Session, opensBrowser: boolean): Promise<void> {
+async function logInWithUser(session: Session, flags: LoginFlags): Promise<void> {
   const { Terminal } = await import("../terminal.js");
   const terminal = new Terminal();
   try {
-    await session.login({
+    const interaction: Interaction = {
       showUrl: (url, userCode) =>
         print(`Approve the login at:\n  ${url}${userCode ? `\nThe code is ${userCode}` : ""}`),
-      openBrowser: opensBrowser ? undefined : false,
+      openBrowser: flags.browser ? undefined : false,
+      showNote: print,
       ask: (question) => terminal.ask(question),
-    });
+    };
+    await session.login(interaction, flags["add-scope"]?.join(" "));
   } finally {
     terminal.close();
   }

@@ -28,7 +28,11 @@ export const statusCommand: Command<{ json: boolean | undefined }> = {
   },
 };
 
-function detailsOf({ account, extra, warnings = [] }: Omit<LoginState, "state">): string[] {
-  const fields = Object.entries({ ...(account && { account }), ...extra });
+function detailsOf({ issuer, account, extra, warnings = [] }: Omit<LoginState, "state">): string[] {
+  const fields = Object.entries({
+    ...(issuer && { issuer }),
+    ...(account && { account }),
+    ...extra,
+  });
   return [...fields.map(([name, value]) => `${name}: ${value}`), ...warnings];
 }

@@ -95,8 +95,9 @@ async function write(
   for (const warning of [...(await edit.save()), ...shadowed]) note(`Warning: ${warning}`);
   const { title, notes = [] } = upstream.way;
   const added = `Added ${name} to ${edit.file}, for ${upstream.preset?.title ?? "your API"}: ${title}.`;
+  const secrets = variables.length > 0 ? [`Its secrets go in ${edit.envFile}.`] : [];
   if (isGuided) note("");
-  print([added, `Its secrets go in ${edit.envFile}.`, ...notes].join("\n"));
+  print([added, ...secrets, ...notes].join("\n"));
   return variables.filter((variable) => edit.awaits(variable));
 }
 

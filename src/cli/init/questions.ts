@@ -11,7 +11,7 @@ import { note } from "../output.js";
 import type { Terminal } from "../terminal.js";
 import { UsageError } from "../usage-error.js";
 import { askForSetting, askUntilValid, faultInSetting, urlFrom } from "./prompts.js";
-import { type Way, waysFor } from "./ways.js";
+import { publishedWay, type Way, waysFor } from "./ways.js";
 
 export interface Subject {
   readonly provider: string | undefined;
@@ -44,8 +44,9 @@ export async function gatherAnswers(
   subject: Subject,
   terminal?: Terminal,
 ): Promise<AnsweredUpstream> {
-  const { provider, preset, given } = subject;
-  const ways = waysFor(preset, given, terminal !== undefined);
+  const { provider, preset, url, given } = subject;
+  const published = terminal && url && !preset && (await publishedWay(url, given));
+  const ways = published ? [published] : waysFor(preset, given, terminal !== undefined);
   const way = terminal && ways.length > 1 ? await choose(ways, subject, terminal) : ways[0];
   if (way === undefined) throw new RangeError(`The preset ${provider} has no way to authorize.`);
   if (typeof way === "string")

@@ -1,9 +1,14 @@
 /** The ways to reach a provider that `init` can set up, and which one its flags mean. */
+import { findIssuer } from "../../auth/oauth2/discovered/issuer.js";
+import { loadConfig } from "../../config/load.js";
 import { plainName } from "../../config/nearest.js";
 import { type Preset, retirementNotice } from "../../config/presets/presets.js";
+import { whatToDiscover } from "../../config/resolve/discovery.js";
 import { GRANTS, type Grant } from "../../config/schema/oauth2.js";
 import type { SchemeKind } from "../../config/scheme-kinds.js";
+import { isHttpUrl } from "../../http/url.js";
 import type { Given } from "../arguments/settings-flags.js";
+import { note } from "../output.js";
 import { UsageError } from "../usage-error.js";
 
 export interface Way {
@@ -87,4 +92,19 @@ function meantGrants(own: Way[] | undefined, plain: Way[], { oauth2, shared }: G
 
 function oauth2Way(way: Omit<Way, "scheme">): Way {
   return { ...way, scheme: "oauth2", title: `OAuth 2, ${way.title}` };
+}
+
+/** Returns the way that the API publishes, if the flags leave that open. */
+export async function publishedWay(url: string, given: Given): Promise<Way | undefined> {
+  const open = whatToDiscover(Object.fromEntries([...given.oauth2, ...given.shared]));
+  if (!isHttpUrl(url) || given.oauth1.size > 0 || !open?.issuer) return undefined;
+  const settings = { upstreams: { api: { url, timeoutMs: 5000, oauth2: {} } } };
+  const api = loadConfig({ name: "--url", settings }).upstreams.get("api");
+  const found = api && (await findIssuer(api).catch((error: Error) => note(error.message)));
+  if (found && !found.metadata) note(`${url} does not publish its issuer, so init has to ask.`);
+  if (!found?.metadata) return undefined;
+  const hasClient =
+    given.oauth2.has("clientId") || (open.client && found.metadata.registration_endpoint);
+  const asked = hasClient ? { asks: [] } : { asks: ["clientId"], offers: ["clientSecret"] };
+  return { scheme: "oauth2", title: `OAuth 2, with the issuer ${found.issuer}`, ...asked };
 }

@@ -4,6 +4,7 @@ import type { ClientAuth } from "../schema/steps.js";
 import type { OAuth2Settings } from "../types.js";
 import { resolveAssertions } from "./assertion.js";
 import { checkCallback } from "./callback.js";
+import { FOUND_ISSUER, whatToDiscover } from "./discovery.js";
 import { absoluteUrl, isExposedHttp } from "./endpoint-urls.js";
 import type { Section } from "./section.js";
 import { withServiceAccount } from "./service-account.js";
@@ -11,8 +12,13 @@ import { resolveSteps } from "./steps.js";
 
 export function resolveOAuth2(given: OAuth2Input, url: string, section: Section): OAuth2Settings {
   const input = withDefaults(oauth2Schema, withServiceAccount(given, section));
-  const { privateKey, privateKeyFile, assertion, scopeSeparator, ...carried } = input;
-  const choose = (written: ClientAuth | undefined): ClientAuth => chooseClientAuth(input, written);
+  const { privateKey, privateKeyFile, assertion, ...carried } = input;
+  const discovery = whatToDiscover({
+    ...input,
+    tokenUrl: input.tokenUrl ?? input.steps?.token?.url,
+  });
+  const choose = (written: ClientAuth | undefined): ClientAuth =>
+    discovery?.client ? (written ?? "none") : chooseClientAuth(input, written);
   const writtenAuth = input.steps?.token?.clientAuth ?? input.clientAuth;
   const clientAuth = choose(writtenAuth);
   const { steps = {}, ...stepUrls } = resolveSteps(input, url, choose, section);
@@ -23,15 +29,20 @@ export function resolveOAuth2(given: OAuth2Input, url: string, section: Section)
   const settings: OAuth2Settings = {
     ...carried,
     ...stepUrls,
-    ...resolveAssertions(input, clientAuths, section),
+    ...resolveAssertions(
+      discovery?.issuer ? { ...input, issuer: FOUND_ISSUER } : input,
+      clientAuths,
+      section,
+    ),
     kind: "oauth2",
     client: input.clientId ?? assertion?.issuer ?? "",
     clientAuth,
     clientAuthIsDefault: writtenAuth === undefined,
     steps,
+    discovery,
     authorizeUrl: absoluteUrl(input.authorizeUrl, url),
     deviceUrl: absoluteUrl(input.deviceUrl, url),
-    resource: input.resource === true ? url : input.resource || undefined,
+    resource: input.resource === true || discovery?.resource ? url : input.resource || undefined,
     scope: joinScopes(input),
     send: resolveSend(input, section.at("send")),
   };
@@ -42,8 +53,8 @@ export function resolveOAuth2(given: OAuth2Input, url: string, section: Section)
     (name) => section.at(name).hasProblem,
   );
   if (!needsNothingElse && !isExplained) {
-    checkClient(settings, clientAuths, section);
-    checkEndpoints(settings, section);
+    if (!discovery?.client) checkClient(settings, clientAuths, section);
+    if (!discovery) checkEndpoints(settings, section);
   }
   const { issuer, tokenUrl, deviceUrl, revokeUrl } = settings;
   const ownUrls = Object.values(steps).map((step) => step?.url);

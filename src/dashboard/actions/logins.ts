@@ -1,4 +1,4 @@
-import type { Question } from "../../auth/consent/consent.js";
+import type { Interaction, Question } from "../../auth/consent/consent.js";
 import { TokenError } from "../../auth/errors.js";
 import { errorMessage } from "../../platform/errors.js";
 import { isObject } from "../../platform/json.js";
@@ -28,7 +28,7 @@ export class Logins {
    * Runs a login. It takes the place of any other login to this upstream, such as a forgotten
    * tab's.
    */
-  async run(name: string, lines: Lines<LoginLine>): Promise<void> {
+  async run(name: string, lines: Lines<LoginLine>, addedScopes?: string): Promise<void> {
     const session = this.#backend.sessionToLogIn(name);
     const earlier = this.#underWay.get(name);
     const login: Login = { cancel: new AbortController() };
@@ -39,13 +39,15 @@ export class Logins {
       await earlier?.ended;
       // A damaged store should show before the user has gone through the consent page, not after.
       session.state();
-      await session.login({
+      const interaction: Interaction = {
         showUrl: (url, userCode) => lines.write({ consent: { url, userCode: userCode ?? null } }),
+        showNote: (note) => lines.write({ note }),
         // The page's browser may be on another machine.
         openBrowser: false,
         ask: (question) => ask(question, login, lines),
         signal: login.cancel.signal,
-      });
+      };
+      await session.login(interaction, addedScopes);
       lines.end({ login: session.state() });
     };
     login.ended = logIn().catch((error: unknown) => {

@@ -27,6 +27,8 @@ export class Refusal extends Error {
 }
 
 /** Calls the dashboard's server. */
+export type LoginRequest = { readonly upstream: string; readonly addScope?: string | undefined };
+
 export class Api {
   readonly #token: string;
   readonly #onRefused: () => void;
@@ -85,11 +87,12 @@ export class Api {
   }
 
   async logIn(
-    upstream: string,
+    { upstream, addScope }: LoginRequest,
     onLine: (line: LoginLine) => void,
     signal: AbortSignal,
   ): Promise<void> {
-    await readLines(await this.#post(`upstreams/${upstream}/login`, {}, signal), onLine);
+    const query = addScope ? `?${new URLSearchParams({ addScope })}` : "";
+    await readLines(await this.#post(`upstreams/${upstream}/login${query}`, {}, signal), onLine);
   }
 
   async logOut(upstream: string): Promise<{ message: string; notes: string[] }> {

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { Place } from "../api-types.js";
-import { type Api, messageOf } from "./api.js";
+import { type Api, type LoginRequest, messageOf } from "./api.js";
 import { Compare } from "./compare/compare.js";
 import { Divider } from "./controls/divider.js";
 import { patternFor, Sought } from "./controls/marked.js";
@@ -38,7 +38,7 @@ export function App({ api }: { readonly api: Api }): VNode {
   const [filter, setFilter] = useState(NO_FILTER);
   const [view, setView] = useState(TRAFFIC);
   const [tab, setTab] = useState<Tab>();
-  const [login, setLogin] = useState<{ upstream: string; afterwards?: () => void }>();
+  const [login, setLogin] = useState<LoginRequest & { afterwards?: () => void }>();
   const [news, setNews] = useState<News>();
   const sought = useMemo(() => patternFor(filter.text.trim()), [filter.text]);
   const report = (error: unknown): void => setNews({ text: messageOf(error), tone: "bad" });
@@ -96,7 +96,7 @@ export function App({ api }: { readonly api: Api }): VNode {
           onTab={setTab}
           onSent={showSent}
           onCompare={() => setView({ kind: "comparison", pinnedId: id })}
-          onLogIn={(upstream, afterwards) => setLogin({ upstream, afterwards })}
+          onLogIn={(request, afterwards) => setLogin({ ...request, afterwards })}
           onFixed={announce}
           onClose={close}
         />
@@ -106,7 +106,7 @@ export function App({ api }: { readonly api: Api }): VNode {
       <Upstreams
         overview={overview}
         traffic={live.traffic}
-        onLogIn={(upstream) => setLogin({ upstream })}
+        onLogIn={setLogin}
         onLogOut={logOut}
         onShowTransaction={(id) => setView({ kind: "transaction", id })}
         onNewRequest={(upstream) => setView({ kind: "new request", upstream })}
@@ -169,6 +169,7 @@ export function App({ api }: { readonly api: Api }): VNode {
         <LoginDialog
           api={api}
           upstream={login.upstream}
+          addScope={login.addScope}
           onLoggedIn={() => {
             setLogin(undefined);
             announce(`Logged in to "${login.upstream}".`);

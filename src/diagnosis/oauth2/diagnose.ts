@@ -4,8 +4,9 @@ import { recognizeRefusal, saysTokenIsDead } from "../../auth/oauth2/refusals.js
 import { readResponse, wordsOf } from "../../auth/oauth2/server/response.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
 import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
-import { headerValues } from "../../http/headers.js";
+import { challengeParameter, headerValues } from "../../http/headers.js";
 import { mediaTypeOf } from "../../http/media-type.js";
+import type { Pair } from "../../http/message.js";
 import { isHttpUrl } from "../../http/url.js";
 import { decodeContent } from "../../net/compression/content-coding.js";
 import { quoteWords } from "../../secrets/redaction.js";
@@ -39,10 +40,11 @@ export function diagnoseBearer(
   const parsed = readResponse({ status, headers, body: body.subarray(0, MAX_READ) });
   const challenge = headerValues(headers, "www-authenticate").join(", ");
   const words = [challenge, wordsOf(parsed)].filter(Boolean).join("; ");
+  const missingScope = storesTokens(settings) ? scopeNamedBy(transaction, headers) : undefined;
   const verdict = recognizeRefusal(
     "api",
     { ...parsed, words, traits: [] },
-    waysOut(upstream, settings),
+    waysOut(upstream, settings, missingScope),
   );
   if (!isRefusal && verdict === undefined) return undefined;
   // Any other status counts only if the response is plainly about the access token.
@@ -53,7 +55,15 @@ export function diagnoseBearer(
   const said = quoted ? `The provider says "${quoted}".` : "The provider names no cause.";
   const { cause, advice } = verdict ?? UNKNOWN;
   const elsewhere = cause === "scope" ? "" : adviceOnAddress(transaction, upstream);
-  return toDiagnosis({ cause, message: `${said}${elsewhere} ${advice}` });
+  const diagnosis = toDiagnosis({ cause, message: `${said}${elsewhere} ${advice}` });
+  return cause === "scope" && missingScope ? { ...diagnosis, missingScope } : diagnosis;
+}
+
+/** Returns the challenge's scope, unless it holds a secret, or what a shell could act on. */
+function scopeNamedBy(transaction: Transaction, headers: readonly Pair[]): string | undefined {
+  const scope = challengeParameter(headers, "scope") ?? "";
+  const isPlain = /^\w[\w :./*@=,+-]{0,999}$/.test(scope);
+  return isPlain && maskerOf(transaction).text(scope) === scope ? scope : undefined;
 }
 
 /** Returns advice if the token came with an address on another host than `url`. */
@@ -63,14 +73,16 @@ function adviceOnAddress({ token }: Transaction, { url }: Upstream): string {
   return ` The token came with ${field} ${quoteWords(address)}, but url is on another host. If the API is there, change url.`;
 }
 
-function waysOut({ name }: Upstream, settings: OAuth2Settings): TextMap {
+function waysOut({ name }: Upstream, settings: OAuth2Settings, scope = "SCOPE"): TextMap {
   if (storesTokens(settings)) {
     return {
+      addScope: `Run: countersign login ${name} --add-scope ${/[ *,]/.test(scope) ? `"${scope}"` : scope}`,
       login: `, and log in again: countersign login ${name}`,
       renewal: `If that lasts, check url and log in again: countersign login ${name}`,
     };
   }
   return {
+    addScope: "Add it to oauth2.scope.",
     login: "",
     renewal: settings.accessToken
       ? "A pasted accessToken cannot be renewed: paste a new one, or set up a grant."

@@ -3,6 +3,8 @@
 import { randomUUID } from "node:crypto";
 import type { CredentialSource } from "../../auth/credential-source.js";
 import { isLoginRequired, TokenError } from "../../auth/errors.js";
+import { findIssuer } from "../../auth/oauth2/discovered/issuer.js";
+import { applyPin, findPin, type OAuth2Upstream } from "../../auth/oauth2/discovered/pins.js";
 import { ServerRefusal } from "../../auth/oauth2/server/refusal.js";
 import { AuthorizationServer } from "../../auth/oauth2/server/server.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
@@ -35,6 +37,7 @@ export async function examineOAuth2(
   source: CredentialSource,
   prober: Prober,
 ): Promise<Verdict> {
+  if (settings.discovery) return examineDiscovered({ ...upstream, auth: settings }, source, prober);
   const examination = new Examination(upstream, settings, source, prober);
   try {
     return await examination.withToken(await source.sessionOf(upstream).credentials());
@@ -42,6 +45,19 @@ export async function examineOAuth2(
     if (!(error instanceof TokenError)) throw error;
     return examination.withoutToken(error);
   }
+}
+
+/** Examines the pinned settings. It never registers a client, and sends a new issuer no credential. */
+async function examineDiscovered(given: OAuth2Upstream, source: CredentialSource, prober: Prober) {
+  const pin = findPin(source.store.entries(), given);
+  const pinned = pin && applyPin(given, pin);
+  const verdict: Verdict | undefined =
+    pinned && (await examineOAuth2(pinned, pinned.auth, source, prober));
+  if (verdict?.works) return verdict;
+  const { issuer } = given.auth.issuer ? given.auth : await findIssuer(given, pin?.issuer);
+  if (verdict && issuer === pin?.issuer) return verdict;
+  const message = `The issuer is ${issuer}, and it gets nothing until you log in there. Run: countersign login ${given.name}`;
+  return unsolved("login_required", message);
 }
 
 class Examination {

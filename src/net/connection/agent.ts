@@ -9,7 +9,7 @@ import { ChainedProxy, TunnelForbidden } from "./chained-proxy.js";
 import { connectDirectly, type LoopCheck, loopFailure } from "./connect.js";
 import { readPastWriteErrors } from "./early-response.js";
 import { IdleConnections } from "./idle.js";
-import { findRealAddresses } from "./lookup.js";
+import { findAddresses } from "./lookup.js";
 import { destinationOf, type Transport } from "./transport.js";
 
 /** Idle connections close after this, or sooner if the server's Keep-Alive header says so. */
@@ -144,10 +144,9 @@ export class EndpointAgent extends Agent {
   async #connect(signal: AbortSignal): Promise<Socket> {
     const destination = this.#destination;
     if (this.#proxy === undefined) {
-      const { interception } = this.transport ?? {};
       const isConnectTo = destination !== this.endpoint;
-      const lookUp =
-        interception && (() => findRealAddresses(destination, interception, isConnectTo));
+      const lookUp = (): Promise<string[]> =>
+        findAddresses(destination, this.transport, isConnectTo);
       return connectDirectly(destination, signal, this.#isLoop, lookUp);
     }
     if (this.#isLoop?.(destination.hostname, destination.port)) throw loopFailure(destination);

@@ -3,10 +3,10 @@ import dns from "node:dns";
 import { readFile } from "node:fs/promises";
 import { isIP } from "node:net";
 import { networkInterfaces } from "node:os";
-import { isLoopback, isWildcard, plainAddress } from "../addresses.js";
+import { isLoopback, isThisMachine, isWildcard, plainAddress } from "../addresses.js";
 import type { Endpoint } from "../endpoint.js";
 import { NetworkFailure } from "../failure/failure.js";
-import type { Interception } from "./transport.js";
+import type { Interception, Transport } from "./transport.js";
 
 /** The DNS servers behind systemd-resolved, whose own server also serves the hosts file. */
 const SYSTEMD_SERVERS = "/run/systemd/resolve/resolv.conf";
@@ -24,11 +24,28 @@ export async function askSystem(hostname: string): Promise<string[]> {
   return found.map(({ address }) => address);
 }
 
+/** Returns the addresses that a transport may connect to for a host. */
+export async function findAddresses(
+  destination: Endpoint,
+  { interception, refusesLoopback, endpoint }: Transport = {},
+  isConnectTo = false,
+): Promise<string[]> {
+  const found = await (interception
+    ? findRealAddresses(destination, interception, isConnectTo)
+    : askSystem(destination.hostname));
+  const isConfigured = isConnectTo || destination.hostname === endpoint?.hostname;
+  if (!refusesLoopback || isConfigured || !found.some(isThisMachine)) return found;
+  throw new NetworkFailure(
+    "upstream_unreachable",
+    `${destination.host} is this machine, where a remote API may not send Countersign. If that is meant, set oauth2.issuer.`,
+  );
+}
+
 /**
  * Returns a host's addresses that do not lead to the intercept port. DNS is asked first, and the
  * system about a name that DNS does not know. The name in `connectTo` starts with the system.
  */
-export async function findRealAddresses(
+async function findRealAddresses(
   { host, hostname, port }: Endpoint,
   interception: Interception,
   isConnectTo: boolean,

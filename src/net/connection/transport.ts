@@ -25,6 +25,8 @@ export interface Transport {
   readonly connectTo?: string | undefined;
   readonly lenientHttp?: boolean | undefined;
   readonly interception?: Interception | undefined;
+  /** A remote API chose the other hosts, so none of their names may resolve to this machine. */
+  readonly refusesLoopback?: boolean | undefined;
 }
 
 export function isUpstreamsOwn({ hostname, port }: Endpoint, transport?: Transport): boolean {

@@ -12,7 +12,7 @@ import { scalarText } from "../server/response.js";
 import type { AuthorizationServer } from "../server/server.js";
 import { scopeField } from "./direct.js";
 
-const DEVICE_CODE = "urn:ietf:params:oauth:grant-type:device_code";
+export const DEVICE_CODE = "urn:ietf:params:oauth:grant-type:device_code";
 const DEFAULT_INTERVAL_SECONDS = 5;
 const MIN_INTERVAL_SECONDS = 0.1;
 const SLOW_DOWN_SECONDS = 5;

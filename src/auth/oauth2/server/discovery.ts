@@ -6,7 +6,7 @@ import { valueAt } from "../../../platform/json.js";
 import { keepingSuccess } from "../../../platform/on-demand.js";
 import { quoteWords } from "../../../secrets/redaction.js";
 import { TokenError } from "../../errors.js";
-import { fetchDocument } from "./document.js";
+import { assertMayFollow, fetchDocument } from "./document.js";
 
 export type EndpointName = keyof typeof METADATA_NAMES;
 
@@ -22,13 +22,13 @@ const METADATA_NAMES = {
 export class Endpoints {
   readonly #settings: OAuth2Settings;
   readonly #discover: () => Promise<JsonObject>;
-  readonly #hasCertificate: boolean;
+  readonly #upstream: Upstream;
   #metadata: JsonObject = {};
 
   constructor(upstream: Upstream, settings: OAuth2Settings) {
     const { issuer } = settings;
     this.#settings = settings;
-    this.#hasCertificate = upstream.transport.cert !== undefined;
+    this.#upstream = upstream;
     this.#discover = keepingSuccess(async () => (issuer ? discover(issuer, upstream) : {}));
   }
 
@@ -38,11 +38,12 @@ export class Endpoints {
     this.#metadata = await this.#discover();
     // RFC 8705 section 5. The consent page is opened by a browser, which has no client certificate.
     const alias =
-      this.#hasCertificate && name !== "authorizeUrl"
+      this.#upstream.transport.cert !== undefined && name !== "authorizeUrl"
         ? valueAt(this.#metadata, ["mtls_endpoint_aliases", METADATA_NAMES[name]])
         : undefined;
     const url = alias ?? this.#metadata[METADATA_NAMES[name]];
     if (typeof url !== "string" || !isHttpUrl(url)) return undefined;
+    if (this.#upstream.transport.refusesLoopback) assertMayFollow(url, this.#upstream.url);
     if (!/^http:/i.test(url) || [issuer, tokenUrl].some((own) => /^http:/i.test(own))) return url;
     throw new TokenError(
       "invalid_settings",
@@ -88,7 +89,7 @@ export class Endpoints {
 }
 
 /** Returns an issuer's metadata, from the places of OpenID Connect and of RFC 8414 (sections 3 and 5). */
-async function discover(issuer: string, upstream: Upstream): Promise<JsonObject> {
+export async function discover(issuer: string, upstream: Upstream): Promise<JsonObject> {
   const { origin, path } = splitUrl(issuer);
   const base = path.replace(/\/$/, "");
   const statuses: number[] = [];
@@ -109,6 +110,7 @@ async function discover(issuer: string, upstream: Upstream): Promise<JsonObject>
   throw new TokenError(
     "invalid_settings",
     `${origin}${base} has no discovery document (it answered ${statuses.join(" and ")}). Check "issuer", or set authorizeUrl and tokenUrl.`,
+    { status: statuses.at(-1) },
   );
 }
 

@@ -1,7 +1,7 @@
 import type { OAuth2Settings } from "../../../config/types.js";
 import { toBytes } from "../../../http/encoding.js";
 import { decodeForm } from "../../../http/form.js";
-import { HEADER_VALUE, headerValues } from "../../../http/headers.js";
+import { challengeParameter, HEADER_VALUE } from "../../../http/headers.js";
 import type { HttpResponse } from "../../../net/send.js";
 import type { JsonObject } from "../../../platform/json.js";
 import { isObject, parseObject, valueAt } from "../../../platform/json.js";
@@ -30,8 +30,7 @@ export function readResponse(response: HttpResponse): EndpointResponse {
   const text = response.body.toString().trim();
   const isForm = /^[\w.-]+=\S*$/.test(text) && text.length < 100_000;
   const fields = parseJson(text) ?? (isForm ? Object.fromEntries(decodeForm(toBytes(text))) : {});
-  const challenge = headerValues(response.headers, "www-authenticate").join();
-  const error = scalarText(fields.error) ?? /\berror="([^"]+)"/.exec(challenge)?.[1];
+  const error = scalarText(fields.error) ?? challengeParameter(response.headers, "error");
   return { ...response, fields, error };
 }
 

@@ -133,7 +133,7 @@ export class AuthorizationServer {
     const sent = Object.entries({ ...fields, ...current }).flatMap(([name, value]) =>
       value && (name === "code" || namesSecret(name)) ? [value] : [],
     );
-    const own = [...sent, ...secretsIn(response), accessToken];
+    const own = [...sent, settings.clientSecret, ...secretsIn(response), accessToken];
     const secrets = [...this.secrets, ...secretsInRequest(request), ...own];
     const refusal =
       isSuccess(response) && options.isUsable(response)

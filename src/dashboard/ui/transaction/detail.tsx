@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { TransactionRecord } from "../../../traffic/record-types.js";
 import type { Overview } from "../../api-types.js";
-import { type Api, type Edits, messageOf } from "../api.js";
+import { type Api, type Edits, type LoginRequest, messageOf } from "../api.js";
 import { SidePane } from "../controls/side-pane.js";
 import { StatusBadge } from "../controls/status-badge.js";
 import { Tabs } from "../controls/tabs.js";
@@ -29,7 +29,7 @@ interface Props {
   onTab(tab: Tab): void;
   onSent(id: number): void;
   onCompare(): void;
-  onLogIn(upstream: string, then: () => void): void;
+  onLogIn(request: LoginRequest, then: () => void): void;
   onFixed(news: string): void;
   onClose(): void;
 }
@@ -98,7 +98,7 @@ export function Detail({ api, id, overview, tab, onTab, onSent, ...actions }: Pr
             api={api}
             record={record}
             upstream={upstream}
-            onLogIn={(name) => actions.onLogIn(name, replay)}
+            onLogIn={(request) => actions.onLogIn(request, replay)}
             onFixed={(news, sendsAgain) => {
               actions.onFixed(news);
               if (sendsAgain) void replay();

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { TransactionRecord } from "../../../traffic/record-types.js";
 import type { UpstreamInfo } from "../../api-types.js";
-import type { Api } from "../api.js";
+import type { Api, LoginRequest } from "../api.js";
 import { canLogIn } from "../upstreams/scheme.js";
 import { Doctor, Fix } from "./doctor.js";
 
@@ -10,7 +10,7 @@ interface Props {
   readonly record: TransactionRecord;
   readonly upstream: UpstreamInfo | undefined;
   /** Starts a login, and sends the request again afterwards. */
-  onLogIn(upstream: string): void;
+  onLogIn(request: LoginRequest): void;
   onFixed(news: string, sendsAgain: boolean): void;
 }
 
@@ -20,13 +20,14 @@ export function Finding({ api, record, upstream, onLogIn, onFixed }: Props): VNo
   const needsLogin = error?.code === "login_required";
   const mayBeCredentials = diagnosis !== null || error?.code === "token_refresh_failed";
   const canAct = upstream !== undefined && mode !== "token";
+  const addScope = diagnosis?.missingScope;
   const loginButton = canAct && canLogIn(upstream) && (
     <button
       type="button"
-      class={needsLogin ? "primary" : ""}
-      onClick={() => onLogIn(upstream.name)}
+      class={needsLogin || addScope ? "primary" : ""}
+      onClick={() => onLogIn({ upstream: upstream.name, addScope })}
     >
-      Log in and send again
+      {addScope ? `Add ${addScope}` : "Log in"} and send again
     </button>
   );
   const text = error?.message ?? diagnosis?.finding;

@@ -1,12 +1,11 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { LoginLine } from "../../api-types.js";
-import { type Api, messageOf } from "../api.js";
+import { type Api, type LoginRequest, messageOf } from "../api.js";
 import { CopyButton } from "../controls/copy-button.js";
 
-interface Props {
+interface Props extends LoginRequest {
   readonly api: Api;
-  readonly upstream: string;
   onLoggedIn(): void;
   /** Closes the dialog, which ends the login. */
   onClose(): void;
@@ -15,12 +14,12 @@ interface Props {
 /** All that the login has said so far. */
 type Progress = Partial<
   Extract<LoginLine, { consent: unknown }> &
-    Extract<LoginLine, { question: unknown }> & { message: string }
+    Extract<LoginLine, { question: unknown }> & { message: string; note: string }
 >;
 
-export function LoginDialog({ api, upstream, onLoggedIn, onClose }: Props): VNode {
+export function LoginDialog({ api, upstream, addScope, onLoggedIn, onClose }: Props): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
-  const [{ consent, question, message }, setProgress] = useState<Progress>({});
+  const [{ note, consent, question, message }, setProgress] = useState<Progress>({});
   const [attempt, setAttempt] = useState(0);
   const fail = (error: unknown): void => setProgress({ message: messageOf(error) });
   useLayoutEffect(() => dialog.current?.showModal(), []);
@@ -32,14 +31,15 @@ export function LoginDialog({ api, upstream, onLoggedIn, onClose }: Props): VNod
     };
     setProgress({});
     api
-      .logIn(upstream, onLine, closed.signal)
+      .logIn({ upstream, addScope }, onLine, closed.signal)
       .catch((error) => closed.signal.aborted || fail(error));
     return () => closed.abort();
-  }, [api, upstream, attempt]);
+  }, [api, upstream, addScope, attempt]);
 
   return (
     <dialog ref={dialog} aria-labelledby="login-title" onClose={onClose}>
       <h2 id="login-title">Log in to {upstream}</h2>
+      {note && <p>{note}</p>}
       {consent?.userCode && (
         <div class="copyable">
           <span>

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import type { TransactionSummary } from "../../../traffic/record-types.js";
 import type { Overview, UpstreamInfo } from "../../api-types.js";
+import type { LoginRequest } from "../api.js";
 import { CopyButton } from "../controls/copy-button.js";
 import { PairsTable } from "../controls/pairs-table.js";
 import { SidePane } from "../controls/side-pane.js";
@@ -11,7 +12,7 @@ import { Notices, type ShownNotice, toneOf } from "./notices.js";
 import { canLogIn } from "./scheme.js";
 
 interface Actions {
-  onLogIn(upstream: string): void;
+  onLogIn(request: LoginRequest): void;
   onLogOut(upstream: string): void;
   onNewRequest(upstream: string): void;
   onShowTransaction(id: number): void;
@@ -52,6 +53,7 @@ function Card({ upstream, traffic, ...actions }: CardProps): VNode {
   const needsLogin = login.state === "login_required";
   const facts = Object.entries(login.extra ?? {});
   if (login.expiresAt !== undefined) facts.unshift(["token", describeExpiry(login.expiresAt)]);
+  if (login.issuer) facts.unshift(["issuer", login.issuer]);
   if (login.account) facts.unshift(["account", login.account]);
   const notices: ShownNotice[] = [...(upstream.notices ?? [])];
   if (notice) notices.push({ level: "warning", text: notice });
@@ -84,7 +86,7 @@ function Card({ upstream, traffic, ...actions }: CardProps): VNode {
             <button
               type="button"
               class={needsLogin ? "primary" : ""}
-              onClick={() => actions.onLogIn(name)}
+              onClick={() => actions.onLogIn({ upstream: name })}
             >
               {login.state === "logged_in" ? "Log in again" : "Log in"}
             </button>

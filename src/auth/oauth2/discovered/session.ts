@@ -1,0 +1,144 @@
+import { isDeepStrictEqual } from "node:util";
+import type { CallbackSettings } from "../../../config/types.js";
+import type { JsonObject } from "../../../platform/json.js";
+import { CallbackListener, callbackUrl } from "../../consent/callback.js";
+import { type Interaction, requireAnswer } from "../../consent/consent.js";
+import { failAsLoginRequired, loginRequired, TokenError } from "../../errors.js";
+import { needsLogin } from "../../login-state.js";
+import type { LoginState, Session, SessionServices } from "../../scheme.js";
+import type { Pin } from "../../store/format.js";
+import { joinScopes, scopesIn } from "../scopes.js";
+import { discover } from "../server/discovery.js";
+import { OAuth2Session } from "../session.js";
+import { storesTokens } from "../token.js";
+import { findIssuer, listIn, publishesNothing } from "./issuer.js";
+import { applyPin, findPin, type OAuth2Upstream, withPin } from "./pins.js";
+import { isStillKnown, isUnknownClient, register } from "./registration.js";
+
+/**
+ * Serves an upstream whose config leaves out its issuer or its client. Only a login asks the API or
+ * registers, and it pins the result. All else goes to an ordinary session with the pinned settings.
+ */
+export class DiscoveredSession implements Session {
+  readonly #upstream: OAuth2Upstream;
+  readonly #services: SessionServices;
+  #pinned: { readonly pin: Pin; readonly session: OAuth2Session } | undefined;
+
+  constructor(upstream: OAuth2Upstream, services: SessionServices) {
+    this.#upstream = upstream;
+    this.#services = services;
+  }
+
+  credentials = () => this.#use((session) => session.credentials());
+  accessToken = () => this.#use((session) => session.accessToken());
+  tokenFields = () => this.#use((session) => session.tokenFields());
+  exchange: Session["exchange"] = (...given) => this.#use((session) => session.exchange(...given));
+  exchangedFrom = () => this.#current()?.exchangedFrom();
+  holdsRefreshToken = (token: string) => this.#current()?.holdsRefreshToken(token) ?? false;
+  hasTokenPath = async (path: string) => this.#current()?.hasTokenPath(path) ?? false;
+  logout = async () =>
+    this.#current()?.logout() ?? { hadToken: false, wasRevoked: false, notes: [] };
+
+  state(): LoginState {
+    const state = this.#current()?.state();
+    return state ? { ...state, issuer: this.#pinned?.pin.issuer } : needsLogin(this.#upstream);
+  }
+
+  async login(interaction: Interaction, addedScopes?: string): Promise<void> {
+    const { auth } = this.#upstream;
+    const granted = this.#current()?.grantedScope();
+    const added = addedScopes && joinScopes([granted, addedScopes], auth);
+    const { metadata, ...found } = auth.issuer
+      ? { issuer: auth.issuer, metadata: await discover(auth.issuer, this.#upstream) }
+      : await findIssuer(this.#upstream, this.#pinned?.pin.issuer);
+    const isListed = listIn(metadata?.scopes_supported).includes("offline_access");
+    const pin: Pin = {
+      ...found,
+      isGuessed: !metadata,
+      hasOfflineAccess: isListed && storesTokens(auth),
+    };
+    const clientKey = JSON.stringify([pin.issuer, auth.grant, callbackUrl(auth.callback)]);
+    // Only a registration confirms a guess, so a configured client is never sent to one.
+    if (auth.discovery?.client) pin.client = await this.#clientFor(pin, metadata, clientKey, added);
+    else if (!metadata) throw publishesNothing(this.#upstream);
+
+    const introduced = await this.#introduce(pin.issuer, interaction);
+    const needsUser = storesTokens(auth) || added;
+    try {
+      if (needsUser) await this.#open(pin).login(introduced, added);
+    } catch (error) {
+      // An issuer that has forgotten the client may say so only on its consent page.
+      if (pin.client && error instanceof TokenError && error.code === "timeout")
+        await this.#save({ issuer: pin.issuer }, clientKey);
+      throw error;
+    }
+    await this.#save(pin);
+    if (!needsUser) await this.accessToken();
+  }
+
+  /** Returns the issuer's registered client while it can serve this login, and otherwise a new one. */
+  async #clientFor(pin: Pin, metadata: JsonObject | undefined, key: string, added?: string) {
+    const { store } = this.#services;
+    const known = findPin(store.entries(), this.#upstream, key)?.client;
+    const upstream = applyPin(this.#upstream, { ...pin, client: known });
+    const { auth } = this.#upstream;
+    const scope = joinScopes([upstream.auth.scope, added], auth) || undefined;
+    // Many issuers hold a client to the exact port of its callback.
+    const bind = async (settings?: CallbackSettings): Promise<string | undefined> =>
+      auth.grant === "device_code" ? undefined : CallbackListener.tryOut(settings, store.folder);
+    const isFree = known && (await bind(upstream.auth.callback).catch(() => "")) === known.callback;
+    const isAllowed =
+      !known?.scope || isDeepStrictEqual(scopesIn(known.scope, scope), scopesIn(known.scope));
+    if (isFree && isAllowed && (await isStillKnown(upstream))) return known;
+    const request = { scope, callback: await bind(auth.callback) };
+    const client = await register({ ...upstream, auth }, { ...pin, metadata }, request);
+    await this.#save({ issuer: pin.issuer, client }, key);
+    return client;
+  }
+
+  /** Shows the issuer. Before a new one gets a configured secret, the user opens its page, or agrees. */
+  async #introduce(issuer: string, interaction: Interaction): Promise<Interaction> {
+    const { auth } = this.#upstream;
+    const before = auth.issuer ?? this.#pinned?.pin.issuer;
+    const change = before && before !== issuer ? ` Until now it was ${before}.` : "";
+    interaction.showNote?.(`The issuer is ${issuer}.${change}`);
+    const hasNoSecret = auth.discovery?.client && this.#upstream.secrets.length === 0;
+    if (issuer === before || hasNoSecret) return interaction;
+    if (auth.grant === "authorization_code") return { ...interaction, openBrowser: false };
+    const text = `Send the credentials in the config to ${issuer}? (yes or no): `;
+    if (/^\s*y(?:es)?\s*$/i.test(await requireAnswer(interaction, { text }))) return interaction;
+    throw new TokenError(
+      "denied",
+      "Nothing was sent. Set oauth2.issuer to the one that you trust.",
+    );
+  }
+
+  async #use<T>(work: (session: OAuth2Session) => Promise<T>): Promise<T> {
+    const { name } = this.#upstream;
+    try {
+      const session = this.#current();
+      if (session) return await work(session);
+    } catch (error) {
+      if (!this.#pinned?.pin.client || !isUnknownClient(error)) failAsLoginRequired(error, name);
+      throw loginRequired(name, `The issuer has forgotten the client of "${name}".`);
+    }
+    throw loginRequired(name, `"${name}" has no token yet. A login shows you its issuer first.`);
+  }
+
+  /** Returns the session for the pin, which a login in another process may have changed. */
+  #current(): OAuth2Session | undefined {
+    const pin = findPin(this.#services.coordinator.entries(), this.#upstream);
+    if (!isDeepStrictEqual(pin, this.#pinned?.pin))
+      this.#pinned = pin && { pin, session: this.#open(pin) };
+    return this.#pinned?.session;
+  }
+
+  #open(pin: Pin): OAuth2Session {
+    const upstream = applyPin(this.#upstream, pin);
+    return new OAuth2Session(upstream, upstream.auth, this.#services);
+  }
+
+  #save(pin: Pin, key?: string): Promise<void> {
+    return this.#services.coordinator.update((all) => withPin(all, this.#upstream, pin, key));
+  }
+}
