@@ -22,7 +22,7 @@ export interface Scheme {
 /** What a scheme can tell from its settings as they are written, before the config is complete. */
 export interface SchemeSetup {
   /** Returns whether the user has to log in before the first request. */
-  needsLogin(written: JsonObject): boolean;
+  needsLogin(written: JsonObject, hasPreset: boolean): boolean;
   /** Returns whether the provider accepts a login only with a callback that is registered there. */
   needsRegisteredCallback(written: JsonObject): boolean;
 }

@@ -36,9 +36,11 @@ export const loginCommand: Command<LoginFlags> = {
         default: true,
         describe: "--no-browser only prints the URL",
       })
-      .option("add-scope", texts("Ask for this scope, and for those that the login has"))
+      .option("add-scope", {
+        ...texts("Ask for this scope, besides the login's"),
+        conflicts: "from",
+      })
       .option("from", text("Exchange this upstream's OAuth 1 token, with no browser"))
-      .conflicts("add-scope", "from")
       .option("force", {
         type: "boolean",
         describe: "With --from: end the token of an earlier exchange",

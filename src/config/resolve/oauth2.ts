@@ -13,10 +13,7 @@ import { resolveSteps } from "./steps.js";
 export function resolveOAuth2(given: OAuth2Input, url: string, section: Section): OAuth2Settings {
   const input = withDefaults(oauth2Schema, withServiceAccount(given, section));
   const { privateKey, privateKeyFile, assertion, ...carried } = input;
-  const discovery = whatToDiscover({
-    ...input,
-    tokenUrl: input.tokenUrl ?? input.steps?.token?.url,
-  });
+  const discovery = whatToDiscover(input);
   const choose = (written: ClientAuth | undefined): ClientAuth =>
     discovery?.client ? (written ?? "none") : chooseClientAuth(input, written);
   const writtenAuth = input.steps?.token?.clientAuth ?? input.clientAuth;
