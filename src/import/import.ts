@@ -1,12 +1,14 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import type { ConfigEdit } from "../config/edit/config-edit.js";
-import { type Collection, type Environment, ImportError, type Item } from "./collection.js";
+import { type Environment, ImportError, type Item } from "./collection.js";
 import { draftOf } from "./plan/draft.js";
 import { groupRequests } from "./plan/groups.js";
 import { describeLeftOut, initCommand, presetGroups } from "./plan/left-out.js";
 import { type ImportedUpstream, placeDrafts } from "./plan/place.js";
-import { type Survey, surveyRequests } from "./plan/requests.js";
+import { surveyRequests } from "./plan/requests.js";
+import { VariableResolver } from "./plan/variables.js";
+import { type EnvironmentChoice, walk } from "./plan/walk.js";
 import { ImportFiles } from "./read/files.js";
 import { MAX_UPSTREAMS } from "./read/limits.js";
 import { readEnvironment, readSource } from "./read/source.js";
@@ -30,7 +32,9 @@ export function importInto(
 ): Imported {
   const files = new ImportFiles();
   const collection = readSource(path, files);
-  const { survey, notes } = surveyWith(collection, path, environments, files);
+  const { given, choose, notes } = environmentsFor(collection, environments, files);
+  const { requests, scripts } = walk(collection, given, choose);
+  const survey = surveyRequests(requests, scripts, collection.folder ?? dirname(path));
   const byPreset = survey.requests.length === 0 ? presetGroups(survey) : [];
   const groups = [...groupRequests(survey.requests), ...byPreset];
   const leftOut = [
@@ -53,12 +57,12 @@ export function importInto(
   return { format: collection.format, upstreams, notes: [...notes, ...leftOut] };
 }
 
-function surveyWith(
-  collection: Collection,
-  path: string,
+/** Returns the variables of the user's files, and a choice among the collection's environments, which adds to `notes`. */
+function environmentsFor(
+  collection: Item,
   environments: readonly string[],
   files: ImportFiles,
-): { survey: Survey; notes: string[] } {
+): { given: VariableResolver; choose: EnvironmentChoice; notes: string[] } {
   const own = environmentsIn(collection);
   const isNamed = ({ name }: Environment): boolean =>
     environments.some((wanted) => wanted.toLowerCase() === name.toLowerCase());
@@ -70,7 +74,7 @@ function surveyWith(
       throw new ImportError(`${file} is no file, and none of the environments ${listed(own)}.`);
     });
   const notes: string[] = [];
-  const choose = (choices: readonly Environment[]): Environment | undefined => {
+  const choose: EnvironmentChoice = (choices) => {
     const [first, ...others] = choices;
     const named = choices.find(isNamed);
     if (named || others.length === 0) return named ?? first;
@@ -81,8 +85,8 @@ function surveyWith(
     );
     return first;
   };
-  const folder = collection.folder ?? dirname(path);
-  return { survey: surveyRequests(collection, folder, { given: given.reverse(), choose }), notes };
+  const layers = given.reverse().map((variables) => ({ given: variables }));
+  return { given: new VariableResolver(layers), choose, notes };
 }
 
 function environmentsIn({ environments = [], children = [] }: Item): Environment[] {

@@ -60,15 +60,8 @@ export const importCommand: Command<ImportFlags> = {
   },
 };
 
-function describe({
-  name,
-  isNew,
-  scheme,
-  isFixed,
-  provider,
-  requests,
-  notes,
-}: ImportedUpstream): string[] {
+function describe(upstream: ImportedUpstream): string[] {
+  const { name, isNew, scheme, isFixed, provider, requests, notes } = upstream;
   const facts = [
     isFixed ? "a fixed token or key" : scheme.replace("oauth", "OAuth "),
     ...(provider ? [`the preset ${provider}`] : []),

@@ -29,6 +29,7 @@ export interface Draft {
   readonly fallbackName: string;
   /** With `{{name}}` for any part of the host that has no value. */
   readonly url: string;
+  /** The further hosts that its requests go to. */
   readonly hosts: readonly string[];
   readonly provider: string | undefined;
   readonly scheme: OAuthVersion;
@@ -52,8 +53,7 @@ const GENERIC_LABEL = /^(?:|www|apis?\d*|rest|app|sandbox|localhost|example|\d+|
 const MAX_DESCRIBED_SCOPES = 5;
 
 export function draftOf(group: Group, collectionName: string | undefined): Draft {
-  const { scheme, addresses } = group;
-  const [address] = addresses;
+  const { scheme, address, addresses } = group;
   const provider = providerOf(scheme, addresses);
   const url = address.origin + (commonBasePath(addresses) || (provider?.basePath ?? ""));
   const fallbackName = slugOf(collectionName) ?? "api";

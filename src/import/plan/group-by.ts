@@ -12,3 +12,11 @@ export function groupBy<Member>(
   }
   return [...groups.values()];
 }
+
+/** Returns the same groups, the largest first. */
+export function commonestFirst<Member>(
+  members: readonly Member[],
+  keyOf: (member: Member) => string = String,
+): [Member, ...Member[]][] {
+  return groupBy(members, keyOf).sort((a, b) => b.length - a.length);
+}

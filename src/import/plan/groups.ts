@@ -1,24 +1,18 @@
 /** Makes one set of settings for each set of credentials. */
 import { getDomain } from "tldts";
 import { isSecretSchemeSetting } from "../../config/schema/secrets.js";
-import type { OAuthVersion } from "../collection.js";
 import type { ApiAddress } from "./address.js";
 import { type Found, type FoundSettings, Gap } from "./credentials.js";
-import { groupBy } from "./group-by.js";
+import { commonestFirst, groupBy } from "./group-by.js";
 import { providerOf } from "./provider.js";
 import type { OAuthRequest } from "./requests.js";
 
-export interface Group {
-  readonly scheme: OAuthVersion;
-  readonly addresses: readonly [ApiAddress, ...ApiAddress[]];
-  readonly settings: FoundSettings;
-  readonly isDescription: boolean;
-  readonly notes: readonly string[];
+/** Requests that one upstream serves. `address` is that of the first. */
+export interface Group extends OAuthRequest {
+  readonly addresses: readonly ApiAddress[];
   /** The hosts of the requests that go elsewhere than the first. */
   readonly hosts: readonly string[];
 }
-
-type Requests = [OAuthRequest, ...OAuthRequest[]];
 
 const CREDENTIALS = [
   ...["consumerKey", "consumerSecret", "token", "tokenSecret", "privateKey", "privateKeyFile"],
@@ -31,18 +25,16 @@ export function groupRequests(requests: readonly OAuthRequest[]): Group[] {
   const groups = sites.flatMap((site) => {
     // A request whose fields were never filled in is no further set of credentials.
     const filled = site.filter((request) => credentialsOf(request).some(Boolean));
-    const sets = groupBy(filled.length > 0 ? filled : site, (request) =>
-      JSON.stringify(credentialsOf(request)),
-    );
+    const keyOf = (request: OAuthRequest): string => JSON.stringify(credentialsOf(request));
     // The set that most requests use gets the plain name, and the host's requests in forward mode.
-    return sets.sort((a, b) => b.length - a.length).map(merge);
+    return commonestFirst(filled.length > 0 ? filled : site, keyOf).map(merge);
   });
   return groupBy(groups, loginOf).map(joinHosts);
 }
 
 /** Returns a text that two groups share only if one login serves both. */
 function loginOf(group: Group): string {
-  const { origin, isKnown } = group.addresses[0];
+  const { origin, isKnown } = group.address;
   const settings = [...group.settings].sort(([a], [b]) => a.localeCompare(b));
   // Fields that are merely empty say nothing, and a path for an endpoint means each host's own.
   const isShared =
@@ -63,25 +55,24 @@ function loginOf(group: Group): string {
 /** Joins the groups of one login. The host with the most requests becomes the upstream's own. */
 function joinHosts(groups: [Group, ...Group[]]): Group {
   // On a tie, the host of the token endpoint yields.
-  const weight = ({ addresses, settings }: Group): number =>
-    addresses.length - (String(settings.get("tokenUrl")).startsWith(addresses[0].origin) ? 0.5 : 0);
+  const weight = ({ address, addresses, settings }: Group): number =>
+    addresses.length - (String(settings.get("tokenUrl")).startsWith(address.origin) ? 0.5 : 0);
   const [main, ...others] = groups.sort((a, b) => weight(b) - weight(a));
   return {
     ...main,
-    hosts: others.map(({ addresses }) => new URL(addresses[0].origin).host),
+    hosts: others.map(({ address }) => new URL(address.origin).host),
     notes: [...new Set(groups.flatMap(({ notes }) => notes))],
   };
 }
 
-function credentialsOf({ settings }: OAuthRequest | Group): string[] {
+function credentialsOf({ settings }: OAuthRequest): string[] {
   return CREDENTIALS.map((name) => {
     const value = settings.get(name) ?? "";
     return value instanceof Gap ? value.variables.join() : String(value);
   });
 }
 
-function merge([first, ...others]: Requests): Group {
-  const requests = [first, ...others];
+function merge(requests: [OAuthRequest, ...OAuthRequest[]]): Group {
   const settings: FoundSettings = new Map();
   const notes = new Set(requests.flatMap((request) => request.notes));
   for (const name of new Set(requests.flatMap((request) => [...request.settings.keys()]))) {
@@ -95,15 +86,8 @@ function merge([first, ...others]: Requests): Group {
     const counts = camps.slice(0, 4).map((camp) => `${shown(name, camp[0])} in ${camp.length}`);
     notes.add(`Requests disagree on ${name}, and the commonest wins: ${counts.join(", ")}.`);
   }
-  const addresses = others.map(({ address }) => address);
-  return {
-    scheme: first.scheme,
-    addresses: [first.address, ...addresses],
-    settings,
-    isDescription: first.isDescription,
-    hosts: [],
-    notes: [...notes],
-  };
+  const addresses = requests.map(({ address }) => address);
+  return { ...requests[0], addresses, settings, hosts: [], notes: [...notes] };
 }
 
 function shown(name: string, value: Found | undefined): string {

@@ -2,7 +2,7 @@
 import { commandLine } from "../../platform/shell.js";
 import { userShell } from "../../platform/user-shell.js";
 import { type ApiAddress, commonBasePath } from "./address.js";
-import { groupBy } from "./group-by.js";
+import { commonestFirst, groupBy } from "./group-by.js";
 import type { Group } from "./groups.js";
 import { providerOf } from "./provider.js";
 import { IMPLICIT, type Survey } from "./requests.js";
@@ -26,7 +26,7 @@ function adviceOn(cause: string): string {
 /** Returns the addresses on the host that most of the requests go to. */
 function mainAddresses({ addresses }: Survey): [ApiAddress, ...ApiAddress[]] | undefined {
   const known = addresses.filter(({ isKnown }) => isKnown);
-  return groupBy(known, ({ origin }) => origin).sort((a, b) => b.length - a.length)[0];
+  return commonestFirst(known, ({ origin }) => origin)[0];
 }
 
 /** Returns the usual login of the host's preset, for a file that shows no auth at all. */
@@ -35,15 +35,10 @@ export function presetGroups(survey: Survey): Group[] {
   const grant = addresses && providerOf("oauth2", addresses)?.preset.grants?.[0]?.grant;
   if (!addresses || !grant) return [];
   const notes = ["The file shows no auth, so this is the preset's usual login."];
+  const [address] = addresses;
+  const settings = new Map([["grant", grant]]);
   return [
-    {
-      scheme: "oauth2",
-      addresses,
-      settings: new Map([["grant", grant]]),
-      isDescription: true,
-      hosts: [],
-      notes,
-    },
+    { scheme: "oauth2", address, addresses, settings, isDescription: true, hosts: [], notes },
   ];
 }
 

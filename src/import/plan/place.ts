@@ -3,29 +3,20 @@ import type { ConfigEdit } from "../../config/edit/config-edit.js";
 import { addUpstream, literal, pathOf } from "../../config/edit/new-upstream.js";
 import { isSecretSchemeSetting } from "../../config/schema/secrets.js";
 import { valueAt } from "../../platform/json.js";
-import type { OAuthVersion } from "../collection.js";
 import { Gap } from "./credentials.js";
 import { asNewUpstream, type Draft } from "./draft.js";
 import { differences, type Existing, matchExisting } from "./existing.js";
 import { isFixed } from "./requests.js";
 
-export interface ImportedUpstream {
-  readonly name: string;
+/** A draft with the name, URL and hosts that it has in the config. */
+export interface ImportedUpstream extends Draft {
   readonly isNew: boolean;
-  readonly scheme: OAuthVersion;
   /** Whether it sends a token or a key that never changes. */
   readonly isFixed: boolean;
-  readonly provider: string | undefined;
-  readonly requests: number;
-  /** The upstream's base URL, which the proxy's address for it replaces. */
-  readonly url: string;
-  /** The further hosts that its requests go to. */
-  readonly hosts: readonly string[];
   /** The variables that have no value yet, each with why. */
   readonly toFill: ReadonlyMap<string, string>;
   /** Whether a value is missing because a variable of the collection has none. */
   readonly lacksVariables: boolean;
-  readonly notes: readonly string[];
 }
 
 export function placeDrafts(edit: ConfigEdit, drafts: readonly Draft[]): ImportedUpstream[] {
@@ -42,21 +33,9 @@ export function placeDrafts(edit: ConfigEdit, drafts: readonly Draft[]): Importe
       toFill.set(variable, value.reason);
       lacksVariables ||= value.lacksVariables;
     }
-    const { scheme, provider, requests } = draft;
-    const url = existing?.url ?? draft.url;
-    return {
-      name,
-      isNew: !existing,
-      scheme,
-      isFixed: isFixed(draft),
-      hosts: existing ? [] : draft.hosts,
-      provider,
-      requests,
-      url,
-      toFill,
-      lacksVariables,
-      notes,
-    };
+    const place = existing ? { name, url: existing.url ?? draft.url, hosts: [] } : { name };
+    const facts = { isNew: !existing, isFixed: isFixed(draft), toFill, lacksVariables, notes };
+    return { ...draft, ...place, ...facts };
   });
 }
 

@@ -10,12 +10,12 @@ export interface Provider {
   readonly basePath: string | undefined;
 }
 
-/** A provider is known by its host or, if its users host it themselves, by its API's path. */
+/** Finds the preset for addresses on one host: by that host or, if its users host it themselves, by its API's path. */
 export function providerOf(
   scheme: OAuthVersion,
-  addresses: readonly [ApiAddress, ...ApiAddress[]],
+  addresses: readonly ApiAddress[],
 ): Provider | undefined {
-  const hostname = hostnameOf(addresses[0]);
+  const [hostname] = addresses.map(hostnameOf);
   const providers = presetNames()
     .map((name) => ({ name, preset: loadPreset(name) }))
     .filter(({ preset }) => preset.settings[scheme] !== undefined);

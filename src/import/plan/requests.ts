@@ -1,13 +1,13 @@
 /** Works out the address and the OAuth settings of each request, or why it is left out. */
-import type { Auth, Item, OAuth, OAuthVersion } from "../collection.js";
+import type { OAuth, OAuthVersion } from "../collection.js";
 import { type ApiAddress, addressOf, hostnameOf } from "./address.js";
 import { type FoundSettings, fillIn, Gap, keepUsed } from "./credentials.js";
 import { linkTokens } from "./tokens/link.js";
 import { outputsOf } from "./tokens/outputs.js";
-import { type Call, sentAuths } from "./tokens/sent-token.js";
+import { type Call, callsOf } from "./tokens/sent-token.js";
 import { readTokenRequest } from "./tokens/token-request.js";
 import { gapsIn, type VariableResolver } from "./variables.js";
-import { type Surroundings, walk } from "./walk.js";
+import type { PlacedRequest } from "./walk.js";
 
 export interface OAuthRequest {
   readonly address: ApiAddress;
@@ -34,29 +34,41 @@ export const IMPLICIT = "OAuth 2's implicit grant";
 
 const LOGIN = "the path of a login step";
 
+const SPARE = "a fixed token or key that has no value, on a host that takes OAuth";
+
 const SET_BY_SCRIPT =
   "A script in the file sets this token, so it may expire. If the API has OAuth 2, set that up with init.";
 
 /** Returns what the requests of a collection need. `folder` is where the collection's relative paths start. */
-export function surveyRequests(root: Item, folder: string, surroundings: Surroundings): Survey {
-  const { requests: all, scripts } = walk(root, surroundings);
+export function surveyRequests(
+  all: readonly PlacedRequest[],
+  scripts: readonly string[],
+  folder: string,
+): Survey {
   const tokenRequests = all.flatMap((request) => readTokenRequest(request) ?? []);
   const steps = new Set(tokenRequests.map(({ request }) => request));
   if (steps.size === all.length) steps.clear();
-  const calls = sentAuths(all.filter((request) => !steps.has(request)));
+  const calls = callsOf(all.filter((request) => !steps.has(request)));
   const scripted = outputsOf({ scripts });
-  const survey: Survey = { requests: [], addresses: [], leftOut: [], scripts: scripts.length };
-  for (const [call, auth] of linkTokens(calls, tokenRequests, all)) {
-    const address = addressOf(call.request.item.url ?? "", call.request.scope);
-    if (address) survey.addresses.push(address);
-    const request = readRequest(call, auth, address, folder);
-    if (typeof request === "string") survey.leftOut.push(request);
+  const addresses: ApiAddress[] = [];
+  const found: OAuthRequest[] = [];
+  const leftOut: string[] = [];
+  for (const call of linkTokens(calls, tokenRequests, all)) {
+    const address = addressOf(call.item.url ?? "", call.scope);
+    if (address) addresses.push(address);
+    const request = readRequest(call, address, folder);
+    if (typeof request === "string") leftOut.push(request);
     else if (isFixed(request) && [...call.sources].some((name) => scripted.has(name)))
-      survey.requests.push({ ...request, notes: [SET_BY_SCRIPT] });
-    else survey.requests.push(request);
+      found.push({ ...request, notes: [...request.notes, SET_BY_SCRIPT] });
+    else found.push(request);
   }
-  for (const _ of steps) survey.leftOut.push(LOGIN);
-  return withoutSpareTokens(withoutLoginSteps(survey));
+  const unneeded = unneededAmong(found);
+  return {
+    requests: found.filter((request) => !unneeded.has(request)),
+    addresses,
+    leftOut: [...leftOut, ...Array.from(steps, () => LOGIN), ...unneeded.values()],
+    scripts: scripts.length,
+  };
 }
 
 /** Returns whether a request sends a token that the proxy cannot renew. */
@@ -64,42 +76,24 @@ export function isFixed({ settings }: { readonly settings: FoundSettings }): boo
   return settings.has("accessToken");
 }
 
-/** Leaves out an OAuth 1 login's steps, which sign with no token, or a passing one, and would each become an upstream. */
-function withoutLoginSteps(survey: Survey): Survey {
-  const signed = survey.requests.filter(({ scheme }) => scheme === "oauth1");
+/** Returns the requests that would only add upstreams to fill in, each with why it is left out. */
+function unneededAmong(requests: readonly OAuthRequest[]): Map<OAuthRequest, string> {
+  const signed = requests.filter(({ scheme }) => scheme === "oauth1");
+  // The steps of an OAuth 1 login sign with no token, or a passing one.
   const steps = signed.filter(({ address }) => LOGIN_STEP.test(address.path));
-  return steps.length === signed.length ? survey : without(survey, steps, LOGIN);
-}
-
-/** Leaves out fixed tokens that have no value. Beside OAuth, they are only more lines to fill in. */
-function withoutSpareTokens(survey: Survey): Survey {
-  const served = new Set(
-    survey.requests.filter((each) => !isFixed(each)).map(({ address }) => address.origin),
-  );
-  const spare = survey.requests.filter(
-    ({ address, settings }) =>
-      served.has(address.origin) && settings.get("accessToken") instanceof Gap,
-  );
-  return without(
-    survey,
-    spare,
-    "a fixed token or key that has no value, on a host that takes OAuth",
-  );
-}
-
-function without(survey: Survey, unwanted: readonly OAuthRequest[], cause: string): Survey {
-  const dropped = new Set(unwanted);
-  return {
-    ...survey,
-    requests: survey.requests.filter((request) => !dropped.has(request)),
-    leftOut: [...survey.leftOut, ...unwanted.map(() => cause)],
-  };
+  const unneeded = new Map(steps.length < signed.length ? steps.map((step) => [step, LOGIN]) : []);
+  const renewing = requests.filter((each) => !isFixed(each) && !unneeded.has(each));
+  const served = new Set(renewing.map(({ address }) => address.origin));
+  for (const request of requests) {
+    const hasNoValue = request.settings.get("accessToken") instanceof Gap;
+    if (hasNoValue && served.has(request.address.origin)) unneeded.set(request, SPARE);
+  }
+  return unneeded;
 }
 
 /** Returns the request, or why it is left out. */
 function readRequest(
-  { request: { item, scope } }: Call,
-  auth: Auth,
+  { item, scope, auth }: Call,
   address: ApiAddress | undefined,
   folder: string,
 ): OAuthRequest | string {

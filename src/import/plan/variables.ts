@@ -33,14 +33,25 @@ function nameIn(reference: string): string {
   return reference.trim().replace(INSOMNIA_NAME, "$1$2");
 }
 
+/** Of the variables with one name, the kind that comes first here wins, and then the innermost. */
+const KINDS = ["overrides", "given", "environment", "defaults"] as const;
+
+type Layer = { readonly [Kind in (typeof KINDS)[number]]?: Variables };
+
 /** The variables at one place in a collection. */
 export class VariableResolver {
-  /** The first that has a name wins. */
-  readonly #layers: readonly Variables[];
+  /** The innermost comes first. */
+  readonly #layers: readonly Layer[];
   readonly #expanded = new Map<string, string>();
 
-  constructor(layers: readonly Variables[]) {
+  constructor(layers: readonly Layer[]) {
     this.#layers = layers;
+  }
+
+  /** Returns the variables inside an item that sets those of `layer`. */
+  within(layer: Layer): VariableResolver {
+    const isEmpty = KINDS.every((kind) => !layer[kind]?.size);
+    return isEmpty ? this : new VariableResolver([layer, ...this.#layers]);
   }
 
   /**
@@ -72,7 +83,8 @@ export class VariableResolver {
   }
 
   #valueOf(name: string): string {
-    return this.#layers.find((layer) => layer.has(name))?.get(name) ?? "";
+    const all = KINDS.flatMap((kind) => this.#layers.map((layer) => layer[kind]));
+    return all.find((variables) => variables?.has(name))?.get(name) ?? "";
   }
 
   #expandOnce(text: string): string {

@@ -10,7 +10,7 @@ import {
   type Pairs,
   type Variables,
 } from "../../collection.js";
-import { listOf, objectOf, objectsOf, textOf, textsOf } from "../../read/fields.js";
+import { listOf, objectOf, objectsOf, textOf } from "../../read/fields.js";
 import { fillTemplate, rank, readRequirement, type Schemes } from "./security.js";
 
 const METHODS = ["get", "put", "post", "delete", "options", "head", "patch", "trace", "query"];
@@ -120,24 +120,14 @@ function operationsOf(data: JsonObject, schemes: Schemes, references: References
   });
 }
 
-/** Returns the auth of each set of schemes, with the scopes that all of its operations need. */
+/** Returns the auth of each set of schemes, by their names. */
 function authsOf(
   operations: readonly Operation[],
   schemes: Schemes,
 ): Map<string, Auth | undefined> {
-  const scopes = new Map<string, string[]>();
-  const sets = new Map<string, string[]>();
-  for (const { requirement } of operations) {
-    sets.set(Object.keys(requirement).join(), Object.keys(requirement));
-    for (const [name, needed] of Object.entries(requirement)) {
-      const list = scopes.get(name) ?? [];
-      for (const scope of textsOf(listOf(needed))) list.push(scope);
-      scopes.set(name, list);
-    }
-  }
-  return new Map(
-    Array.from(sets, ([key, names]) => [key, readRequirement(names, schemes, scopes)]),
-  );
+  const all = operations.map(({ requirement }) => requirement);
+  const sets = new Map(all.map(Object.keys).map((names) => [names.join(), names]));
+  return new Map(Array.from(sets, ([key, names]) => [key, readRequirement(names, schemes, all)]));
 }
 
 /** Some descriptions list the header for a token as a parameter, and have no security scheme. */

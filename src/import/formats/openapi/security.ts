@@ -1,8 +1,8 @@
 /** Reads the security schemes of an OpenAPI description. */
 import { isObject, type JsonObject } from "../../../platform/json.js";
 import { type Auth, LEFT_EMPTY, NOT_HELD, type OAuth, type Settings } from "../../collection.js";
-import { groupBy } from "../../plan/group-by.js";
-import { objectOf, textOf } from "../../read/fields.js";
+import { commonestFirst } from "../../plan/group-by.js";
+import { listOf, objectOf, textOf, textsOf } from "../../read/fields.js";
 import { fixedToken, simpleAuth } from "../auth.js";
 
 export type Schemes = ReadonlyMap<string, JsonObject>;
@@ -27,21 +27,21 @@ export function rank(scheme: JsonObject = {}): number {
   return 0;
 }
 
-/** Reads schemes that an operation needs together. The best gives the auth, and the others headers. */
+/**
+ * Reads schemes that an operation needs together. The best gives the auth, with the scopes that any
+ * of the API's `requirements` names, and the others give headers.
+ */
 export function readRequirement(
   names: readonly string[],
   schemes: Schemes,
-  scopes: ReadonlyMap<string, readonly string[]>,
+  requirements: readonly JsonObject[],
 ): Auth | undefined {
   const [best = "", ...others] = names.toSorted(
     (a, b) => rank(schemes.get(b)) - rank(schemes.get(a)),
   );
-  const byUse = groupBy(scopes.get(best) ?? [], String).sort((a, b) => b.length - a.length);
-  const auth = readScheme(
-    best,
-    schemes.get(best) ?? {},
-    byUse.map(([scope]) => scope),
-  );
+  const needed = requirements.flatMap((requirement) => textsOf(listOf(requirement[best])));
+  const byUse = commonestFirst(needed).map(([scope]) => scope);
+  const auth = readScheme(best, schemes.get(best) ?? {}, byUse);
   if (auth === undefined || "other" in auth) return auth;
   const settings: Record<string, Settings[string]> = { ...auth.settings };
   const notes = [...(auth.notes ?? [])];

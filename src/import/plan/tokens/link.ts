@@ -2,7 +2,7 @@
 import { mapStrings } from "../../../platform/json.js";
 import type { Auth, OAuth, Settings } from "../../collection.js";
 import { addressOf } from "../address.js";
-import { groupBy } from "../group-by.js";
+import { commonestFirst } from "../group-by.js";
 import { gapsIn } from "../variables.js";
 import type { PlacedRequest } from "../walk.js";
 import { type Call, isNone } from "./sent-token.js";
@@ -11,21 +11,22 @@ import { readConsentRequest, type TokenRequest } from "./token-request.js";
 /** Where no other rule decides, the first of these grants is taken. A provider's own comes last. */
 const GRANT_ORDER = ["client_credentials", "authorization_code", "password", "refresh_token"];
 
-/** Returns each call's auth, with the settings of a token request in place of the token that it fetches. */
+/** Returns the calls, with the settings of a token request in place of the token that it fetches. */
 export function linkTokens(
   calls: readonly Call[],
   tokenRequests: readonly TokenRequest[],
   all: readonly PlacedRequest[],
-): Map<Call, Auth> {
+): Call[] {
   const consent = all.map(readConsentRequest).find(Boolean);
-  const senders = sendersAmong(calls, tokenRequests);
-  const inUse = new Set(senders.flatMap(({ sources }) => [...sources]));
+  const senders = new Set(sendersAmong(calls, tokenRequests));
+  const inUse = new Set([...senders].flatMap(({ sources }) => [...sources]));
   // A token request that fills another token's variable may act as another account.
   const free = tokenRequests.filter((each) => !fills(each, inUse));
   const isUnsaid = free.length === tokenRequests.length;
-  const usual = commonestToken(senders.filter(mayBeFetched));
-  const linked = new Map<Call, Auth>(calls.map((call) => [call, call.auth]));
-  for (const call of senders) {
+  const tokens = [...senders].filter(mayBeFetched).map(tokenOf);
+  const usual = commonestFirst(tokens.filter(Boolean))[0]?.[0];
+  return calls.map((call) => {
+    if (!senders.has(call)) return call;
     const fillers = tokenRequests.filter((each) => fills(each, call.sources));
     const rivals = free.filter((each) =>
       fillers.length > 0
@@ -35,9 +36,8 @@ export function linkTokens(
     const choices = [...fillers, ...rivals];
     const order = (each: TokenRequest): number => rank(each, fillers.includes(each), consent);
     const [best] = choices.toSorted((a, b) => order(a) - order(b));
-    if (best) linked.set(call, combine(call, best, choices, consent));
-  }
-  return linked;
+    return best ? { ...call, auth: combine(call, best, choices, consent) } : call;
+  });
 }
 
 /** Returns the calls that need a token. If none shows any auth, those to the commonest host do. */
@@ -45,14 +45,11 @@ function sendersAmong(
   calls: readonly Call[],
   tokenRequests: readonly TokenRequest[],
 ): readonly Call[] {
-  const showsNoAuth = ({ auth, request }: Call): boolean =>
-    isNone(auth) || tokenRequests.some((each) => each.request === request);
+  const showsNoAuth = ({ auth, item }: Call): boolean =>
+    isNone(auth) || tokenRequests.some(({ request }) => request.item === item);
   if (!calls.every(showsNoAuth)) return calls.filter(({ auth }) => holdsOnlyToken(auth));
-  const hosts = groupBy(
-    calls,
-    ({ request: { item, scope } }) => addressOf(item.url ?? "", scope)?.origin ?? "",
-  );
-  return hosts.sort((a, b) => b.length - a.length)[0] ?? [];
+  const hostOf = ({ item, scope }: Call): string => addressOf(item.url ?? "", scope)?.origin ?? "";
+  return commonestFirst(calls, hostOf)[0] ?? [];
 }
 
 function holdsOnlyToken(auth: Auth): boolean {
@@ -73,11 +70,6 @@ function mayBeFetched({ auth, sources }: Call): boolean {
 
 function tokenOf({ sources }: Call): string {
   return [...sources].join();
-}
-
-function commonestToken(calls: readonly Call[]): string | undefined {
-  const tokens = calls.map(tokenOf).filter(Boolean);
-  return groupBy(tokens, String).sort((a, b) => b.length - a.length)[0]?.[0];
 }
 
 function serverOf({ settings }: TokenRequest): string | undefined {

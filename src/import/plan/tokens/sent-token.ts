@@ -1,6 +1,6 @@
 /** Finds the token that a request sends, whether its tool adds it or its author typed it. */
 import { namesSecret, namesSecretHeader } from "../../../secrets/names.js";
-import type { Auth, OAuth, Pairs } from "../../collection.js";
+import type { Auth, OAuth } from "../../collection.js";
 import { fixedToken, tokenPlacement } from "../../formats/auth.js";
 import type { PlacedRequest } from "../walk.js";
 
@@ -15,31 +15,29 @@ const CREDENTIAL_NAME =
 
 const MIN_SHARE_WITH_KEY = 1 / 4;
 
-export interface Call {
-  readonly request: PlacedRequest;
-  readonly auth: Auth;
+export interface Call extends PlacedRequest {
   /** The variables that the token comes from, and the IDs of requests whose response it comes from. */
   readonly sources: ReadonlySet<string>;
 }
 
-/** Returns the auth of each request. A name such as `token` that only a few of them send is data. */
-export function sentAuths(requests: readonly PlacedRequest[]): Call[] {
+/** Returns each request with the auth that it sends. A name such as `token` that only a few of them send is data. */
+export function callsOf(requests: readonly PlacedRequest[]): Call[] {
   const keyed = requests.filter((request) => isNone(request.auth) && typedKey(request));
   const takesKeys = keyed.length >= requests.length * MIN_SHARE_WITH_KEY;
-  return requests.map((request) => sentAuth(request, takesKeys));
+  return requests.map((request) => callOf(request, takesKeys));
 }
 
-/** Returns a request's auth. Where its tool adds none, a typed header or parameter counts. */
-export function sentAuth(request: PlacedRequest, takesKeys = false): Call {
+/** Returns a request with the auth that it sends. Where its tool adds none, a typed header or parameter counts. */
+export function callOf(request: PlacedRequest, takesKeys = false): Call {
   const header = request.headers.find(([name]) => AUTHORIZATION.test(name));
   const typed = header ? fixedToken("header", ...header) : takesKeys && typedKey(request);
   const auth = (isNone(request.auth) && typed) || request.auth;
   const token = "other" in auth ? undefined : auth.settings.accessToken;
-  if ("other" in auth || typeof token !== "string") return { request, auth, sources: new Set() };
+  if ("other" in auth || typeof token !== "string") return { ...request, auth, sources: new Set() };
   const { scope } = request;
   const place = scope.expand(String(auth.settings["send.header"]));
   return {
-    request,
+    ...request,
     auth: AUTHORIZATION.test(place) ? splitAuthorization(auth, scope.expand(token)) : auth,
     sources: scope.sourcesOf(token),
   };
@@ -50,17 +48,10 @@ export function isNone(auth: Auth): boolean {
 }
 
 function typedKey({ headers, query }: PlacedRequest): OAuth | undefined {
-  const header = credentialIn(headers, namesSecretHeader);
+  const header = headers.find(([name]) => CREDENTIAL_NAME.test(name) && namesSecretHeader(name));
   if (header) return fixedToken("header", ...header);
-  const parameter = credentialIn(query, namesSecret);
+  const parameter = query.find(([name]) => CREDENTIAL_NAME.test(name) && namesSecret(name));
   return parameter && fixedToken("query", ...parameter);
-}
-
-function credentialIn(
-  pairs: Pairs,
-  isSecret: (name: string) => boolean,
-): Pairs[number] | undefined {
-  return pairs.find(([name]) => CREDENTIAL_NAME.test(name) && isSecret(name));
 }
 
 /** Splits a header as the config does: it has the token alone, and the text before it in `send.prefix`. */

@@ -6,7 +6,7 @@ import { objectOf, settingsIn, textsOf } from "../../read/fields.js";
 import { gapsIn } from "../variables.js";
 import { formPairs, type PlacedRequest } from "../walk.js";
 import { outputsOf } from "./outputs.js";
-import { sentAuth } from "./sent-token.js";
+import { callOf } from "./sent-token.js";
 
 export interface TokenRequest {
   readonly request: PlacedRequest;
@@ -48,23 +48,20 @@ const GRANTS = new Map([
   ["urn:ietf:params:oauth:grant-type:device_code", "device_code"],
 ]);
 
-/** A request's parameters, divided into the standard ones and the provider's own. */
-class Parameters {
-  readonly standard = new Map<string, string>();
-  readonly renamed: [standard: string, written: string][] = [];
-  readonly extra: Pairs[number][] = [];
-
-  constructor(pairs: Pairs) {
-    for (const [name, value] of pairs) {
-      const [standard] =
-        Object.entries(STANDARD).find(([, names]) => names.test(plainName(name))) ?? [];
-      // Beside `client_id`, an `app_id` is a parameter of its own.
-      if (standard && (standard === name || !pairs.some(([other]) => other === standard))) {
-        this.standard.set(standard, value);
-        if (standard !== name) this.renamed.push([standard, name]);
-      } else if (!COMPUTED.test(name)) this.extra.push([name, value]);
-    }
+/** Divides a request's parameters into the standard ones and the provider's own. */
+function divide(pairs: Pairs): { standard: Map<string, string>; renamed: Pairs; extra: Pairs } {
+  const standard = new Map<string, string>();
+  const renamed: [standard: string, written: string][] = [];
+  const extra: Pairs[number][] = [];
+  for (const [name, value] of pairs) {
+    const [known] = Object.entries(STANDARD).find(([, names]) => names.test(plainName(name))) ?? [];
+    // Beside `client_id`, an `app_id` is a parameter of its own.
+    if (known && (known === name || !pairs.some(([other]) => other === known))) {
+      standard.set(known, value);
+      if (known !== name) renamed.push([known, name]);
+    } else if (!COMPUTED.test(name)) extra.push([name, value]);
   }
+  return { standard, renamed, extra };
 }
 
 /** Returns undefined unless the request names a grant, or posts a client's ID and secret to get a token. */
@@ -72,8 +69,7 @@ export function readTokenRequest(request: PlacedRequest): TokenRequest | undefin
   const { item, scope, query, headers } = request;
   const { fields, isJson } = bodyOf(request);
   const usesQuery = fields.length === 0 || query.some(([name]) => name === "grant_type");
-  const parameters = new Parameters(usesQuery ? [...query, ...fields] : fields);
-  const { standard } = parameters;
+  const { standard, renamed, extra } = divide(usesQuery ? [...query, ...fields] : fields);
   const url = scope.expand(item.url ?? "");
   const [endpoint = ""] = url.split("?");
   const sendsClient = standard.has("client_id") && standard.has("client_secret");
@@ -94,8 +90,8 @@ export function readTokenRequest(request: PlacedRequest): TokenRequest | undefin
     "callback.url": standard.get("redirect_uri"),
     tokenFormat: isJson ? "json" : undefined,
     "params.grant_type": standard.has("grant_type") && ownGrantType,
-    ...settingsIn("params", parameters.extra),
-    ...settingsIn("rename", parameters.renamed),
+    ...settingsIn("params", extra),
+    ...settingsIn("rename", renamed),
     [`${step}.method`]: method === "POST" ? undefined : method,
     [`${step}.format`]: fields.length === 0 ? "query" : undefined,
     ...settingsIn(`${step}.headers`, [
@@ -111,7 +107,7 @@ export function readConsentRequest({ item, scope, query }: PlacedRequest): Setti
     ([name, value]) => name === "response_type" && scope.expand(value) === "code",
   );
   if (!asksForCode) return undefined;
-  const { standard, extra } = new Parameters(query);
+  const { standard, extra } = divide(query);
   return {
     authorizeUrl: scope.expand(item.url ?? "").split("?")[0],
     ...(standard.get("scope") && { scope: standard.get("scope") }),
@@ -141,7 +137,7 @@ function impliedGrant(standard: ReadonlyMap<string, string>): string {
 function clientOf(request: PlacedRequest, standard: ReadonlyMap<string, string>): Settings {
   // A typed header counts even where the request inherits the bearer token of the others.
   const basic = [request, { ...request, auth: NO_AUTH }]
-    .map((each) => sentAuth(each).auth)
+    .map((each) => callOf(each).auth)
     .flatMap((auth) => ("other" in auth && auth.basic ? [auth.basic] : []))[0];
   const clientId = standard.get("client_id");
   if (standard.has("client_assertion")) return { clientId, clientAuth: "private_key_jwt" };
