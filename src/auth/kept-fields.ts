@@ -6,6 +6,7 @@ import { Masker } from "../secrets/masker.js";
 import { mayBeSecret } from "../secrets/message-secrets.js";
 
 const PROTOCOL_FIELD = /(?:^|\.)(?:ok|code|state|iss|expires_?(?:in|at))$/i;
+const CHECKED_BY_SDKS = /^ok$|.expires_?in$|expires_?at$/i;
 const MAX_FIELDS = 40;
 const MAX_LENGTH = 1000;
 const MAX_DEPTH = 4;
@@ -25,6 +26,19 @@ export function keptFields(fields: JsonObject, secrets: Secrets): TextMap {
       masker.text(value) === value,
   );
   return Object.fromEntries(kept.slice(0, MAX_FIELDS));
+}
+
+/**
+ * Returns what a placeholder response needs besides the `kept` text, since SDKs rely on their own
+ * provider's habits: numbers and lists as they came, a flag for success, and the spelling of "Bearer".
+ */
+export function typedFields(fields: JsonObject, kept: TextMap): JsonObject {
+  const typed = Object.entries(fields).filter(([name, value]) =>
+    typeof value === "string"
+      ? name === "token_type" && value !== "Bearer" && /^bearer$/i.test(value)
+      : Object.hasOwn(kept, name) || (typeof value !== "object" && CHECKED_BY_SDKS.test(name)),
+  );
+  return Object.fromEntries(typed.slice(0, MAX_FIELDS));
 }
 
 /** Returns each plain value as text, under a name such as `authed_user.id`. */

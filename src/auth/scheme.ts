@@ -51,7 +51,7 @@ export interface Session {
   /** Checks whether the provider gives OAuth 2 tokens at this path. It may have to ask the issuer. */
   hasTokenPath(path: string): Promise<boolean>;
   /** Returns the fields that came with the token, and fetches one if needed. None is secret. */
-  tokenFields(): Promise<TextMap>;
+  tokenFields(): Promise<JsonObject>;
   /** Returns a token that works without Countersign, or throws if the scheme has no such token. */
   accessToken(): Promise<string>;
 }

@@ -12,7 +12,7 @@ export const ACCESS_PREFIX = "countersign-placeholder.";
 export const REFRESH_PREFIX = "countersign-refresh-placeholder.";
 
 /** A field that can carry a bearer token, with the ampersand before it. */
-const TOKEN_FIELD = /&(?:access|oauth)_token=[^&]*/g;
+const TOKEN_FIELD = /&(?:access_|oauth_)?token=[^&]*/g;
 
 export function isPlaceholderOf({ name }: Upstream, token: string): boolean {
   return token === ACCESS_PREFIX + name || token === REFRESH_PREFIX + name;
@@ -24,8 +24,8 @@ export function isPlaceholderOf({ name }: Upstream, token: string): boolean {
  */
 export function withoutAppToken(request: WireRequest, upstream: Upstream): WireRequest {
   const { query, body } = request;
-  const isInQuery = query?.includes("_token=");
-  const isInForm = body && isPlainForm(request) && body.includes("_token=");
+  const isInQuery = query?.includes("token=");
+  const isInForm = body && isPlainForm(request) && body.includes("token=");
   if (!isInQuery && !isInForm) return request;
   const unlessOwn = (field: ByteString): ByteString => {
     const token = toText(splitField(field)[1]);

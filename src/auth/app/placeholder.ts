@@ -1,5 +1,5 @@
 /** The response to an app's own token request. */
-import type { TextMap, Upstream } from "../../config/types.js";
+import type { Upstream } from "../../config/types.js";
 import type { Pair } from "../../http/message.js";
 import { type JsonObject, mergePatch } from "../../platform/json.js";
 import { ACCESS_PREFIX, REFRESH_PREFIX } from "./app-token.js";
@@ -12,27 +12,27 @@ const LIFETIME_SECONDS = 3600;
 /** Returns a token response (RFC 6749 section 5.1), from the real one's `fields` and those `asked`. */
 export function placeholderResponse(
   upstream: Upstream,
-  fields: TextMap,
+  fields: JsonObject,
   asked: readonly Pair[],
 ): JsonObject {
   const { name } = upstream;
   const settings = standInOf(upstream).bearer;
-  const granted = fields.scope ?? settings?.scope;
+  const granted = fields.scope === undefined ? settings?.scope : [fields.scope].flat().join(" ");
   const [wanted] = valuesOf(asked, "scope");
   // Some libraries refuse a scope that differs from the one that they asked for.
   const isCovered = wanted
     ?.split(" ")
     .every((each) => granted?.split(/[ ,]/).includes(each) ?? true);
+  const scope = (isCovered ? wanted : granted) ?? "";
   // An app that logs in with a password needs a refresh token to name the same user again.
   const mayRefresh = valuesOf(asked, "refresh_token", "username").length > 0;
   const response = {
     ...fields,
     access_token: ACCESS_PREFIX + name,
     [settings?.tokenField ?? "access_token"]: ACCESS_PREFIX + name,
-    // Some libraries know only their own provider's spelling.
     token_type: fields.token_type ?? "Bearer",
     expires_in: LIFETIME_SECONDS,
-    scope: (isCovered ? wanted : granted) ?? "",
+    scope: Array.isArray(fields.scope) ? scope.split(" ").filter(Boolean) : scope,
     ...(mayRefresh && { refresh_token: REFRESH_PREFIX + name }),
   };
   return Object.entries(response).map(nested).reduce(mergePatch, {}) as JsonObject;

@@ -4,6 +4,7 @@ import { appendFields, splitField, splitFields } from "../../http/form.js";
 import { findHeader, headerValues, isNamed, overrideHeaders } from "../../http/headers.js";
 import type { WireRequest } from "../../http/message.js";
 import type { HttpResponse } from "../../net/send.js";
+import { withoutAppToken } from "../app/app-token.js";
 import type { Authorized, Credentials, NamedSecrets, Retry, TokenFacts } from "../scheme.js";
 import { MAX_RESENT_BYTES } from "../scheme.js";
 import type { OAuth2Token } from "../store/format.js";
@@ -63,7 +64,8 @@ export class BearerCredentials implements Credentials {
   }
 
   authorize(given: WireRequest): Authorized | Promise<Authorized> {
-    const request = this.#withToken(withoutOAuth1Signature(given));
+    const { upstream } = this.#context;
+    const request = this.#withToken(withoutAppToken(withoutOAuth1Signature(given), upstream));
     if (this.#dpopKey === undefined) return { request, signatureDetails: undefined };
     return this.#context.prover
       .prove(this.#dpopKey, request, this.#token.accessToken)

@@ -1,9 +1,10 @@
-import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
+import type { OAuth2Settings, Upstream } from "../../config/types.js";
 import { splitUrl } from "../../http/url.js";
+import type { JsonObject } from "../../platform/json.js";
 import type { Interaction } from "../consent/consent.js";
 import { requireAnswer } from "../consent/consent.js";
 import { failAsLoginRequired, TokenError } from "../errors.js";
-import { keptFields } from "../kept-fields.js";
+import { keptFields, typedFields } from "../kept-fields.js";
 import type {
   Credentials,
   LoginState,
@@ -116,10 +117,11 @@ export class OAuth2Session implements Session {
     return url !== undefined && splitUrl(url).path === path;
   }
 
-  async tokenFields(): Promise<TextMap> {
-    const { accessToken, refreshToken, extra = {} } = await this.#token();
+  async tokenFields(): Promise<JsonObject> {
+    const { accessToken, refreshToken, extra = {}, typed = {} } = await this.#token();
     // They are filtered again, since an earlier release kept more.
-    return keptFields(extra, [accessToken, refreshToken, ...this.#server.secrets]);
+    const kept = keptFields(extra, [accessToken, refreshToken, ...this.#server.secrets]);
+    return { ...kept, ...typedFields(typed, kept) };
   }
 
   async logout(): Promise<Logout> {

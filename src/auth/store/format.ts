@@ -22,6 +22,8 @@ const oauth2Token = z.looseObject({
   /** The response gave no lifetime, so `expiresAt` is only when it is renewed. */
   isExpiryAssumed: z.boolean().optional(),
   extra: z.record(z.string(), z.string()).optional(),
+  /** The fields that a placeholder response repeats with their JSON types. */
+  typed: z.record(z.string(), z.unknown()).optional(),
   /** Whose password it was given for. */
   username: z.string().optional(),
   /** The email address or the subject in its ID token. */

@@ -8,7 +8,7 @@ import { isObject, parseObject, valueAt } from "../../../platform/json.js";
 import { secretsInFields } from "../../../secrets/message-secrets.js";
 import { proseOf } from "../../../secrets/redaction.js";
 import { accountInIdToken } from "../../account.js";
-import { flatten, keptFields } from "../../kept-fields.js";
+import { flatten, keptFields, typedFields } from "../../kept-fields.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { isSelfServed } from "../token.js";
 import { lifetimeOf } from "./lifetime.js";
@@ -84,6 +84,7 @@ export function tokenIn(
   const obtainedAt = Date.now();
   const tokens = [accessToken, refreshToken, ...secretsIn(response)];
   const extra = { ...previous?.extra, ...keptFields(fields, tokens) };
+  const typed = typedFields({ ...previous?.typed, ...fields }, extra);
   return {
     kind: "oauth2",
     accessToken,
@@ -92,6 +93,7 @@ export function tokenIn(
     expiresAt: lifetime === undefined ? undefined : obtainedAt + lifetime * 1000,
     isExpiryAssumed: (isRenewable && !stated) || undefined,
     extra: Object.keys(extra).length > 0 ? extra : undefined,
+    typed: Object.keys(typed).length > 0 ? typed : undefined,
     account: accountInIdToken(fields) ?? previous?.account,
     isUnbound:
       (settings.dpop && /^bearer$/i.test(scalarText(siblings.token_type) ?? "")) || undefined,
