@@ -5,6 +5,7 @@ import { json, MACHINE, numbered, startOAuth2 } from "../fixtures/oauth2.js";
 import { startPickyProvider } from "../fixtures/picky-provider.js";
 import { FORM, startProvider } from "../fixtures/provider.js";
 import { proxyFor, runProxy, upstreamAt } from "../fixtures/proxy.js";
+import { requireScope, startPublished } from "../fixtures/published-api.js";
 import { freePort, startUpstream } from "../fixtures/servers.js";
 import { shows, visit } from "./page.js";
 
@@ -50,6 +51,26 @@ test("login_required gets to 200 without the terminal", async () => {
     page.getByRole("region", { name: "Upstreams" }),
     /logged in, token from.*screen_name/,
   );
+});
+
+test("an API's URL alone gets to 200, with a button for a missing scope", async () => {
+  const { issuer, api, proxy } = await startPublished();
+  api.challenge = 'Bearer scope="read"';
+  requireScope(api, "write");
+  const visited = await visit(proxy.dashboardUrl);
+  const { page, pane, click } = visited;
+  const logInBy = async (button) => {
+    await click(button);
+    await shows(page.getByRole("dialog"), `The issuer is ${issuer.url}.`);
+    await page.getByRole("link", { name: /^Approve at/ }).click();
+  };
+  await write(visited, "api", "/notes");
+  await logInBy("Log in and send again");
+  await shows(title(pane), "403GET/notes");
+  await logInBy("Add write and send again");
+  await shows(title(pane), "200GET/notes");
+  await click("Upstreams");
+  await shows(page.getByRole("region", { name: "Upstreams" }), /issuerhttp.*scoperead write/);
 });
 
 test("a login takes a PIN", async () => {

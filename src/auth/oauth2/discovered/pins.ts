@@ -2,7 +2,7 @@
 import { FOUND_ISSUER } from "../../../config/resolve/discovery.js";
 import type { AssertionSettings, OAuth2Settings, Upstream } from "../../../config/types.js";
 import type { Pin } from "../../store/format.js";
-import { type Entries, NO_TOKEN, rankOf, withEntry } from "../../store/logins.js";
+import { type Entries, findLogin, NO_TOKEN, rankOf, withEntry } from "../../store/logins.js";
 import { joinScopes } from "../scopes.js";
 import { withoutLoopback } from "../server/document.js";
 
@@ -18,7 +18,12 @@ export function findPin(entries: Entries, upstream: OAuth2Upstream, key = keyOf(
 export function withPin(entries: Entries, upstream: OAuth2Upstream, pin: Pin, key?: string) {
   const owner = { issuer: { origins: [] }, configFile: key ? undefined : upstream.configFile };
   const place = { upstream: "", origin: "", client: key ?? keyOf(upstream) };
-  return withEntry(entries, { ...place, ...owner, pin, credentials: NO_TOKEN });
+  // A login ends the config's own earlier one, also if that was for another registered client.
+  const former = key ? undefined : findPin(entries, upstream);
+  const old = former?.client && findLogin(entries, applyPin(upstream, former));
+  const isReplaced = old?.configFile === upstream.configFile && old?.client !== pin.client?.id;
+  const kept = entries.filter((entry) => entry !== old || !isReplaced);
+  return withEntry(kept, { ...place, ...owner, pin, credentials: NO_TOKEN });
 }
 
 /** Returns the upstream as it would be if its config had all that the pin says. */
