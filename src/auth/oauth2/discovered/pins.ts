@@ -58,7 +58,7 @@ export function applyPin(upstream: OAuth2Upstream, pin: Pin): OAuth2Upstream {
   };
   return {
     ...(auth.issuer ? upstream : withoutLoopback(upstream)),
-    secrets: client?.secret ? [...secrets, { value: client.secret }] : secrets,
+    secrets: client?.secret ? [...secrets, client.secret] : secrets,
     auth: settings,
   };
 }

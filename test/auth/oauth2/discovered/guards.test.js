@@ -149,11 +149,9 @@ describe("a remote API", () => {
   });
 
   test("may not name a host that resolves to loopback", async () => {
-    const addresses = [{ address: "127.0.0.1", family: 4 }];
     const { stderr } = await logInWith(({ document, local }) => {
-      vi.spyOn(dns, "lookup").mockImplementation((_name, { all }, done) =>
-        all ? done(null, addresses) : done(null, "127.0.0.1", 4),
-      );
+      const { lookup } = dns;
+      vi.spyOn(dns, "lookup").mockImplementation((_name, ...rest) => lookup("127.0.0.1", ...rest));
       document.authorization_servers = [`https://id.example:${local.port}`];
     });
     expect(stderr).toContain("is this machine");

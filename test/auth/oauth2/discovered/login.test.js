@@ -100,7 +100,7 @@ test.each([[{}], [{ clientId: "configured" }]])(
     api.document = undefined;
     const { code, stderr } = await cli(["login", "api"]);
     expect(stderr).toContain("set clientId and issuer, or clientId, authorizeUrl and tokenUrl");
-    expect(code).toBe(1);
+    expect(code).toBe(2);
   },
 );
 
