@@ -151,7 +151,9 @@ describe("a remote API", () => {
   test("may not name a host that resolves to loopback", async () => {
     const { stderr } = await logInWith(({ document, local }) => {
       const { lookup } = dns;
-      vi.spyOn(dns, "lookup").mockImplementation((_name, ...rest) => lookup("127.0.0.1", ...rest));
+      vi.spyOn(dns, "lookup").mockImplementation((name, ...rest) =>
+        lookup(name.replace("id.example", "127.0.0.1"), ...rest),
+      );
       document.authorization_servers = [`https://id.example:${local.port}`];
     });
     expect(stderr).toContain("is this machine");
@@ -189,7 +191,7 @@ describe("discovery is bounded", () => {
 test("a registered secret is in a private file, and is masked wherever it is echoed", async () => {
   const { issuer, api, proxy, send, login, cli } = await startPublished();
   const { stdout } = await login();
-  issuer.routes["/token"] = () => json({ error: "odd", hint: `not ${REGISTERED_SECRET}` }, 400);
+  issuer.routes["/token"] = () => json({ error: "odd", hint: `not ${REGISTERED_SECRET}` }, 503);
   api.respond = () => ({ status: 401, body: `I saw ${REGISTERED_SECRET}` });
   await send();
   const records = [await proxy.record(1), await proxy.record(2)];
