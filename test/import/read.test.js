@@ -52,6 +52,7 @@ test.for([
   ["broken JSON", '{\n"a": "hunter2"\n"b": 1}', /JSON at line 3: comma expected/],
   ["broken YAML", "a: 1\nb: *hunter2", /YAML at line 2: unidentified alias/],
   ["a cut .bru", "meta {\n}\nget {\n  url: hunter2", /\.bru at line 3: this block lacks/],
+  ["Markdown", '```json\n{"a": "hunter2"}\n```\n', /is Markdown\. Save the text between/],
   ["a web page", "<!doctype html>", /web page/],
   ["a zip file", Buffer.from("PK\x03\x04\0\0\0\0"), /a ZIP file that is damaged/],
   ["other JSON", { name: "hunter2" }, /no kind that import knows/],

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { readdirSync } from "node:fs";
 import { strToU8, zipSync } from "fflate";
 import { describe, expect, test } from "vitest";
 import {
@@ -291,4 +292,68 @@ test("a ZIP file that claims to unpack beyond the limit is refused", () => {
   // This is the unpacked size in the central directory.
   zip.writeUInt32LE(2 ** 28 + 1, zip.lastIndexOf("PK\x01\x02") + 24);
   expect(() => imported(zip)).toThrow(/unpacked, is larger than the limit/);
+});
+
+test("a ZIP file stays in memory, whatever its entries are called", () => {
+  const zip = Buffer.from(zipSync(inFolder("../../up", BRU, strToU8)));
+  const folder = folderWith({ "a/b/shop": zip });
+  expect(importIn(folder, "a/b/shop").upstreams.shop.oauth2).toEqual(OAUTH2);
+  expect(readdirSync(folder, { recursive: true })).toHaveLength(3);
+});
+
+test("a ZIP file inside another is not opened, whatever its name", () => {
+  const zip = zipSync({ inner: zipSync(inFolder("shop", BRU, strToU8)) });
+  expect(() => imported(Buffer.from(zip))).toThrow(/holds another ZIP file/);
+});
+
+test("the paths in a ZIP file count towards the limit", () => {
+  const deep = `${"d".repeat(120)}/`.repeat(490);
+  const files = Array.from({ length: 10 }, (_, n) => [`${n}/${deep}a.bru`, new Uint8Array()]);
+  const zip = Buffer.from(zipSync(Object.fromEntries(files)));
+  expect(() => imported(zip)).toThrow(/unpacked, is larger than the limit/);
+});
+
+test("a key beside the token is kept if it is a header, and named if it is not", () => {
+  const header = rows({ api_key: "k", access_token: "{{token}}" });
+  const request = postmanRequest(`${API}/orders?subscription_key=s`, null, { header });
+  const { upstreams, notes } = imported(postman([fetches(FORM), request]));
+  expect(upstreams.shop).toMatchObject({
+    headers: { api_key: "k" },
+    oauth2: { ...OAUTH2, send: { header: "access_token" } },
+  });
+  expect(notes).toContain('Left out: "subscription_key" (query), which the API needs as well.');
+});
+
+test("a header whose name ends in auth holds a token", () => {
+  expect(oauth2Of(typed({ "X-Shop-Auth": "t" }))).toEqual({
+    accessToken: "t",
+    send: { header: "X-Shop-Auth" },
+  });
+});
+
+test("a token request's flag stays in the config, and a field that is not text is named", () => {
+  const raw = JSON.stringify({ ...FORM, expiring: true, pin: "1234", device: { id: "d" } });
+  const request = fetches(FORM, { body: { mode: "raw", raw } });
+  const { edit, notes } = imported(postman([request, call()]));
+  expect(edit.written(["upstreams", "shop", "oauth2", "params"])).toEqual({
+    expiring: "true",
+    pin: expect.stringContaining("SHOP_PARAMS_PIN"),
+  });
+  expect(notes).toContain(`Left out: the token request's field "device"`);
+});
+
+test("a parameter that moves from the token request's URL to its body is named", () => {
+  const auth = postmanAuth("oauth2", {
+    grant_type: "client_credentials",
+    accessTokenUrl: TOKEN_URL,
+    tokenRequestParams: [{ key: "tenant", value: "a", send_as: "request_url" }],
+  });
+  expect(imported(postman([call(auth)])).notes).toContain("has tenant in the token request's URL");
+});
+
+test("a collection's endpoint wins over the preset's, and the import says so", () => {
+  const request = postmanRequest("https://api.spotify.com/v1/me", bearer("{{token}}"));
+  const { upstreams, notes } = imported(postman([fetches(FORM), request]));
+  expect(upstreams.spotify.oauth2.tokenUrl).toBe(TOKEN_URL);
+  expect(notes).toContain("It uses the file's tokenUrl. Remove that setting to use the preset's");
 });

@@ -13,6 +13,7 @@ import type { SettingPath } from "../problems.js";
 import type { UpstreamInput } from "./config.js";
 import { allSettings, settingAt } from "./settings.js";
 
+const FLAG = /^(?:true|false)$/;
 const URL_WITH_EXTRAS = /^\w+:\/\/[^/]*@|^(?:\w+:\/)?\/.*\?/;
 
 /** Returns whether the value at a path in a config belongs in `.env` and off the screen. */
@@ -20,7 +21,7 @@ export function isSecretSetting(path: SettingPath, value: string): boolean {
   if (URL_WITH_EXTRAS.test(value)) return true;
   const setting = settingAt(path);
   if (setting === undefined) return resemblesSecret(path);
-  if (setting.secret === "entries") return !namesPlainParameter(String(path.at(-1)));
+  if (setting.secret === "entries") return !FLAG.test(value) && !namesPlainParameter(String(path.at(-1)));
   return setting.secret !== undefined;
 }
 
@@ -65,7 +66,7 @@ function secretsInEntry(path: SettingPath, value: string, isFromVariable: boolea
     return isSecret ? valuesIn(header) : [];
   }
   const isSecret = namesSecret(name) || (isFromVariable && !namesPlainParameter(name));
-  return isSecret && !/^(?:true|false)$/.test(value) ? [value] : [];
+  return isSecret && !FLAG.test(value) ? [value] : [];
 }
 
 /** Returns a URL's password, or a user name that stands alone, and the secrets in its query. */

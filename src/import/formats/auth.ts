@@ -29,6 +29,24 @@ export function fixedToken(place: string, name: string, value: string): OAuth {
   return { scheme: "oauth2", settings: { accessToken: value || LEFT_EMPTY, ...send } };
 }
 
+/** A credential that a request sends, and its place, such as `header` or `query`. */
+export type Key = readonly [place: string, name: string, value: string];
+
+/** Adds credentials that an API needs beside the token. The config can hold only headers. */
+export function withKeys(auth: OAuth, keys: readonly Key[]): OAuth {
+  const settings: Record<string, Settings[string]> = { ...auth.settings };
+  const notes = [...(auth.notes ?? [])];
+  for (const [place, name, value] of keys) {
+    if (place === "header" && !/^authorization$/i.test(name))
+      settings[`headers.${name}`] ??= value || LEFT_EMPTY;
+    else
+      notes.push(
+        `Left out: ${JSON.stringify(name)} (${place}), which the API needs as well. Send it from your client.`,
+      );
+  }
+  return { ...auth, settings, notes };
+}
+
 /** Returns where a token goes. A prefix is written without the space that follows it. */
 export function tokenPlacement(query: string | undefined, prefix: string | undefined): Settings {
   if (query !== undefined) return { "send.query": query || "access_token" };

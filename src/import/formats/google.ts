@@ -11,7 +11,7 @@ const CLIENT_FIELDS = {
   tokenUrl: "token_uri",
 };
 
-/** A service account's key, or the client that Google's console offers for download. */
+/** Reads a service account's key, or the client that Google's console offers for download. */
 export function readGoogle(data: JsonObject, path: string): Collection | undefined {
   if (data.type === "service_account") {
     const missing = ["client_email", "private_key"].find((field) => !textOf(data[field]));
@@ -28,7 +28,6 @@ export function readGoogle(data: JsonObject, path: string): Collection | undefin
 function keyFile(settings: Settings, ...notes: string[]): Collection {
   return {
     format: "a Google key file",
-
     url: API,
     auth: {
       scheme: "oauth2",

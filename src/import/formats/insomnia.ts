@@ -29,7 +29,7 @@ export function insomniaEnvironment(data: JsonObject): Variables | undefined {
   return flatten(objectOf(data.environments).data);
 }
 
-/** Version 4 is a flat list, in which each resource names its parent. */
+/** Builds the tree of version 5 from the flat list of version 4, in which each resource names its parent. */
 function asVersion5(resources: JsonObject[], path: string): JsonObject[] {
   const ids = new Set(resources.map(({ _id }) => _id));
   const top = Symbol("top");
@@ -96,7 +96,7 @@ function readAuth(auth: JsonObject): Auth | undefined {
   });
 }
 
-/** Mastercard's plugin signs requests that have no auth, with keys from the environment. */
+/** Returns the auth of Mastercard's plugin, which signs requests that have no auth, with keys from the environment. */
 function mastercardPlugin(environments: Variables[]): Auth | undefined {
   const section = ["mastercard.oAuth1", "mastercard"].find((each) =>
     environments.some((variables) => variables.has(`${each}.consumerKey`)),
@@ -112,7 +112,7 @@ function mastercardPlugin(environments: Variables[]): Auth | undefined {
   return { scheme: "oauth1", settings, appliesTo: "{{mastercard.appliesTo}}" };
 }
 
-/** An environment is a tree, whose leaves a template reaches as `a.b`. */
+/** Returns the leaves of an environment's tree, by the names that a template uses, such as `a.b`. */
 function flatten(data: unknown, prefix = "", into = new Map<string, string>()): Variables {
   for (const [key, value] of Object.entries(objectOf(data))) {
     if (isObject(value)) flatten(value, `${prefix}${key}.`, into);

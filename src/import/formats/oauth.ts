@@ -36,7 +36,7 @@ const FIELDS: Record<OAuthVersion, Record<string, string[]>> = {
 
 /** These fields matter only to a tool's own window. */
 const WINDOW_FIELD =
-  /^(?:type|token(?:Name|Type)|use\w*Browser|auto[A-Z]\w+|saveHelper|credentialsId|settings)$/;
+  /^(?:type|token(?:Name|Type)|use\w*Browser|auto[A-Z]\w+|saveHelper\w*|credentialsId|settings)$/;
 
 /** With these values, a field asks for what Countersign does anyway. */
 const USUAL_VALUE = /^(?:|false|null|1\.0a?|S256|code)$/i;

@@ -47,7 +47,7 @@ function readFolder(folder: string, files: ImportFiles, outerAuths: JsonObject[]
   return { ...readItem(own, auths), children };
 }
 
-/** A folder may list several auths. The first applies, unless a request names another by its ID. */
+/** Reads a request or a folder. Of a folder's auths the first applies, unless a request names another by its ID. */
 function readItem(item: JsonObject, auths: readonly JsonObject[]): Item {
   const [own = {}] = objectsOf([item.auth].flat());
   const chosen =

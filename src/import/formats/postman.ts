@@ -14,7 +14,9 @@ export function readPostman(data: JsonObject, path: string): Collection | undefi
   // Postman's API wraps what its app exports.
   const root = isObject(data.collection) ? data.collection : data;
   if (Array.isArray(root.requests) && Array.isArray(root.order)) {
-    throw new ImportError(`${path} is a Postman collection v1. Export it again as v2.1.`);
+    throw new ImportError(
+      `${path} is a Postman collection v1. Export it again as v2.1, or convert it with Postman's own tool:\nnpx postman-collection-transformer convert -j 1.0.0 -p 2.1.0 -i OLD.json -o NEW.json`,
+    );
   }
   if (!Array.isArray(root.item)) return undefined;
   const name = textOf(objectOf(root.info).name);

@@ -21,7 +21,7 @@ const PLACEHOLDER_IN_HOST =
 const PATH_AFTER_HOST = /^([^{}]*(?:\.[a-z\d]+|:\d+))(?:\{\{[^{}]*\}\})+$/i;
 const LOCAL_HOST = /^(?:localhost|[\d.]+|\[.*\])$|:(?!443$)\d+$/i;
 
-/** Undefined for what is no HTTP URL, and would be none with its variables filled in. */
+/** Returns where a URL leads, or undefined if it is no HTTP URL even with its variables filled in. */
 export function addressOf(template: string, scope: VariableResolver): ApiAddress | undefined {
   const [, scheme, written = "", path = ""] = URL_PARTS.exec(scope.expand(template)) ?? [];
   const host = written.replace(PATH_AFTER_HOST, "$1").replace(PLACEHOLDER_IN_HOST, "{{$1$2$3$4}}");
@@ -37,7 +37,7 @@ export function addressOf(template: string, scope: VariableResolver): ApiAddress
   return { ...paths, origin: splitUrl(origin).origin, isKnown: true, lacksScheme: !scheme };
 }
 
-/** The longest path that is a base of all the requests. */
+/** Returns the longest path that is a base of all the requests. */
 export function commonBasePath(addresses: readonly ApiAddress[]): string {
   let base = addresses[0]?.basePath ?? "";
   for (const { basePath, path } of addresses) {
@@ -47,7 +47,7 @@ export function commonBasePath(addresses: readonly ApiAddress[]): string {
   return base;
 }
 
-/** The name of the host, as far as it is known. */
+/** Returns the name of the host, as far as it is known. */
 export function hostnameOf({ origin }: ApiAddress): string {
   return origin.replace(/^[^/]*\/\/|:\d+$/g, "").toLowerCase();
 }

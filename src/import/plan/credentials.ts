@@ -90,11 +90,13 @@ function readValue(name: string, text: string, folder: string): string | Gap {
   return spellings.find(([, words]) => words.includes(plainName(text)))?.[0] ?? text;
 }
 
-/** The tools keep the fields of every method and grant that was ever selected. False if none is usable. */
+/**
+ * Removes the settings that the method or grant does not use, and returns whether the rest is usable.
+ * The tools keep the fields of every method and grant that was ever selected.
+ */
 export function keepUsed(scheme: OAuth["scheme"], settings: FoundSettings): boolean {
-  if (scheme === "oauth2") return keepUsedByGrant(settings);
-  keepUsedByMethod(settings);
-  return true;
+  if (scheme === "oauth1") keepUsedByMethod(settings);
+  return scheme === "oauth1" || keepUsedByGrant(settings);
 }
 
 function keepUsedByMethod(settings: FoundSettings): void {

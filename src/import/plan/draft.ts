@@ -116,10 +116,14 @@ function takeSettings(draft: Draft, { settings: found, isDescription }: Group): 
   const { provider, scheme, settings, notes } = draft;
   const own = { provider, url: exampleUrl(draft), [scheme]: { grant: found.get("grant") } };
   const preset = withPreset(own);
+  const origin = /^\w+:\/\/[^/]*/.exec(draft.url)?.[0];
   for (const [name, value] of found) {
     const supplied = name === "grant" ? undefined : valueAt(preset, pathOf(scheme, name));
     const isSame = (other: unknown): boolean =>
       plainName(String(other)) === plainName(String(value));
+    // A path in the preset stands for a URL on the upstream's host.
+    const isEqual = value === supplied || value === `${origin}${supplied}`;
+    const yields = isEqual || value instanceof Gap || name === "bodyHash";
     if (isDescription && name === "scope") {
       const usual = supplied ?? valueAt(preset, [scheme, "authorizeParams", "scope"]);
       if (usual) notes.push(`It asks for the preset's scopes, ${usual}. For others, set "scope".`);
@@ -130,11 +134,12 @@ function takeSettings(draft: Draft, { settings: found, isDescription }: Group): 
       if (isSame(supplied ?? DEFAULTS[name])) continue;
       settings.set(name, value);
       if (supplied) notes.push(`${name} is ${value}, as in the file. The preset has ${supplied}.`);
-    } else if (
-      supplied === undefined ||
-      !(value instanceof Gap || name === "bodyHash" || isEqual(draft, supplied, value))
-    ) {
+    } else if (supplied === undefined || !yields) {
       settings.set(name, value);
+      if (supplied && ENDPOINT.test(name))
+        notes.push(
+          `It uses the file's ${name}. Remove that setting to use the preset's, ${supplied}.`,
+        );
     }
   }
   const isTwoLegged = typeof found.get("consumerKey") === "string" && !found.has("token");
@@ -161,12 +166,6 @@ function askForPreset({ settings, notes }: Draft, { title, grants }: Preset, gro
   notes.push(...(grant.notes ?? []));
 }
 
-/** Returns whether two values are the same, if a path stands for a URL on the upstream's host. */
-function isEqual(draft: Draft, supplied: unknown, value: Found): boolean {
-  const origin = /^\w+:\/\/[^/]*/.exec(draft.url)?.[0];
-  return supplied === value || `${origin}${supplied}` === value;
-}
-
 function takeScopes({ settings, notes }: Draft, value: Found): void {
   const scopes = typeof value === "string" ? value.split(" ") : [];
   if (scopes.length > MAX_DESCRIBED_SCOPES) {
@@ -180,16 +179,12 @@ function takeScopes({ settings, notes }: Draft, value: Found): void {
     notes.push(`It asks for the scopes ${value}. Remove any that your client may not have.`);
 }
 
-/** What the config's own checks miss or refuse becomes a gap, with their message. */
+/** Makes a gap of each setting that the config's own checks miss or refuse, with their message. */
 function markFaults(draft: Draft): void {
   const { scheme, settings, notes } = draft;
-  const faults = problemsOf(draft)
-    .map(({ setting, message }) => ({
-      message,
-      name: setting.replace(`upstreams.draft.${scheme}.`, ""),
-    }))
-    .filter(({ name }) => !name.startsWith("upstreams.") && !(settings.get(name) instanceof Gap));
-  for (const { name, message } of faults) {
+  for (const { setting, message } of problemsOf(draft)) {
+    const name = setting.replace(`upstreams.draft.${scheme}.`, "");
+    if (name.startsWith("upstreams.") || settings.get(name) instanceof Gap) continue;
     // A refresh token needs no consent page, but the checks cannot see one that is still a gap.
     if (name === "authorizeUrl" && settings.has("refreshToken") && !settings.has(name)) continue;
     if (name !== "callback.url") settings.set(name, new Gap(message));
@@ -211,7 +206,7 @@ function problemsOf(draft: Draft): readonly ConfigProblem[] {
   }
 }
 
-/** The URL with a stand-in for each gap, from which a preset can still work out its settings. */
+/** Returns the URL with a stand-in for each gap, from which a preset can still work out its settings. */
 function exampleUrl({ url }: Draft): string {
   return url
     .replace(/^(?:[^/]*\}\}:\/\/|(?![^/]*:\/\/))/, "https://")

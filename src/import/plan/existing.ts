@@ -17,7 +17,7 @@ export interface Existing {
 /** These say who is calling. A secret that differs is an older or a newer one of the same caller. */
 const IDENTITY = ["consumerKey", "token", "clientId", "username", "serviceAccountFile"];
 
-/** Each upstream stands for one draft at most, and goes to one that it equals if there is one. */
+/** Pairs drafts with upstreams. Each upstream goes to one draft at most, and first to one that it equals. */
 export function matchExisting(edit: ConfigEdit, drafts: readonly Draft[]): Map<Draft, Existing> {
   const unclaimed = new Set(
     edit.upstreamNames().map((name) => {
@@ -40,7 +40,7 @@ export function matchExisting(edit: ConfigEdit, drafts: readonly Draft[]): Map<D
   return matches;
 }
 
-/** The draft's settings that the upstream has another value for. */
+/** Returns the draft's settings that the upstream has another value for. */
 export function differences(edit: ConfigEdit, upstream: unknown, draft: Draft): string[] {
   const differing = [...draft.settings].filter(([name, value]) => {
     if (name === "url" || typeof value !== "string") return false;
@@ -52,7 +52,7 @@ export function differences(edit: ConfigEdit, upstream: unknown, draft: Draft): 
   return differing.map(([name]) => name);
 }
 
-/** Where either host is undefined, only the name can tell. */
+/** Returns whether an upstream serves a draft's URL. Where either host is undefined, only the name can tell. */
 function isAtSamePlace({ name, url }: Existing, draft: Draft): boolean {
   if (url === undefined || draft.settings.get("url") instanceof Gap)
     return [draft.name, draft.fallbackName].some((each) =>

@@ -91,6 +91,7 @@ function merge(requests: [OAuthRequest, ...OAuthRequest[]]): Group {
 }
 
 function shown(name: string, value: Found | undefined): string {
-  if (value === undefined || value instanceof Gap) return "none";
+  if (value === undefined) return "none";
+  if (value instanceof Gap) return "a missing value";
   return isSecretSchemeSetting(name, String(value)) ? "a hidden value" : JSON.stringify(value);
 }

@@ -72,19 +72,17 @@ function complete(edit: ConfigEdit, { name }: Existing, draft: Draft): string[] 
   return kept.length > 0 ? [`It keeps its own ${kept.join(", ")}, though the file differs.`] : [];
 }
 
-/** A host that is known at last may have a preset. Where the file differs from that, the file wins. */
+/** Adds the preset of a host that is known at last, and the settings in which the file differs from it. */
 function addPreset(edit: ConfigEdit, name: string, { provider, scheme, settings }: Draft): void {
-  const plain = [...settings]
-    .filter(
-      ([setting, value]) =>
-        !(value instanceof Gap || isSecretSchemeSetting(setting, String(value))),
-    )
-    .filter(([setting]) => !setting.endsWith("File"))
-    .map(([setting, value]) => [pathOf(scheme, setting), value] as const);
-  for (const [setting, value] of [[["provider"], provider] as const, ...plain]) {
+  const fill = (setting: string[], value: unknown): void => {
     const path = ["upstreams", name, ...setting];
     if (edit.written(path) === undefined)
       edit.set(path, typeof value === "string" ? literal(value) : value);
+  };
+  fill(["provider"], provider);
+  for (const [setting, value] of settings) {
+    const isPlain = !(value instanceof Gap || isSecretSchemeSetting(setting, String(value)));
+    if (isPlain && !setting.endsWith("File")) fill(pathOf(scheme, setting), value);
   }
 }
 

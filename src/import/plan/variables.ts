@@ -24,7 +24,7 @@ export function isPlaceholder(text: string): boolean {
   return PLACEHOLDERS.some((pattern) => pattern.test(text));
 }
 
-/** The variables that are left in an expanded text, each as `{{name}}`. */
+/** Returns the variables that are left in an expanded text, each as `{{name}}`. */
 export function gapsIn(text: string): string[] {
   return [...new Set(text.match(REFERENCE))];
 }
@@ -55,8 +55,8 @@ export class VariableResolver {
   }
 
   /**
-   * A variable that is undefined, empty or a placeholder stays, as `{{name}}`: exports leave secrets
-   * empty. So does a tag, which only its own tool can run.
+   * Fills in a text's variables. One that is undefined, empty or a placeholder stays, as `{{name}}`:
+   * exports leave secrets empty. So does a tag, which only its own tool can run.
    */
   expand(template: string): string {
     const known = this.#expanded.get(template);

@@ -59,6 +59,10 @@ function parseYaml(text: string, name: string): unknown {
   } catch (error) {
     if (!(error instanceof yaml.YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) throw tooDeep(name);
+    if (/^```/m.test(text))
+      throw new ImportError(
+        `${name} is Markdown. Save the text between its \`\`\` lines as a file, and import that.`,
+      );
     const reason = /^[\w -]*/.exec(error.reason)?.[0].trim() ?? "";
     throw broken(name, "JSON or YAML", error.mark?.line ?? 0, reason);
   }

@@ -14,7 +14,7 @@ export function objectsOf(value: unknown): JsonObject[] {
   return listOf(value).filter(isObject);
 }
 
-/** A number that may have lost digits is no text. */
+/** Returns a value as trimmed text. A number that may have lost digits is no text. */
 export function textOf(value: unknown): string | undefined {
   if (typeof value === "string") return value.trim();
   return Number.isSafeInteger(value) || typeof value === "boolean" ? String(value) : undefined;

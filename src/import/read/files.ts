@@ -7,7 +7,7 @@ import {
   readSync,
   statSync,
 } from "node:fs";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { errorCode } from "../../platform/errors.js";
 import { packageOnDemand } from "../../platform/on-demand.js";
 import { cannotRead, decodeFile, TextError } from "../../platform/text-file.js";
@@ -61,22 +61,32 @@ export class ImportFiles {
   textOrUnpack(path: string): string | undefined {
     return this.#read(path, (bytes) => {
       if (bytes.toString("latin1", 0, 4) !== ZIP_START) return decodeFile(bytes, path);
-      const root = resolve(path);
-      this.#unpackedFolders.set(root, new Set());
+      // An archive could hold itself.
+      if (this.#unpackedFiles.has(resolve(path)))
+        throw new ImportError(
+          `${dirname(path)} holds another ZIP file. Unpack it, and import that.`,
+        );
+      this.#unpackedFolders.set(resolve(path), new Set());
       for (const [name, content] of Object.entries(this.#unzip(bytes, path))) {
         const keys = name.split(/[/\\]/).filter((key) => !/^\.{0,2}$/.test(key));
         if (keys.length > MAX_DEPTH) throw tooDeep(path);
-        const file = keys.reduce((folder, key) => {
-          this.#unpackedFolders.set(
-            folder,
-            (this.#unpackedFolders.get(folder) ?? new Set<string>()).add(key),
-          );
-          return join(folder, key);
-        }, root);
-        this.#unpackedFiles.set(file, Buffer.from(content));
+        // Each folder on the way is kept with its whole path.
+        this.#spend(name.length * keys.length, path);
+        let place = resolve(path);
+        for (const key of keys) {
+          const names = this.#unpackedFolders.get(place) ?? new Set();
+          this.#unpackedFolders.set(place, names.add(key));
+          place = join(place, key);
+        }
+        this.#unpackedFiles.set(place, Buffer.from(content));
       }
       return undefined;
     });
+  }
+
+  #spend(bytes: number, zipFile: string): void {
+    this.#bytesLeft -= bytes;
+    if (this.#bytesLeft < 0) throw tooLarge(`${zipFile}, unpacked,`, MAX_BYTES);
   }
 
   #unzip(bytes: Buffer, path: string): Record<string, Uint8Array> {
@@ -84,8 +94,7 @@ export class ImportFiles {
     try {
       return unzipSync(bytes, {
         filter: ({ name, size, originalSize }) => {
-          this.#bytesLeft -= Math.max(size, originalSize);
-          if (this.#bytesLeft < 0) throw tooLarge(`${path}, unpacked,`, MAX_BYTES);
+          this.#spend(Math.max(size, originalSize), path);
           return !/[/\\]$|^__MACOSX\//.test(name);
         },
       });
@@ -106,7 +115,7 @@ export class ImportFiles {
     }
   }
 
-  /** A pipe tells no size, so the bytes are counted too. */
+  /** Reads a file within the limit. A pipe tells no size, so the bytes are counted too. */
   #bytes(path: string): Buffer {
     const file = openSync(path, "r");
     try {

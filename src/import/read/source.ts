@@ -17,7 +17,7 @@ import { parseData } from "./data.js";
 import { objectOf } from "./fields.js";
 import type { ImportFiles } from "./files.js";
 
-/** Gives undefined for a file of another format. */
+/** Reads one format, and returns undefined for a file of another format. */
 type Reader = (data: JsonObject, path: string, files: ImportFiles) => Collection | undefined;
 
 const READERS: Reader[] = [
@@ -69,12 +69,10 @@ export function readEnvironment(path: string, files: ImportFiles): Variables {
   );
 }
 
-/** An archive often wraps its content in one folder, or holds one file. */
+/** Reads an opened ZIP file, which often wraps its content in one folder, or holds one file. */
 function readArchive(path: string, files: ImportFiles): Collection {
   const [only, ...others] = files.entries(path);
-  const inner = only && others.length === 0 ? join(path, only.name) : path;
-  if (files.isFolder(inner) || !/\.zip$/i.test(inner)) return readSource(inner, files);
-  throw new ImportError(`${path} holds another ZIP file. Unpack it, and import that.`);
+  return readSource(only && others.length === 0 ? join(path, only.name) : path, files);
 }
 
 function readFolder(path: string, files: ImportFiles): Collection {

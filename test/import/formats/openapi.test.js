@@ -124,3 +124,38 @@ test("a $ref is followed within the file, and one to another file asks for a bun
   });
   expect(() => imported(description("security.yaml#/key"))).toThrow(/Bundle the description/);
 });
+
+test.for([
+  ["SSWS {API Token}", "SSWS "],
+  ["Send `Token token=<key>` with each request.", "Token token="],
+  ["Enter your <key> here.", "?"],
+])("an API key that is described as %j has the prefix %j", ([description, prefix]) => {
+  const { upstreams } = imported({
+    swagger: "2.0",
+    host: "pets.example",
+    securityDefinitions: {
+      key: { type: "apiKey", in: "header", name: "Authorization", description },
+    },
+  });
+  expect(upstreams.pets.oauth2.send).toEqual({ prefix });
+});
+
+test("a server's password is not part of its name", () => {
+  const { notes } = imported({
+    openapi: "3.0.0",
+    servers: [{ url: "https://me:hunter2@pets.example" }, { url: "https://test.pets.example" }],
+    components: { securitySchemes: { token: { type: "http", scheme: "bearer" } } },
+  });
+  expect(notes).toContain('It used the environment "https://pets.example".');
+});
+
+test("a parameter that repeats an OAuth token is no further key", () => {
+  const parameters = [{ in: "header", name: "token", required: true }];
+  const { upstreams } = imported({
+    swagger: "2.0",
+    host: "pets.example",
+    securityDefinitions: { app: { type: "oauth2", flow: "application", tokenUrl: "/token" } },
+    paths: { "/pets": { get: { parameters } } },
+  });
+  expect(Object.keys(upstreams.pets)).toEqual(["url", "oauth2"]);
+});

@@ -37,7 +37,7 @@ export function readBlocks(text: string, name: string): Blocks {
   return blocks;
 }
 
-/** A block's `name: value` lines, without those that a ~ switches off. */
+/** Returns a block's `name: value` lines, without those that a ~ switches off. */
 export function pairsIn(blocks: Blocks, block: string): Pairs {
   const pairs: [string, string][] = [];
   const lines = (blocks.get(block) ?? []).values();

@@ -15,7 +15,7 @@ export function isBru(text: string): boolean {
   return /^\s*[a-z][\w-]*(?::[\w-]+)*[ \t]*[{[][ \t]*[\r\n]/.test(text);
 }
 
-/** A request's file, a folder's or the collection's. */
+/** Reads the file of a request, a folder or the collection. */
 export function readBru(text: string, path: string): Item {
   const blocks = readBlocks(text, path);
   const method = REQUEST_BLOCKS.find((name) => blocks.has(name));
@@ -59,7 +59,7 @@ function authFields(blocks: Blocks, mode: string | undefined): JsonObject {
   return { ...Object.fromEntries(fields), ...(mode === "oauth2" && { additionalParameters }) };
 }
 
-/** The file names a secret and does not hold it, which leaves it empty. */
+/** Reads an environment's file. It names a secret and does not hold it, which leaves it empty. */
 export function bruEnvironment(text: string, path: string): Variables | undefined {
   const blocks = readBlocks(text, path);
   if (!blocks.has("vars") && !blocks.has("vars:secret")) return undefined;

@@ -2,13 +2,7 @@
 import { basename, dirname, extname, join, resolve, sep } from "node:path";
 import { parseDotEnv } from "../../../config/read/variables.js";
 import { isObject, type JsonObject } from "../../../platform/json.js";
-import {
-  type Collection,
-  type Environment,
-  ImportError,
-  type Item,
-  type Variables,
-} from "../../collection.js";
+import { type Collection, ImportError, type Item, type Variables } from "../../collection.js";
 import { parseData } from "../../read/data.js";
 import { objectOf, textOf } from "../../read/fields.js";
 import type { ImportFiles } from "../../read/files.js";
@@ -62,7 +56,7 @@ export function readBruno(
   return isPart ? readBrunoFolder(path, files, "yaml") : undefined;
 }
 
-/** `path` is the collection's folder, or a folder or a file inside it. */
+/** Reads a collection from its folder, or the part of it that a folder or a file inside it holds. */
 export function readBrunoFolder(
   path: string,
   files: ImportFiles,
@@ -79,14 +73,22 @@ export function readBrunoFolder(
   }
   const folder = found?.folder ?? start;
   const wanted = isFolder || dialect.folderFile.test(basename(path)) ? start : resolve(path);
-  const root = asRoot(readTree(folder, { dialect, files, wanted, root: folder }));
+  const root = asRoot(readTree(folder, wanted, dialect, files));
+  const inner = join(folder, "environments");
+  const environments = (files.isFolder(inner) ? files.entries(inner) : [])
+    .filter(({ name }) => dialect.extension.test(name))
+    .map(({ name }) => join(inner, name))
+    .map((file) => ({
+      name: basename(file, extname(file)),
+      variables: dialect.environment(files.text(file), file) ?? new Map(),
+    }));
   return {
     ...root,
     format: FORMAT,
     name: basename(folder),
     folder,
     defaults: new Map([...processVariables(folder, files), ...(root.defaults ?? [])]),
-    environments: readEnvironments(join(folder, "environments"), dialect, files),
+    environments,
   };
 }
 
@@ -94,7 +96,7 @@ function readYaml(text: string, path: string): JsonObject {
   return text.trim() === "" ? {} : objectOf(parseData(text, path));
 }
 
-/** The collection's variables yield to an environment's, unlike a folder's. */
+/** Makes an item the collection, whose variables yield to an environment's, unlike a folder's. */
 function asRoot({ overrides, ...item }: Item): Item {
   return { ...item, defaults: overrides };
 }
@@ -111,48 +113,32 @@ function findRoot(
   return dirname(folder) === folder ? undefined : findRoot(dirname(folder), dialects, files);
 }
 
-interface Walk {
-  readonly dialect: Dialect;
-  readonly files: ImportFiles;
-  readonly root: string;
-  readonly wanted: string;
-}
-
-/** Links are not followed, so the walk stays inside the collection, and ends. */
-function readTree(folder: string, walk: Walk): Item {
-  const { dialect, files, root, wanted } = walk;
-  let own: Item = {};
-  const children: Item[] = [];
-  for (const entry of files.entries(folder)) {
-    const path = join(folder, entry.name);
-    const isWanted =
-      !/^\.|^node_modules$/.test(entry.name) &&
-      path !== join(root, "environments") &&
-      (contains(wanted, path) || contains(path, wanted));
-    const isRequest = isWanted && !entry.isLink && dialect.extension.test(entry.name);
-    if (dialect.folderFile.test(entry.name)) own = dialect.item(files.text(path), path);
-    else if (entry.isFolder) children.push(isWanted ? readTree(path, walk) : {});
-    else if (isRequest || path === wanted) children.push(dialect.item(files.text(path), path));
-  }
-  return { ...own, children };
+/** Reads the files that lie in `wanted`, and what they inherit. Links are not followed, so the walk stays inside the collection, and ends. */
+function readTree(root: string, wanted: string, dialect: Dialect, files: ImportFiles): Item {
+  const readFolder = (folder: string): Item => {
+    let own: Item = {};
+    const children: Item[] = [];
+    for (const entry of files.entries(folder)) {
+      const path = join(folder, entry.name);
+      const isWanted =
+        !/^\.|^node_modules$/.test(entry.name) &&
+        path !== join(root, "environments") &&
+        (contains(wanted, path) || contains(path, wanted));
+      const isRequest = isWanted && !entry.isLink && dialect.extension.test(entry.name);
+      if (dialect.folderFile.test(entry.name)) own = dialect.item(files.text(path), path);
+      else if (entry.isFolder) children.push(isWanted ? readFolder(path) : {});
+      else if (isRequest || path === wanted) children.push(dialect.item(files.text(path), path));
+    }
+    return { ...own, children };
+  };
+  return readFolder(root);
 }
 
 function contains(outer: string, inner: string): boolean {
   return (inner + sep).startsWith(outer + sep);
 }
 
-function readEnvironments(folder: string, dialect: Dialect, files: ImportFiles): Environment[] {
-  const names = files.isFolder(folder) ? files.entries(folder).map(({ name }) => name) : [];
-  return names
-    .filter((name) => dialect.extension.test(name))
-    .map((name) => {
-      const path = join(folder, name);
-      const variables = dialect.environment(files.text(path), path) ?? new Map();
-      return { name: basename(name, extname(name)), variables };
-    });
-}
-
-/** Only from the collection's own `.env`. A file from elsewhere gets nothing from this process. */
+/** Returns the variables of the collection's own `.env`. A file from elsewhere gets nothing from this process. */
 function processVariables(folder: string, files: ImportFiles): [string, string][] {
   const path = join(folder, ".env");
   const values = files.exists(path) ? parseDotEnv(files.text(path)) : {};

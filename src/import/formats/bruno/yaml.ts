@@ -12,7 +12,7 @@ import {
 } from "../../read/fields.js";
 import { readBrunoAuth } from "./auth.js";
 
-/** A request, a folder or the collection, which holds its `items` if it is bundled in one file. */
+/** Reads a request, a folder or the collection, which holds its `items` if it is bundled in one file. */
 export function readYamlItem(item: JsonObject): Item {
   const request = [item.http, item.graphql].find(isObject);
   const shared = objectOf(request ? item.runtime : item.request);
@@ -47,7 +47,7 @@ export function brunoEnvironment({ variables }: JsonObject): Variables | undefin
   return Array.isArray(variables) ? enabledRows(variables, readValue) : undefined;
 }
 
-/** A value is text, or text with a type, or a list of such values of which one is selected. */
+/** Reads a value, which is text, or text with a type, or a list of such values of which one is selected. */
 function readValue(value: unknown): string | undefined {
   const chosen = selected(value)?.value ?? value;
   return textOf(isObject(chosen) ? chosen.data : chosen);

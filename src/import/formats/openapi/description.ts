@@ -1,144 +1,115 @@
 import { decodeText } from "../../../http/encoding.js";
 import { type JsonObject, valueAt } from "../../../platform/json.js";
-import {
-  type Auth,
-  type Collection,
-  ImportError,
-  type Item,
-  NO_AUTH,
-  NOT_HELD,
-  type Pairs,
-  type Variables,
-} from "../../collection.js";
-import { listOf, objectOf, objectsOf, textOf } from "../../read/fields.js";
+import type { Auth, Collection, Item, Pairs, Variables } from "../../collection.js";
+import { ImportError, NO_AUTH, NOT_HELD } from "../../collection.js";
+import { isOn, listOf, objectOf, objectsOf, textOf, textsOf } from "../../read/fields.js";
 import { fillTemplate, rank, readRequirement, type Schemes } from "./security.js";
 
 const METHODS = ["get", "put", "post", "delete", "options", "head", "patch", "trace", "query"];
 
 const MAX_REFERENCE_CHAIN = 20;
 
-interface Operation {
-  readonly path: string;
-  readonly server: JsonObject | undefined;
-  readonly parameters: readonly JsonObject[];
-  /** The security schemes that it needs together, each with its scopes. */
-  readonly requirement: JsonObject;
-}
+const BUNDLE = `Bundle the description into one file, as "npx @redocly/cli bundle" does, and import that.`;
 
 export function readOpenApi(data: JsonObject, file: string): Collection | undefined {
   if (data.openapi === undefined && data.swagger === undefined) return undefined;
-  const references = new References(data);
-  const { securitySchemes = data.securityDefinitions } = references.follow(data.components);
-  const schemes = new Map(
-    Object.entries(references.follow(securitySchemes)).map(([name, scheme]) => [
-      name,
-      references.follow(scheme),
-    ]),
-  );
-  const bundle = `Bundle the description into one file, as "npx @redocly/cli bundle" does, and import that.`;
-  if (references.unresolved > 0)
+  let isWhole = true;
+  const resolve = (value: unknown): JsonObject => {
+    const found = follow(data, value);
+    isWhole &&= found !== undefined;
+    return found ?? {};
+  };
+  const { securitySchemes = data.securityDefinitions } = resolve(data.components);
+  const named = Object.entries(resolve(securitySchemes));
+  const schemes = new Map(named.map(([name, scheme]) => [name, resolve(scheme)]));
+  if (!isWhole)
     throw new ImportError(
-      `${file} has its security schemes behind a $ref that leads outside it. ${bundle}`,
+      `${file} has its security schemes behind a $ref that leads outside it. ${BUNDLE}`,
     );
-  const operations = operationsOf(data, schemes, references);
-  const servers = data.swagger === undefined ? objectsOf(data.servers) : [swaggerServer(data)];
+  const operations = operationsOf(data, resolve);
   const auths = authsOf(operations, schemes);
+  const servers = data.swagger === undefined ? objectsOf(data.servers) : [swaggerServer(data)];
   return {
     format: "an OpenAPI description",
     name: textOf(objectOf(data.info).title),
-    notes:
-      references.unresolved > 0
-        ? [`Left out: paths behind a $ref that leads outside the file. ${bundle}`]
-        : [],
+    notes: isWhole ? [] : [`Left out: paths behind a $ref that leads outside the file. ${BUNDLE}`],
     defaults: serverVariables(servers[0] ?? {}),
     environments: servers.map((server) => ({
-      name: textOf(server.description) || textOf(server.url) || "",
+      // The name is printed, so it must not hold a password.
+      name: textOf(server.description) || textOf(server.url)?.replace(/(?<=\/\/)[^/]*@/, "") || "",
       variables: serverVariables(server),
     })),
-    children: operations.map(
-      ({ path, server, parameters, requirement }): Item => ({
-        url: `{{server}}${path}`,
-        headers: parametersIn("header", parameters),
-        query: parametersIn("query", parameters),
-        overrides: serverVariables(server),
-        auth: auths.get(Object.keys(requirement).join()) ?? NO_AUTH,
-      }),
-    ),
+    children: operations.map((operation, index) => readOperation(operation, auths[index])),
   };
 }
 
-/** Follows `$ref` within one description, and counts the references that lead nowhere in it. */
-class References {
-  readonly #root: JsonObject;
-  unresolved = 0;
-
-  constructor(root: JsonObject) {
-    this.#root = root;
-  }
-
-  follow(value: unknown, depth = 0): JsonObject {
-    const { $ref, ...own } = objectOf(value);
-    if (typeof $ref !== "string") return own;
-    // A JSON Pointer in a fragment (RFC 6901 sections 4 and 6).
-    const [file, ...path] = decodeText($ref)
-      .split("/")
-      .map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
-    const target = file === "#" && depth < MAX_REFERENCE_CHAIN && valueAt(this.#root, path);
-    if (!target) this.unresolved++;
-    return { ...this.follow(target, depth + 1), ...own };
-  }
+/** Follows `$ref` within one description. It returns undefined for one that leads nowhere in it. */
+function follow(root: JsonObject, value: unknown, depth = 0): JsonObject | undefined {
+  const { $ref, ...own } = objectOf(value);
+  if (typeof $ref !== "string") return own;
+  // A JSON Pointer in a fragment (RFC 6901 sections 4 and 6).
+  const [file, ...path] = decodeText($ref)
+    .split("/")
+    .map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const target = file === "#" && depth < MAX_REFERENCE_CHAIN && valueAt(root, path);
+  const found = target ? follow(root, target, depth + 1) : undefined;
+  return found && { ...found, ...own };
 }
 
-function operationsOf(data: JsonObject, schemes: Schemes, references: References): Operation[] {
-  // A parameter in another file is no reason to ask for a bundle.
-  const uncounted = new References(data);
-  const written = Object.entries(references.follow(data.paths)).flatMap(([path, value]) => {
-    const item = references.follow(value);
-    const operations = objectsOf(METHODS.map((method) => item[method])).map((each) =>
-      references.follow(each),
-    );
-    return operations.map(({ servers, security, parameters }) => ({
-      path,
-      server: objectsOf(servers ?? item.servers)[0],
-      parameters: [item.parameters, parameters]
-        .flatMap(listOf)
-        .map((each) => uncounted.follow(each)),
-      security: security ?? data.security,
-    }));
+/** Returns each operation with its `path`, and with what it inherits from that and the root. */
+function operationsOf(data: JsonObject, resolve: (value: unknown) => JsonObject): JsonObject[] {
+  const operations = Object.entries(resolve(data.paths)).flatMap(([path, value]) => {
+    const item = { ...objectOf(value), ...resolve(value) };
+    return objectsOf(METHODS.map((method) => item[method]))
+      .map(resolve)
+      .map(({ servers, security, parameters }) => ({
+        path,
+        servers: servers ?? item.servers,
+        // A parameter in another file is no reason to ask for a bundle.
+        parameters: [item.parameters, parameters].flatMap(listOf).map((each) => follow(data, each)),
+        security: security ?? data.security,
+      }));
   });
-  // Some descriptions declare a scheme and never say where it applies, or list no operation.
-  if (written.length === 0)
-    written.push({ path: "", server: undefined, parameters: [], security: data.security });
-  const isUnsaid = written.every(({ security }) => listOf(security).length === 0);
+  // Some descriptions list no operation.
+  return operations.length > 0 ? operations : [{ path: "", security: data.security }];
+}
+
+/** Returns the auth of each operation, from the best of its choices. */
+function authsOf(operations: readonly JsonObject[], schemes: Schemes): (Auth | undefined)[] {
+  // Some descriptions declare a scheme and never say where it applies.
+  const isUnsaid = operations.every(({ security }) => listOf(security).length === 0);
   const anyScheme = Array.from(schemes.keys(), (name) => ({ [name]: [] }));
   const rankOf = (choice: JsonObject): number =>
     Math.max(-1, ...Object.keys(choice).map((name) => rank(schemes.get(name))));
-  return written.map(({ security, ...operation }) => {
+  const chosen = operations.map(({ security }) => {
     const choices = objectsOf(isUnsaid ? anyScheme : security);
-    const [requirement = {}] = choices.toSorted((a, b) => rankOf(b) - rankOf(a));
-    return { ...operation, requirement };
+    return choices.toSorted((a, b) => rankOf(b) - rankOf(a))[0] ?? {};
+  });
+  const auths = new Map<string, Auth | undefined>();
+  return chosen.map(Object.keys).map((names) => {
+    if (!auths.has(names.join())) auths.set(names.join(), readRequirement(names, schemes, chosen));
+    return auths.get(names.join());
   });
 }
 
-/** Returns the auth of each set of schemes, by their names. */
-function authsOf(
-  operations: readonly Operation[],
-  schemes: Schemes,
-): Map<string, Auth | undefined> {
-  const all = operations.map(({ requirement }) => requirement);
-  const sets = new Map(all.map(Object.keys).map((names) => [names.join(), names]));
-  return new Map(Array.from(sets, ([key, names]) => [key, readRequirement(names, schemes, all)]));
-}
-
-/** Some descriptions list the header for a token as a parameter, and have no security scheme. */
-function parametersIn(place: string, parameters: readonly JsonObject[]): Pairs {
-  return parameters
-    .filter((parameter) => parameter.in === place)
-    .map(({ name }) => textOf(name) ?? "")
-    .map((name) => [
+/** Reads an operation. Some descriptions list a token or a key among its parameters, and have no scheme for it. */
+function readOperation({ path, servers, parameters }: JsonObject, auth = NO_AUTH): Item {
+  // Beside OAuth, such a parameter is another place for the same token. So is an optional one beside a key.
+  const counted = objectsOf(parameters).filter(
+    ({ required }) => "other" in auth || (isOn(required) && "accessToken" in auth.settings),
+  );
+  const parametersIn = (place: string): Pairs =>
+    textsOf(counted.filter((each) => each.in === place).map(({ name }) => name)).map((name) => [
       name,
       `${/^authorization$/i.test(name) ? "Bearer " : ""}{{${NOT_HELD}${name}}}`,
     ]);
+  return {
+    url: `{{server}}${path}`,
+    headers: parametersIn("header"),
+    query: parametersIn("query"),
+    overrides: serverVariables(objectsOf(servers)[0]),
+    auth,
+  };
 }
 
 function swaggerServer({ schemes, host, basePath }: JsonObject): JsonObject {
@@ -148,7 +119,7 @@ function swaggerServer({ schemes, host, basePath }: JsonObject): JsonObject {
   return { url: origin + (textOf(basePath) ?? "") };
 }
 
-/** Only whoever served the file knows the origin of a relative server. */
+/** Returns a server's URL as a variable. Only whoever served the file knows the origin of a relative one. */
 function serverVariables(server: JsonObject | undefined): Variables {
   if (server === undefined) return new Map();
   const url = fillTemplate(textOf(server.url) ?? "", objectOf(server.variables))

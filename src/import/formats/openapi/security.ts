@@ -3,7 +3,7 @@ import { isObject, type JsonObject } from "../../../platform/json.js";
 import { type Auth, LEFT_EMPTY, NOT_HELD, type OAuth, type Settings } from "../../collection.js";
 import { commonestFirst } from "../../plan/group-by.js";
 import { listOf, objectOf, textOf, textsOf } from "../../read/fields.js";
-import { fixedToken, simpleAuth } from "../auth.js";
+import { fixedToken, type Key, simpleAuth, withKeys } from "../auth.js";
 
 export type Schemes = ReadonlyMap<string, JsonObject>;
 
@@ -17,6 +17,10 @@ const FLOWS = [
   "password",
   "implicit",
 ];
+
+/** Matches a sample of a header, such as `Token <your key>`, that is quoted or is the whole text. */
+const DESCRIBED_PREFIX =
+  /(?:^|["'`]|authorization: )([a-z][\w-]{0,40} (?:\w{1,40}=)?)[<{][\w -]{1,60}[>}](?:$|["'`\n])/i;
 
 /** Ranks a scheme by how well the proxy can serve it. Of an operation's choices, the highest is taken. */
 export function rank(scheme: JsonObject = {}): number {
@@ -43,15 +47,13 @@ export function readRequirement(
   const byUse = commonestFirst(needed).map(([scope]) => scope);
   const auth = readScheme(best, schemes.get(best) ?? {}, byUse);
   if (auth === undefined || "other" in auth) return auth;
-  const settings: Record<string, Settings[string]> = { ...auth.settings };
-  const notes = [...(auth.notes ?? [])];
-  for (const name of others) {
-    const scheme = schemes.get(name);
-    const header = scheme?.in === "header" && textOf(scheme.name);
-    if (header && !/^authorization$/i.test(header)) settings[`headers.${header}`] = notHeld(name);
-    else notes.push(`Left out: the scheme ${JSON.stringify(name)}, which the API needs as well.`);
-  }
-  return { ...auth, settings, notes, isDescription: true };
+  // An implicit flow beside the best scheme is another way to get the same token.
+  const further = others.filter((name) => flowOf(schemes.get(name) ?? {})?.name !== "implicit");
+  const keys = further.map((name): Key => {
+    const scheme = schemes.get(name) ?? {};
+    return [textOf(scheme.in) ?? "scheme", textOf(scheme.name) || name, notHeld(name)];
+  });
+  return { ...withKeys(auth, keys), isDescription: true };
 }
 
 function readScheme(name: string, scheme: JsonObject, needed: string[]): Auth | undefined {
@@ -85,14 +87,17 @@ function readScheme(name: string, scheme: JsonObject, needed: string[]): Auth | 
   return { scheme: "oauth2", settings, notes };
 }
 
-/** OpenAPI 2.0 has no type for a bearer token, so its authors describe one as an API key. */
+/** Reads an API key. OpenAPI 2.0 has no type for a token with a prefix, so its authors describe one as a key. */
 function readApiKey(name: string, scheme: JsonObject): OAuth {
   const key = textOf(scheme.name) || LEFT_EMPTY;
-  const isBearer = /^authorization$/i.test(key) && /bearer/i.test(name + JSON.stringify(scheme));
-  return fixedToken(textOf(scheme.in) ?? "", key, (isBearer ? "Bearer " : "") + notHeld(name));
+  const described = /bearer/i.test(name + JSON.stringify(scheme))
+    ? "Bearer "
+    : DESCRIBED_PREFIX.exec(textOf(scheme.description) ?? "")?.[1];
+  const prefix = /^authorization$/i.test(key) ? (described ?? "") : "";
+  return fixedToken(textOf(scheme.in) ?? "", key, prefix + notHeld(name));
 }
 
-/** A description holds no credentials. Each scheme gets its own, to fill in. */
+/** Returns a variable for the user to fill in, since a description holds no credentials. */
 function notHeld(name: string): string {
   return `{{${NOT_HELD}${name.replace(/[^\w.]/g, "_")}}}`;
 }
@@ -111,7 +116,7 @@ function httpScheme({ type, scheme }: JsonObject): string | undefined {
   return type === "http" ? textOf(scheme)?.toLowerCase() : undefined;
 }
 
-/** A relative URL starts at the server's. The config takes one that starts with a slash. */
+/** Reads an endpoint. A relative URL starts at the server's, and the config takes one that starts with a slash. */
 function endpoint(value: unknown): string | undefined {
   const url = fillTemplate(textOf(value) ?? "");
   return url === "" || url.startsWith("/") || url.includes("://") ? url : `{{server}}/${url}`;

@@ -123,7 +123,11 @@ function combine(
       ...Object.fromEntries(send),
       ...(addsPrefix && { "send.prefix": undefined }),
     },
-    notes: [`Its settings come from the token request ${describe(best)}${rest}.`],
+    notes: [
+      `Its settings come from the token request ${describe(best)}${rest}.`,
+      ...best.notes,
+      ...(("scheme" in auth && auth.notes) || []),
+    ],
   };
 }
 

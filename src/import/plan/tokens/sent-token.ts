@@ -1,7 +1,8 @@
 /** Finds the token that a request sends, whether its tool adds it or its author typed it. */
 import { namesSecret, namesSecretHeader } from "../../../secrets/names.js";
 import type { Auth, OAuth } from "../../collection.js";
-import { fixedToken, tokenPlacement } from "../../formats/auth.js";
+import { fixedToken, type Key, tokenPlacement, withKeys } from "../../formats/auth.js";
+import { groupBy } from "../group-by.js";
 import type { PlacedRequest } from "../walk.js";
 
 const AUTHORIZATION = /^authorization$/i;
@@ -11,7 +12,7 @@ const PREFIXED = /^(?:([a-z][\w-]*|\{\{[^{}]*\}\})\s+([a-z_]+=(?=[^=]))?)?(.*)$/
 const NO_TOKEN = /^(?:(?:basic|digest|hawk|ntlm|aws4[\w-]*)(?=\s)|oauth(?=\s+(?:oauth_|realm)))/i;
 /** Of the secrets that a request may carry, only these say who is calling. */
 const CREDENTIAL_NAME =
-  /api.?(?:key|token)|(?:access|auth|private|subscription).?(?:key|token)|^token$/i;
+  /api.?(?:key|token)|(?:access|auth|private|subscription).?(?:key|token)|^token$|[_-]auth$/i;
 
 const MIN_SHARE_WITH_KEY = 1 / 4;
 
@@ -22,23 +23,41 @@ export interface Call extends PlacedRequest {
 
 /** Returns each request with the auth that it sends. A name such as `token` that only a few of them send is data. */
 export function callsOf(requests: readonly PlacedRequest[]): Call[] {
-  const keyed = requests.filter((request) => isNone(request.auth) && typedKey(request));
-  const takesKeys = keyed.length >= requests.length * MIN_SHARE_WITH_KEY;
-  return requests.map((request) => callOf(request, takesKeys));
+  // Requests that have their tool's auth are counted apart, since a key is not all that they send.
+  const useOf = ({ auth }: PlacedRequest, [, name]: Key): string => `${isNone(auth)} ${name}`;
+  const uses = groupBy(
+    requests.flatMap((each) => keysIn(each).map((key) => useOf(each, key))),
+    String,
+  );
+  const common = new Set(
+    uses.filter(({ length }) => length >= requests.length * MIN_SHARE_WITH_KEY).flat(),
+  );
+  return requests.map((each) =>
+    callOf(
+      each,
+      keysIn(each).filter((key) => common.has(useOf(each, key))),
+    ),
+  );
 }
 
-/** Returns a request with the auth that it sends. Where its tool adds none, a typed header or parameter counts. */
-export function callOf(request: PlacedRequest, takesKeys = false): Call {
-  const header = request.headers.find(([name]) => AUTHORIZATION.test(name));
-  const typed = header ? fixedToken("header", ...header) : takesKeys && typedKey(request);
+/** Returns a request with the auth that it sends. Where its tool adds none, a typed header or the first of `keys` counts. */
+export function callOf(request: PlacedRequest, keys: readonly Key[] = []): Call {
+  const { scope, headers } = request;
+  const header = headers.find(([name]) => AUTHORIZATION.test(name));
+  const typed = header ? fixedToken("header", ...header) : keys[0] && fixedToken(...keys[0]);
   const auth = (isNone(request.auth) && typed) || request.auth;
-  const token = "other" in auth ? undefined : auth.settings.accessToken;
-  if ("other" in auth || typeof token !== "string") return { ...request, auth, sources: new Set() };
-  const { scope } = request;
-  const place = scope.expand(String(auth.settings["send.header"]));
+  if ("other" in auth) return { ...request, auth, sources: new Set() };
+  const token = String(auth.settings.accessToken ?? "");
+  const place = scope.expand(String(auth.settings["send.header"] ?? auth.settings["send.query"]));
+  const further = keys.filter(
+    ([, name, value]) =>
+      name.toLowerCase() !== place.toLowerCase() && !(value && token.endsWith(value)),
+  );
+  const whole = withKeys(auth, further);
+  const isTyped = "send.header" in auth.settings && AUTHORIZATION.test(place);
   return {
     ...request,
-    auth: AUTHORIZATION.test(place) ? splitAuthorization(auth, scope.expand(token)) : auth,
+    auth: isTyped ? splitAuthorization(whole, scope.expand(token)) : whole,
     sources: scope.sourcesOf(token),
   };
 }
@@ -47,11 +66,15 @@ export function isNone(auth: Auth): boolean {
   return "other" in auth && auth.other === "no";
 }
 
-function typedKey({ headers, query }: PlacedRequest): OAuth | undefined {
-  const header = headers.find(([name]) => CREDENTIAL_NAME.test(name) && namesSecretHeader(name));
-  if (header) return fixedToken("header", ...header);
-  const parameter = query.find(([name]) => CREDENTIAL_NAME.test(name) && namesSecret(name));
-  return parameter && fixedToken("query", ...parameter);
+/** Returns the headers and parameters whose names are those of credentials. */
+function keysIn({ headers, query }: PlacedRequest): Key[] {
+  const keys = [
+    ...headers.filter(([name]) => namesSecretHeader(name)).map((pair): Key => ["header", ...pair]),
+    ...query.filter(([name]) => namesSecret(name)).map((pair): Key => ["query", ...pair]),
+  ];
+  // A token comes before a key, since only a token may be one that the proxy can fetch.
+  const order = ([, name]: Key): number => (/key/i.test(name) ? 1 : 0);
+  return keys.filter(([, name]) => CREDENTIAL_NAME.test(name)).sort((a, b) => order(a) - order(b));
 }
 
 /** Splits a header as the config does: it has the token alone, and the text before it in `send.prefix`. */

@@ -1,6 +1,7 @@
 /** Reads OAuth 2 settings from a request that fetches a token. */
 import { parse } from "jsonc-parser";
 import { plainName } from "../../../config/nearest.js";
+import type { JsonObject } from "../../../platform/json.js";
 import { LEFT_EMPTY, NO_AUTH, type Pairs, type Settings } from "../../collection.js";
 import { objectOf, settingsIn, textsOf } from "../../read/fields.js";
 import { gapsIn } from "../variables.js";
@@ -13,6 +14,7 @@ export interface TokenRequest {
   /** The standard name of its grant, or the provider's own. */
   readonly grantType: string;
   readonly settings: Settings;
+  readonly notes: readonly string[];
   /** The variables that it fills, each with the response's field if that is plain to see. */
   readonly outputs: ReadonlyMap<string, string | undefined>;
 }
@@ -67,7 +69,7 @@ function divide(pairs: Pairs): { standard: Map<string, string>; renamed: Pairs; 
 /** Returns undefined unless the request names a grant, or posts a client's ID and secret to get a token. */
 export function readTokenRequest(request: PlacedRequest): TokenRequest | undefined {
   const { item, scope, query, headers } = request;
-  const { fields, isJson } = bodyOf(request);
+  const { fields, json } = bodyOf(request);
   const usesQuery = fields.length === 0 || query.some(([name]) => name === "grant_type");
   const { standard, renamed, extra } = divide(usesQuery ? [...query, ...fields] : fields);
   const url = scope.expand(item.url ?? "");
@@ -88,7 +90,7 @@ export function readTokenRequest(request: PlacedRequest): TokenRequest | undefin
     password: standard.get("password"),
     refreshToken: grantType === "refresh_token" ? standard.get(grantType) || LEFT_EMPTY : undefined,
     "callback.url": standard.get("redirect_uri"),
-    tokenFormat: isJson ? "json" : undefined,
+    tokenFormat: json && "json",
     "params.grant_type": standard.has("grant_type") && ownGrantType,
     ...settingsIn("params", extra),
     ...settingsIn("rename", renamed),
@@ -98,7 +100,12 @@ export function readTokenRequest(request: PlacedRequest): TokenRequest | undefin
       ...new Map(headers.filter(([name]) => !ORDINARY_HEADER.test(name))),
     ]),
   };
-  return { request, grantType, settings, outputs: outputsOf(item) };
+  const notes = Object.keys(json ?? {})
+    .filter((name) => !fields.some(([taken]) => taken === name))
+    .map(
+      (name) => `Left out: the token request's field ${JSON.stringify(name)}, which is not text.`,
+    );
+  return { request, grantType, settings, notes, outputs: outputsOf(item) };
 }
 
 /** Returns the settings of a request that opens the consent page, or undefined for any other. */
@@ -116,17 +123,20 @@ export function readConsentRequest({ item, scope, query }: PlacedRequest): Setti
   };
 }
 
-function bodyOf({ item: { body = [] }, scope }: PlacedRequest): { fields: Pairs; isJson: boolean } {
-  if (typeof body !== "string") return { fields: body, isJson: false };
+function bodyOf({ item: { body = [] }, scope }: PlacedRequest): {
+  fields: Pairs;
+  json?: JsonObject;
+} {
+  if (typeof body !== "string") return { fields: body };
   const text = body.length > MAX_BODY_LENGTH ? "" : scope.expand(body.trim());
-  if (!/^\{(?!\{)/.test(text)) return { fields: formPairs(text), isJson: false };
+  if (!/^\{(?!\{)/.test(text)) return { fields: formPairs(text) };
   // A variable may stand without quotes, and this parser passes over what it cannot read.
   const values = objectOf(parse(text.replace(/(?<=":\s{0,9})\{\{[^{}"]*\}\}/g, '"$&"')));
   const fields = Object.entries(values).flatMap(
     ([name, value]): Pairs =>
       value === "" ? [[name, ""]] : textsOf([value].flat()).map((each) => [name, each]),
   );
-  return { fields, isJson: true };
+  return { fields, json: values };
 }
 
 function impliedGrant(standard: ReadonlyMap<string, string>): string {
