@@ -1,6 +1,5 @@
 /** Describes a stored login, or the lack of one, for people. */
 import type { Upstream } from "../config/types.js";
-import { upstreamSecrets } from "../secrets/upstream-secrets.js";
 import { accountInFields } from "./account.js";
 import { loginRequired } from "./errors.js";
 import { keptFields } from "./kept-fields.js";
@@ -20,12 +19,13 @@ import {
 export function loggedIn(upstream: Upstream, entry: StoreEntry): LoginState {
   const { credentials: token, configFile } = entry;
   const day = new Date(token.obtainedAt).toISOString().slice(0, 10);
-  const extra = keptFields(token.extra ?? {}, upstreamSecrets(upstream));
+  const extra = keptFields(token.extra ?? {}, upstream.secrets);
   const named = token.account ?? token.username;
   const account = typeof named === "string" ? named : accountInFields(extra);
   const isOwnPaste = lineOf(entry) !== undefined && pasteOf(upstream) !== undefined;
   const madeBy = isOwnPaste || configFile === upstream.configFile ? undefined : configFile;
-  const warnings = [...describeBorrowing(upstream, madeBy), ...describeChanges(upstream, entry)];
+  const borrowed = `This is the login that ${madeBy} made. To give this config its own, run: countersign login ${upstream.name}`;
+  const warnings = [...(madeBy ? [borrowed] : []), ...describeChanges(upstream, entry)];
   return {
     state: "logged_in",
     description: `logged in, token from ${day}`,
@@ -64,19 +64,12 @@ function whyUnusable(upstream: Upstream, entries: Entries): string | undefined {
   return `${subject} is from ${entry.issuer?.url ?? entry.issuer?.tokenUrl}, and the config now names another issuer, endpoint or resource. To use it again, change the config back. Otherwise, log in.`;
 }
 
-function describeBorrowing({ name }: Upstream, madeBy: string | undefined): string[] {
-  if (madeBy === undefined) return [];
-  return [
-    `This is the login that ${madeBy} made. To give this config its own, run: countersign login ${name}`,
-  ];
-}
-
 function describeChanges(upstream: Upstream, { terms }: StoreEntry): string[] {
   const wanted = termsOf(upstream);
   return changedTerms(terms, wanted).map((setting) => {
     const difference =
       setting === "params"
-        ? "other params than the config has"
+        ? "other params, authorizeParams or step headers than the config has"
         : `${setting} "${terms?.[setting] ?? ""}", and the config now has "${wanted?.[setting]}"`;
     return `The token in use was obtained with ${difference}. To get a new one, run: countersign login ${upstream.name}`;
   });

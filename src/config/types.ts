@@ -12,7 +12,6 @@ import type { Transport } from "../net/connection/transport.js";
 import type { Endpoint } from "../net/endpoint.js";
 import type { SigningOptions } from "../oauth1/options.js";
 import type { JsonObject } from "../platform/json.js";
-import type { ConfiguredSecret } from "../secrets/upstream-secrets.js";
 import type { RoutePattern } from "./routes.js";
 import type { callback } from "./schema/callback.js";
 import type {
@@ -94,7 +93,7 @@ export interface Upstream
   readonly fallbackHeaders: readonly Pair[];
   readonly responseHeaders: readonly Pair[];
   /** Lists the values in this upstream's settings that must be masked. */
-  readonly secrets: readonly ConfiguredSecret[];
+  readonly secrets: readonly string[];
   /** Lists `url`, and any other address by which the provider knows itself, and so may link to. */
   readonly bases: readonly Base[];
   readonly transport: Transport &

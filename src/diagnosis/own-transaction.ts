@@ -4,7 +4,6 @@ import type { Upstream } from "../config/types.js";
 import { isNamed } from "../http/headers.js";
 import { targetOf, urlOf } from "../http/url.js";
 import type { HttpResponse } from "../net/send.js";
-import { upstreamSecrets } from "../secrets/upstream-secrets.js";
 import { Transaction } from "../traffic/transaction.js";
 import { toDiagnosis } from "./refusal/finding.js";
 
@@ -23,7 +22,7 @@ export function ownTransaction(
     request.method,
     targetOf(request),
     request.headers,
-    upstreamSecrets(upstream),
+    upstream.secrets,
   );
   transaction.upstream = upstream;
   const { host, rest } = placeOf(upstream, request);

@@ -1,6 +1,5 @@
 import type { OAuth1Settings, TextMap, Upstream } from "../../config/types.js";
 import type { SigningOptions } from "../../oauth1/options.js";
-import { upstreamSecrets } from "../../secrets/upstream-secrets.js";
 import type { Interaction } from "../consent/consent.js";
 import { failAsLoginRequired, TokenError } from "../errors.js";
 import { loggedIn, noLogin, requireLogin } from "../login-state.js";
@@ -87,7 +86,7 @@ export class OAuth1Session implements Session {
       timeoutMs,
       transport,
       observe: this.#observe,
-      secrets: upstreamSecrets(this.#upstream),
+      secrets: this.#upstream.secrets,
       stateFolder: this.#store.folder,
     };
     const token = await login(client, interaction);

@@ -41,14 +41,15 @@ export function isSameIssuer(stored: Issuer, wanted: Issuer): boolean {
   );
 }
 
-/** Returns the settings that decide what a token is good for. `params` may hold secrets. */
+/** Returns the settings that decide what a token is good for. Those that may be secret give a digest. */
 export function termsOf({ auth }: Upstream): Terms | undefined {
   if (auth.kind !== "oauth2") return undefined;
   const scopes = new Set(auth.scope?.split(/[\s,]+/).filter(Boolean));
-  const params = Object.entries({ ...auth.params, ...auth.steps?.token?.params }).sort();
+  const { params, headers } = auth.steps?.token ?? {};
+  const sent = [{ ...auth.params, ...params }, auth.authorizeParams, headers];
   return {
     scope: [...scopes].sort().join(" "),
-    params: digestOf(JSON.stringify(params)),
+    params: digestOf(JSON.stringify(sent.flatMap((map = {}) => Object.entries(map).sort()))),
     tokenField: auth.tokenField,
   };
 }
@@ -63,7 +64,7 @@ function originsOf(urls: readonly (string | undefined)[]): string[] {
   return [...new Set(urls.flatMap((url) => (url ? [splitUrl(url).origin] : [])))];
 }
 
-/** A query may name a tenant too, and may hold a secret. */
+/** Returns a URL to compare. Its query may name a tenant or hold a secret, so it gives a digest. */
 function normalize(url: string | undefined): string | undefined {
   if (!url) return undefined;
   const { origin, path, query } = splitUrl(url);

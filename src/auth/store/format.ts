@@ -24,7 +24,9 @@ const oauth2Token = z.looseObject({
   extra: z.record(z.string(), z.string()).optional(),
   /** The fields that a placeholder response repeats with their JSON types. */
   typed: z.record(z.string(), z.unknown()).optional(),
-  /** Whose password it was given for. */
+  /** The scope that its grant asked for. A refresh that repeats the scope sends this one. */
+  askedScope: z.string().optional(),
+  /** The user whose password obtained it. */
   username: z.string().optional(),
   /** The email address or the subject in its ID token. */
   account: z.string().optional(),

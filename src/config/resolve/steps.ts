@@ -76,10 +76,8 @@ function checkStep(name: string, step: StepInput, input: OAuth2Input, section: S
     section.at("url").problem("Placeholders work only in params and headers. Move it there.");
   if (name === "token" && usesAccessToken(step))
     section.problem("There is no {accessToken} before this step. Use it in a later step.");
-  if (
-    /^(?:refresh|revoke)$/.test(name) &&
-    /^(?:client_credentials|jwt_bearer)$/.test(input.grant ?? "")
-  )
+  const storesNothing = input.grant === "client_credentials" || input.grant === "jwt_bearer";
+  if (storesNothing && (name === "refresh" || name === "revoke"))
     section.warn(`The ${input.grant} grant never uses this step. Remove it.`);
 }
 

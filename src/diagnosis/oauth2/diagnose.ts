@@ -1,6 +1,6 @@
 /** Why an API refused an OAuth 2 token. What a token endpoint refuses, the session explains. */
 
-import { recognizeRefusal, saysTokenIsDead } from "../../auth/oauth2/refusals.js";
+import { recognizeRefusal } from "../../auth/oauth2/refusals.js";
 import { readResponse, wordsOf } from "../../auth/oauth2/server/response.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
 import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
@@ -49,7 +49,7 @@ export function diagnoseBearer(
   if (!isRefusal && verdict === undefined) return undefined;
   // Any other status counts only if the response is plainly about the access token.
   const isPlain = verdict?.cause === "token_expired" || parsed.error === "invalid_token";
-  if (isOtherError && !(isPlain && saysTokenIsDead(words))) return undefined;
+  if (isOtherError && !isPlain) return undefined;
 
   const quoted = quoteWords(maskerOf(transaction).text(words));
   const said = quoted ? `The provider says "${quoted}".` : "The provider names no cause.";

@@ -2,7 +2,6 @@ import type { Upstream } from "../../config/types.js";
 import type { LoopCheck } from "../../net/connection/connect.js";
 import type { Endpoint } from "../../net/endpoint.js";
 import { listKeys, siteKeys } from "../../net/sites.js";
-import { upstreamSecrets } from "../../secrets/upstream-secrets.js";
 import { UpstreamAgents } from "./upstream-agents.js";
 
 /** An upstream, with what serving it takes. */
@@ -41,7 +40,7 @@ export class UpstreamTable {
       const agentKey = JSON.stringify([name, endpoint.origin, transport]);
       const agents = inherited.get(agentKey) ?? new UpstreamAgents(upstream, isLoop);
       this.#agents.set(agentKey, agents);
-      this.#add({ upstream, agents, secrets: [...commonSecrets, ...upstreamSecrets(upstream)] });
+      this.#add({ upstream, agents, secrets: [...commonSecrets, ...upstream.secrets] });
     }
     for (const [key, agents] of inherited) {
       if (!this.#agents.has(key)) agents.retire();

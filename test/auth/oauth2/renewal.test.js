@@ -25,6 +25,11 @@ describe("a dead token", () => {
 
   test.for([
     [json({ message: "The token has expired" }, 403)],
+    [json({ message: "The security token included in the request is expired" }, 403)],
+    [json({ message: "The access token has been revoked" }, 403)],
+    [json({ detail: "Token is invalid" }, 403)],
+    [{ status: 403, body: "Jwt is expired" }],
+    [json({ errcode: 42001, errmsg: "access_token expired" })],
     [json({ error: "token_expired" }, 400)],
     [json({ error: "invalid_token" }, 400)],
     [json({ ok: false, error: "token_expired" })],
@@ -92,6 +97,8 @@ describe("the expiry", () => {
       600,
       "accessToken",
     ],
+    [{ Token: "b", ExpiresIn: 600, refresh_token: undefined, RefreshToken: "r" }, 600, "Token"],
+    [{ expires_in: 600, refresh_token: "", "refresh-token": "r" }, 600],
     [{ expires_in: -1 }, 3600],
     [{ expires_at: "soon", expires_in: {} }, 3600],
   ])("in %j is after %i s", async ([fields, seconds, tokenField]) => {
@@ -103,11 +110,10 @@ describe("the expiry", () => {
     expect([(expiresAt - obtainedAt) / 1000, refreshToken]).toEqual([seconds, "r"]);
   });
 
-  test("of an ID token does not bring the access token in its place", async () => {
-    const { loggedIn, send, stored } = await startOAuth2({ oauth2: { tokenField: "id_token" } });
+  test("of an ID token brings the access token, if the refresh gives no new ID token", async () => {
+    const { loggedIn, send } = await startOAuth2({ oauth2: { tokenField: "id_token" } });
     await loggedIn(0);
-    expect((await send()).headers["countersign-error"]).toBe("token_refresh_failed");
-    expect(stored().refreshToken).toBe("refresh-1");
+    expect((await send()).text).toBe("Bearer access-1");
   });
 
   /** Sends two requests at each of these times, and returns the tokens that they had. */

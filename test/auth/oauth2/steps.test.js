@@ -229,6 +229,16 @@ test("a token stays masked under any name, in a query and in a refusal", async (
   expect(shown).not.toMatch(/MARKED|refresh-0|access-0/);
 });
 
+test("a refresh repeats the scope of its login, and not one that nobody has approved", async () => {
+  const steps = { refresh: { params: { scope: "{scope}" } } };
+  const { login, proxy, config, send, seen } = await start(() => ({ scope: "b,a", steps }));
+  await login();
+  const api = { ...config, oauth2: { ...config.oauth2, scope: "a,b,c" } };
+  await proxy.rewrite({ upstreams: { api } });
+  await send("/expire");
+  expect(seen()[1]).toEqual(["POST /token", { ...REFRESH, scope: "b,a" }, {}]);
+});
+
 test("a callback with an app's own scheme is pasted", async () => {
   const url = "com.example.app://callback";
   const { options, seen } = await start(() => ({ callback: { url } }));

@@ -268,6 +268,8 @@ test("with a paste, a change of params gets a new token by a refresh", async () 
 test.for([
   [{ scope: "read write" }, 'scope "list read", and the config now has "read write"'],
   [{ params: { audience: "MARKED" } }, "other params"],
+  [{ authorizeParams: { audience: "MARKED" } }, "authorizeParams"],
+  [{ steps: { token: { headers: { "X-Tenant": "MARKED" } } } }, "step headers"],
   [{ tokenField: "id_token" }, 'tokenField "access_token", and the config now has "id_token"'],
 ])(
   "a login serves on after a change to %j, and the difference is named",

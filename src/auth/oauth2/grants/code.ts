@@ -97,10 +97,8 @@ function withStandardNames(
 ): URLSearchParams {
   const parameters = new URLSearchParams(given);
   for (const theirs of Object.values(rename)) parameters.delete(theirs);
-  for (const [standard, theirs] of Object.entries(rename)) {
-    const value = given.get(theirs);
-    if (value !== null) parameters.set(standard, value);
-  }
+  for (const [standard, theirs] of Object.entries(rename))
+    if (given.has(theirs)) parameters.set(standard, given.get(theirs) ?? "");
   return parameters;
 }
 

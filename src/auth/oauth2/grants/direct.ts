@@ -18,15 +18,11 @@ export function grantFromSettings(server: AuthorizationServer): Promise<OAuth2To
   const { grant, grantAssertion, username = "", password = "" } = settings;
   if (grant === "password") return grantForPassword(server, username, password);
   const scope = claimsScope(settings) ? {} : scopeField(settings);
-  return server.requestToken(async (url) =>
-    grantAssertion
-      ? {
-          grant_type: JWT_BEARER,
-          assertion: await createAssertion(grantAssertion, settings, url),
-          ...scope,
-        }
-      : { grant_type: "client_credentials", ...scope },
-  );
+  return server.requestToken(async (url) => ({
+    grant_type: grantAssertion ? JWT_BEARER : "client_credentials",
+    assertion: grantAssertion && (await createAssertion(grantAssertion, settings, url)),
+    ...scope,
+  }));
 }
 
 export async function grantForPassword(
@@ -39,11 +35,8 @@ export async function grantForPassword(
 }
 
 export function refresh(server: AuthorizationServer, token: OAuth2Token): Promise<OAuth2Token> {
-  return server.requestToken(
-    () => ({ grant_type: "refresh_token", refresh_token: token.refreshToken }),
-    "refresh",
-    token,
-  );
+  const fields = { grant_type: "refresh_token", refresh_token: token.refreshToken };
+  return server.requestToken(() => fields, "refresh", token);
 }
 
 /** Trades an OAuth 1 token for an OAuth 2 token (RFC 8693). */

@@ -23,7 +23,8 @@ export interface EndpointResponse extends HttpResponse {
 
 /** Assumed for a renewable token whose response does not say, so that it is not kept for ever. */
 const DEFAULT_LIFETIME_SECONDS = 3600;
-const TELLS_OF_FAILURE = /^(?:errors?|error_\w+|message|detail|description|fault)(?:\.|$)/i;
+const REFRESH_FIELD = /^refresh[_-]?token$/i;
+const TELLS_OF_FAILURE = /^(?:errors?|error_\w+|errmsg|message|detail|description|fault)(?:\.|$)/i;
 
 /** Parses a response. The RFC asks for JSON. Some providers send a form, and many mislabel either. */
 export function readResponse(response: HttpResponse): EndpointResponse {
@@ -34,7 +35,7 @@ export function readResponse(response: HttpResponse): EndpointResponse {
   return { ...response, fields, error };
 }
 
-/** PHP puts its notices before and after the JSON. */
+/** Parses the JSON in a text, since PHP may print notices before and after it. */
 function parseJson(text: string): JsonObject | undefined {
   if (text.startsWith("[")) return parseObject(`{"errors":${text}}`);
   return (
@@ -75,8 +76,9 @@ export function tokenIn(
   const [found, siblings] = locate(fields, settings.tokenField, previous !== undefined);
   const trimmed = scalarText(found)?.trim() ?? "";
   const accessToken = HEADER_VALUE.test(trimmed) ? trimmed : "";
+  const named = Object.keys(siblings).filter((name) => REFRESH_FIELD.test(name));
   const refreshToken =
-    scalarText(siblings.refresh_token ?? siblings.refreshToken) ?? previous?.refreshToken;
+    named.map((name) => scalarText(siblings[name])).find(Boolean) ?? previous?.refreshToken;
   const isRenewable = canRefresh({ refreshToken }, settings) || isSelfServed(settings);
   const stated = lifetimeOf(accessToken, siblings, response);
   // A token that cannot be renewed is tried, even if it came with no time left.
@@ -114,7 +116,7 @@ export function likelyTokenField({ fields }: EndpointResponse): string | undefin
   );
 }
 
-/** A provider that nests the token at login may still put a refreshed one where the RFC does. */
+/** Returns the token and the fields beside it. A refresh may have it only where the RFC says. */
 function locate(
   fields: JsonObject,
   tokenField: string,
@@ -123,7 +125,7 @@ function locate(
   const path = Object.hasOwn(fields, tokenField) ? [tokenField] : tokenField.split(".");
   const [value, siblings] = [valueAt(fields, path), valueAt(fields, path.slice(0, -1))];
   if (value !== undefined && isObject(siblings)) return [value, siblings];
-  return [isRefresh && !/id_?token$/i.test(tokenField) ? fields.access_token : undefined, fields];
+  return [isRefresh ? fields.access_token : undefined, fields];
 }
 
 export function scalarText(value: unknown): string | undefined {

@@ -6,17 +6,14 @@ import type { HttpResponse } from "../../../net/send.js";
 import { setWakingTimeout } from "../../../platform/waking-time.js";
 import { secretsInRequest } from "../../../secrets/message-secrets.js";
 import { namesSecret } from "../../../secrets/names.js";
-import { upstreamSecrets } from "../../../secrets/upstream-secrets.js";
 import type { SessionServices } from "../../scheme.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { callEndpoint, headersFor } from "../../token-endpoint.js";
 import { createDpopKey, Prover } from "../dpop.js";
-import type { Fields } from "./authentication.js";
-import { authenticate } from "./authentication.js";
+import { authenticate, type Fields } from "./authentication.js";
 import { Endpoints } from "./discovery.js";
 import { refusalOf, ServerRefusal } from "./refusal.js";
-import type { EndpointResponse } from "./response.js";
-import { isSuccess, readResponse, secretsIn, tokenIn } from "./response.js";
+import { type EndpointResponse, isSuccess, readResponse, secretsIn, tokenIn } from "./response.js";
 import type { RequestKind, Step } from "./step.js";
 import { buildRequest, describeStep, fillStep, mergeParameters } from "./step.js";
 
@@ -32,8 +29,9 @@ export interface StepOptions {
 
 /** These requests end an earlier token, so the response is awaited after the callers have given up. */
 const IRREVOCABLE: readonly RequestKind[] = ["refresh", "exchange"];
-const MAX_ZERO_LIFETIME_MS = 3_600_000;
 const IRREVOCABLE_WAIT_MS = 30_000;
+const MAX_ZERO_LIFETIME_MS = 3_600_000;
+const ROUTINE_ERRORS = ["authorization_pending", "slow_down", "use_dpop_nonce"];
 
 /** An upstream's authorization server, as its client reaches it. */
 export class AuthorizationServer {
@@ -50,7 +48,7 @@ export class AuthorizationServer {
   constructor(upstream: Upstream, settings: OAuth2Settings, observe: SessionServices["observe"]) {
     this.settings = settings;
     this.endpoints = new Endpoints(upstream, settings);
-    this.secrets = upstreamSecrets(upstream);
+    this.secrets = upstream.secrets;
     this.#upstream = upstream;
     this.#observe = observe;
     this.#prover = new Prover(settings);
@@ -75,11 +73,9 @@ export class AuthorizationServer {
       token: previous,
       dpopKey,
     });
-    const token = {
-      ...this.#withTimeLeft(tokenIn(response, settings, previous)),
-      dpopKey,
-      username: previous?.username,
-    };
+    const { username, askedScope } = previous ?? { askedScope: settings.scope };
+    const given = this.#withTimeLeft(tokenIn(response, settings, previous));
+    const token = { ...given, dpopKey, username, askedScope };
     const isExtended = kind === "token" && settings.steps?.extend !== undefined;
     return isExtended ? this.requestToken(() => ({}), "extend", token) : token;
   }
@@ -113,7 +109,8 @@ export class AuthorizationServer {
     const { settings } = this;
     const { token, dpopKey } = options;
     const current = { accessToken: token?.accessToken, refreshToken: token?.refreshToken };
-    const step = fillStep(await this.step(kind), { ...current, scope: settings.scope });
+    const scope = token?.askedScope ?? settings.scope;
+    const step = fillStep(await this.step(kind), { ...current, scope });
     const tokenUrl = await this.endpoints.require("tokenUrl");
     const client = await authenticate(settings, step.clientAuth, tokenUrl);
     const fields = { ...(await options.fields(step.url)), ...client.fields };
@@ -139,9 +136,7 @@ export class AuthorizationServer {
       isSuccess(response) && options.isUsable(response)
         ? undefined
         : refusalOf({ upstream: this.#upstream, settings, step, fields, secrets }, response);
-    const isRoutine = /^(?:authorization_pending|slow_down|use_dpop_nonce)$/.test(
-      response.error ?? "",
-    );
+    const isRoutine = ROUTINE_ERRORS.includes(response.error ?? "");
     this.#observe({
       sent: { request, signatureDetails: undefined },
       secrets: { ...Object.fromEntries(own.entries()), accessToken },

@@ -90,17 +90,12 @@ export function mergeParameters(
   params: ParameterMap = {},
   rename: TextMap = {},
 ): Map<string, ParameterMap[string]> {
-  const given = Object.entries(fields).filter(
-    (field): field is [string, string] => field[1] !== undefined,
-  );
-  const fixed = given.filter(([name]) => LOGIN_PARAMETERS.includes(name));
+  const fixed = Object.entries(fields).filter(([name]) => LOGIN_PARAMETERS.includes(name));
   const names = new Map(Object.entries(rename));
-  return new Map(
-    [...given, ...Object.entries(params), ...fixed].map(([name, value]) => [
-      names.get(name) ?? name,
-      value,
-    ]),
-  );
+  const merged = new Map<string, ParameterMap[string]>();
+  for (const [name, value] of [...Object.entries(fields), ...Object.entries(params), ...fixed])
+    if (value !== undefined) merged.set(names.get(name) ?? name, value);
+  return merged;
 }
 
 /** Lists parameters as a form has them: once for each item of a list, and not at all for `false`. */

@@ -47,9 +47,8 @@ export class TokenCache {
 
   /** Returns the token after any renewal that is under way, since that may end the current one. */
   async settled(): Promise<OAuth2Token> {
-    return (
-      (await this.#renewal?.done.catch(() => undefined)) ?? this.#source.current() ?? this.token()
-    );
+    const renewed = await this.#renewal?.done.catch(() => undefined);
+    return renewed ?? this.#source.current() ?? this.token();
   }
 
   /** Records that the API refused this token, so that the next request renews it. */
@@ -86,9 +85,7 @@ export class TokenCache {
   #wantsRenewal(token: OAuth2Token): boolean {
     if (hasExpired(token)) return true;
     const isRejected = isSameToken(this.#rejected, token) && this.#afterRejection.isOver;
-    return (
-      (isRejected || isDue(token, this.#marginMs)) && this.#failures.recent(token) === undefined
-    );
+    return (isRejected || isDue(token, this.#marginMs)) && !this.#failures.recent(token);
   }
 
   async #awaitRenewal(): Promise<OAuth2Token> {
