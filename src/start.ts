@@ -131,6 +131,8 @@ export async function start(
     for (const [name, upstream] of next.upstreams)
       credentials.carryOver(previous.upstreams.get(name), upstream);
     await proxy.apply(next);
+    if (next.listen.interceptPort !== previous.listen.interceptPort)
+      announceInterceptPort(logger, proxy.interceptPort);
     const moved = new Set(movedUpstreams(next, previous));
     for (const [name, upstream] of next.upstreams) {
       const before = previous.upstreams.get(name);
@@ -148,6 +150,12 @@ export async function start(
     caCertificate: () => authority.certificate(),
     close: () => (closing ??= close()),
   };
+}
+
+/** @internal */
+export function announceInterceptPort(logger: Logger, port: number | undefined): void {
+  const message = `Taking TLS for the upstreams' hosts on port ${port}. Clients must trust the certificate that "countersign ca" names.`;
+  if (port) logger.info({ event: "intercepting", port }, message);
 }
 
 /** @internal */

@@ -3,7 +3,7 @@
 import type { Logger } from "pino";
 import { openBrowser } from "../auth/consent/browser.js";
 import { errorMessage } from "../platform/errors.js";
-import { announceUpstream, type RunningProxy } from "../start.js";
+import { announceInterceptPort, announceUpstream, type RunningProxy } from "../start.js";
 import { optionsFor, SERVER_FLAGS } from "./arguments/settings-flags.js";
 import { LOG_OPTIONS } from "./log/logger.js";
 
@@ -18,12 +18,7 @@ export const SERVING_OPTIONS = {
 export function announce(proxy: RunningProxy, logger: Logger): void {
   const always = logger.level === "silent" ? logger : logger.child({}, { level: "info" });
   always.info({ event: "listening", url: proxy.url }, `Listening on ${proxy.url}`);
-  const port = proxy.interceptPort;
-  if (port)
-    always.info(
-      { event: "intercepting", port },
-      `Taking TLS for the upstreams' hosts on port ${port}. Clients must trust the certificate that "countersign ca" names.`,
-    );
+  announceInterceptPort(always, proxy.interceptPort);
   for (const upstream of proxy.upstreams()) announceUpstream(always, upstream);
   const url = proxy.dashboardUrl;
   if (url) always.info({ event: "dashboard", url }, `Dashboard: ${url}`);

@@ -1,44 +1,50 @@
 /** Decides for which account an app's request acts, from the credentials that the app itself sent. */
 import type { Upstream } from "../../config/types.js";
-import { findHeader } from "../../http/headers.js";
+import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
 import type { Pair, WireRequest } from "../../http/message.js";
-import { signsMultipartFields } from "../../oauth1/base-string.js";
 import type { CredentialSource } from "../credential-source.js";
-import { withMultipartFields } from "../oauth1/multipart.js";
-import { isPlainForm } from "../oauth2/bridge.js";
-import { MAX_RESENT_BYTES } from "../scheme.js";
 import { digestOf } from "../store/binding.js";
-import { isPlaceholderOf } from "./app-token.js";
-import { readCredentials, readFields, readGrant, type SentCredentials, valuesOf } from "./sent.js";
+import { isPlaceholder, isPlaceholderOf } from "./app-token.js";
+import {
+  readClientId,
+  readCredentials,
+  readFields,
+  readGrant,
+  type SentCredentials,
+  valuesOf,
+} from "./sent.js";
 import { standInOf } from "./stand-in.js";
-import { canAnswer, findIssuers, mayAskForToken } from "./token-request.js";
+import { canAnswer, findIssuers } from "./token-request.js";
 
-/** The upstreams that match a request, in groups that match equally well. The best group is first. */
-export type Candidates = readonly (readonly Upstream[])[];
+/** The upstreams that may serve a request. */
+export interface Candidates {
+  /** Those that match its address best, and equally well. */
+  readonly best: readonly Upstream[];
+  /** Every one that a token may pick, in order. It starts with `best`. */
+  readonly all: readonly Upstream[];
+}
 
 export interface Account {
   readonly upstream: Upstream;
   /** Undefined if the request gets the upstream's credentials, as most do. */
-  readonly handling: "unchanged" | "placeholder" | undefined;
+  readonly handling?: "unchanged" | "placeholder";
   /** The fields of the request that can hold credentials. */
   readonly fields: readonly Pair[];
-  /** What names the app's user, if no setting says which upstream stands in for that user. */
-  readonly unclaimed?: { readonly kind: string; readonly token: string } | undefined;
+  /** What names the app's user, if no upstream lists it. `kind` is "signature" or a grant type. */
+  readonly unclaimed?: { readonly kind: string; readonly token: string | undefined } | undefined;
 }
 
-/** Returns the size up to which a body is read first, or `all` if the choice cannot do without it. */
-export function bodyToRead(
-  request: WireRequest,
-  upstreams: readonly Upstream[],
+/** Checks whether the account depends on a token that only the request's body can hold. */
+export function needsBody(
+  head: WireRequest,
+  candidates: Candidates,
   source: CredentialSource,
-): number | "all" {
-  const isForm = isPlainForm(request);
-  if (!isForm && !signedMultipartDialect(request, upstreams))
-    return upstreams.some((each) => mayAskForToken(each, request.path)) ? MAX_RESENT_BYTES : 0;
-  const mayHideToken =
-    findHeader(request.headers, "authorization") === undefined &&
-    upstreams.some((upstream) => isParticular(upstream, "signature", source));
-  return mayHideToken ? "all" : Number.POSITIVE_INFINITY;
+): boolean {
+  return (
+    [FORM_TYPE, "multipart/form-data"].includes(mediaTypeOf(head.headers)) &&
+    candidates.all.some((upstream) => listsTokens(upstream, "signature", source)) &&
+    readCredentials(head, readFields(head), candidates.best[0]).tokens.length === 0
+  );
 }
 
 /** Returns the account of a request, or undefined if it has a token that no upstream stands in for. */
@@ -47,26 +53,27 @@ export async function chooseAccount(
   candidates: Candidates,
   source: CredentialSource,
 ): Promise<Account | undefined> {
-  const all = candidates.flat();
-  const dialect = request.body && signedMultipartDialect(request, all);
-  const fields = readFields(dialect ? await withMultipartFields(request, dialect) : request);
-  const [best = []] = candidates;
-  const sent = readCredentials(request, fields, best[0] && standInOf(best[0]).bearer?.send);
+  const { best, all } = candidates;
+  const fields = readFields(request);
+  const sent = readCredentials(request, fields, best[0]);
   const issuers = sent.kind === "signature" ? [] : await findIssuers(all, request, fields, source);
-  if (issuers.length > 0) return chooseForGrant(issuers, fields, source);
+  if (issuers.length > 0) return chooseForGrant(issuers, request, fields, source);
 
   const owner = all.find((upstream) => standsInFor(upstream, sent, source));
-  if (owner) return { upstream: owner, handling: undefined, fields };
+  if (owner) return { upstream: owner, fields };
   const keeper = best.find((upstream) => letsPass(upstream, sent));
   if (keeper) return { upstream: keeper, handling: "unchanged", fields };
-  const upstream = fallback(best, all, sent, source);
-  // One user's bearer token changes with every refresh, so a second one says nothing.
-  const unclaimed = sent.kind === "signature" ? unclaimedBy(upstream, sent) : undefined;
-  return upstream && { upstream, handling: undefined, fields, unclaimed };
+  const upstream = fallback(candidates, sent, source);
+  // One user's bearer token changes with every refresh, so a second one does not mean a second user.
+  const { kind, tokens } = sent;
+  const unclaimed = kind === "signature" ? { kind, token: tokens[0] } : undefined;
+  return upstream && { upstream, fields, unclaimed };
 }
 
+/** Returns the account of a request to the authorization server of `issuers`. */
 function chooseForGrant(
   issuers: readonly Upstream[],
+  request: WireRequest,
   fields: readonly Pair[],
   source: CredentialSource,
 ): Account | undefined {
@@ -76,35 +83,34 @@ function chooseForGrant(
   if (owner) return { upstream: owner, handling: "placeholder", fields };
   const keeper = issuers.find(({ app }) => app.keepBearer || answering.length === 0);
   if (keeper) return { upstream: keeper, handling: "unchanged", fields };
-  // An app that asks for a token of its own should not get a user's, if there is a choice.
-  const [grant] = valuesOf(fields, "grant_type");
-  const alike = answering.filter(
-    (upstream) => sent.tokens.length === 0 && standInOf(upstream).bearer?.grant === grant,
-  );
-  const upstream = alike[0] ?? fallback(answering, answering, sent, source);
-  const unclaimed = unclaimedBy(upstream, sent, grant);
-  return upstream && { upstream, handling: "placeholder", fields, unclaimed };
+
+  // A request that names no user prefers an upstream with the same grant, and then the same client.
+  const [[kind = ""], [token]] = [valuesOf(fields, "grant_type"), sent.tokens];
+  const clientId = readClientId(request, fields);
+  const alike = token ? [] : answering.filter((each) => standInOf(each).bearer?.grant === kind);
+  const upstream =
+    alike.find((each) => standInOf(each).bearer?.clientId === clientId) ??
+    alike[0] ??
+    fallback({ best: answering, all: answering }, sent, source);
+  return upstream && { upstream, handling: "placeholder", fields, unclaimed: { kind, token } };
 }
 
-function unclaimedBy(
-  upstream: Upstream | undefined,
-  { tokens: [token] }: SentCredentials,
-  kind = "signature",
-): Account["unclaimed"] {
-  return token && upstream?.app.token === undefined ? { kind, token } : undefined;
-}
-
-/** Returns the upstream for credentials that none has claimed. A guess could be the wrong account. */
+/**
+ * Returns the upstream for credentials that none has claimed. A placeholder, or a token that is
+ * missing from a list, is another user's. It goes only to an upstream that takes any token.
+ */
 function fallback(
-  best: readonly Upstream[],
-  all: readonly Upstream[],
+  { best, all }: Candidates,
   { kind, tokens }: SentCredentials,
   source: CredentialSource,
 ): Upstream | undefined {
-  const isUnknown = tokens.length > 0 && best.some((each) => isParticular(each, kind, source));
+  const isUnknown =
+    tokens.some(isPlaceholder) ||
+    (tokens.length > 0 && best.some((each) => listsTokens(each, kind, source)));
   return isUnknown ? all.find(({ app }) => app.token === false) : best[0];
 }
 
+/** Checks whether the request has tokens, and all of them belong to the upstream's account. */
 function standsInFor(
   upstream: Upstream,
   { kind, tokens }: SentCredentials,
@@ -114,15 +120,14 @@ function standsInFor(
     if (isPlaceholderOf(upstream, token)) return true;
     if (kind === "grant" && source.sessionOf(upstream).holdsRefreshToken(token)) return true;
     if (upstream.app.token) return upstream.app.token.includes(token);
-    const exchanged =
-      kind === "signature" || kind === "sign-in" ? exchangedBy(upstream, source) : "";
+    const exchanged = kind !== "grant" && kind !== "bearer" && exchangedBy(upstream, source);
     return Boolean(exchanged) && exchanged === digestOf(token);
   };
   return tokens.length > 0 && tokens.every(isOwn);
 }
 
 /** Checks whether an upstream takes only certain tokens of this kind. */
-function isParticular(
+function listsTokens(
   upstream: Upstream,
   kind: SentCredentials["kind"],
   source: CredentialSource,
@@ -133,7 +138,10 @@ function isParticular(
   return kind === "signature" && exchangedBy(upstream, source) !== undefined;
 }
 
-/** An OAuth 1 upstream signs a sign-in anew, unless it is set up for an app with its own tokens. */
+/**
+ * Checks whether a request keeps the app's own credentials. An OAuth 1 upstream with no `app.token`
+ * signs a sign-in itself.
+ */
 function letsPass(upstream: Upstream, { kind }: SentCredentials): boolean {
   if (kind === "bearer") return upstream.app.keepBearer;
   return kind === "sign-in" && Boolean(standInOf(upstream).bearer ?? upstream.app.token);
@@ -141,13 +149,4 @@ function letsPass(upstream: Upstream, { kind }: SentCredentials): boolean {
 
 function exchangedBy(upstream: Upstream, source: CredentialSource): string | undefined {
   return upstream.incomplete ? undefined : source.sessionOf(upstream).exchangedFrom();
-}
-
-/** A provider that signs the fields of a multipart body also takes the token from there. */
-function signedMultipartDialect(request: WireRequest, upstreams: readonly Upstream[]) {
-  return (
-    upstreams
-      .map((upstream) => upstream.app.token && standInOf(upstream).dialect)
-      .find((dialect) => dialect && signsMultipartFields(request, dialect)) || undefined
-  );
 }

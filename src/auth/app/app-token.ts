@@ -14,6 +14,10 @@ export const REFRESH_PREFIX = "countersign-refresh-placeholder.";
 /** A field that can carry a bearer token, with the ampersand before it. */
 const TOKEN_FIELD = /&(?:access_|oauth_)?token=[^&]*/g;
 
+export function isPlaceholder(token: string): boolean {
+  return token.startsWith(ACCESS_PREFIX) || token.startsWith(REFRESH_PREFIX);
+}
+
 export function isPlaceholderOf({ name }: Upstream, token: string): boolean {
   return token === ACCESS_PREFIX + name || token === REFRESH_PREFIX + name;
 }

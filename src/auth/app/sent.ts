@@ -1,5 +1,5 @@
 /** Reads the credentials that an app put into its own request. They are compared, and never verified. */
-import type { OAuth2Settings } from "../../config/types.js";
+import type { OAuth2Settings, Upstream } from "../../config/types.js";
 import { decodeText, toText } from "../../http/encoding.js";
 import { splitField } from "../../http/form.js";
 import { findHeader, headerValues } from "../../http/headers.js";
@@ -10,6 +10,7 @@ import { parseObject } from "../../platform/json.js";
 import { flatten } from "../kept-fields.js";
 import { isPlainForm } from "../oauth2/bridge.js";
 import { payloadOf } from "../oauth2/jwt.js";
+import { standInOf } from "./stand-in.js";
 
 export interface SentCredentials {
   /** `sign-in` is a step of OAuth 1's consent flow, and `grant` goes to an OAuth 2 server. */
@@ -18,20 +19,23 @@ export interface SentCredentials {
   readonly tokens: readonly string[];
 }
 
-/** A scheme with a single value carries a token, whatever the provider calls it. */
-const TOKEN_SCHEME = /^(?!(?:Basic|Negotiate|NTLM) )\S+ +([^\s=]+=*)$/i;
+/** `Bearer` carries a token. So does any other scheme with a single value, whatever its name. */
+const TOKEN_SCHEME = /^(?:Bearer +|(?!(?:Basic|Negotiate|NTLM) )\S+ +(?=[^\s=]+=*$))(.+)/i;
 
-/** A form may be large, so only the fields that can hold credentials are decoded. */
-const CREDENTIAL_FIELD = new RegExp(
-  "&(?:oauth_(?:token|signature|consumer_key|callback|verifier)|x_auth_mode|grant_type|client_id|(?:client_)?assertion|(?:access_|refresh_)?token|(?:device_)?code|username|scope)=[^&]{0,16384}".replaceAll(
-    "_",
-    "(?:_|%5[Ff])",
-  ),
-  "g",
-);
+/**
+ * A form may be large, so only the fields that can hold credentials are decoded. Tokens have a
+ * search of their own, so that other fields cannot use up `MAX_FIELDS` and hide one.
+ */
+const CREDENTIAL_FIELDS = [
+  "(?:oauth|access|refresh)_token",
+  "oauth_(?:signature|consumer_key|callback|verifier)|x_auth_mode|grant_type|client_id|(?:client_)?assertion|token|(?:device_)?code|username|scope",
+].map((names) => new RegExp(`&(?:${names.replaceAll("_", "(?:_|%5[Ff])")})=[^&]{0,16384}`, "g"));
 const MAX_FIELDS = 200;
+
+/** A larger form is searched only if its bytes show a token, which is far quicker to find out. */
 const SMALL_FORM_BYTES = 256 * 1024;
 
+/** The path of OAuth 1's request for temporary credentials (RFC 5849 section 2.1). */
 const FIRST_STEP = /oauth|request.?token|initiate/i;
 
 /** The consent page gets the request token with no signature (RFC 5849 section 2.2). */
@@ -40,12 +44,18 @@ const CONSENT_PAGE = /\/[^/]*(?:authori[sz]e|authenticate)[^/]*\/?$/i;
 /** Returns the fields of a request's query and body that can hold credentials. */
 export function readFields(request: WireRequest): Pair[] {
   const { query = "", body, headers, multipartFields = [] } = request;
-  const form = body && isPlainForm(request) && mayHoldToken(body) ? body.toString("latin1") : "";
+  if (query === "" && body === undefined) return [];
+  const isSearched =
+    body && isPlainForm(request) && (body.length <= SMALL_FORM_BYTES || body.includes("token="));
+  const text = `&${query}&${isSearched ? body.toString("latin1") : ""}`;
   const isJson = body !== undefined && mediaTypeOf(headers) === "application/json";
   const fields = isJson ? flatten(parseObject(body.toString()) ?? {}) : [...multipartFields];
-  for (const [field] of `&${query}&${form}`.matchAll(CREDENTIAL_FIELD)) {
-    const [name, value] = splitField(field.slice(1));
-    if (fields.push([name, toText(value)]) > MAX_FIELDS) break;
+  for (const pattern of CREDENTIAL_FIELDS) {
+    const limit = fields.length + MAX_FIELDS;
+    for (const [field] of text.matchAll(pattern)) {
+      const [name, value] = splitField(field.slice(1));
+      if (fields.push([name, toText(value)]) >= limit) break;
+    }
   }
   return fields;
 }
@@ -62,12 +72,20 @@ export function readGrant(fields: readonly Pair[]): SentCredentials {
   return { kind: "grant", tokens: [...valuesOf(fields, "refresh_token", "username"), ...subjects] };
 }
 
-/** Returns the credentials of a request to the API. `send` is where the provider expects a token. */
+/** Returns the ID of the client that makes a token request (RFC 6749 section 2.3.1). */
+export function readClientId({ headers }: WireRequest, fields: readonly Pair[]): string {
+  const basic = /^Basic +(\S+)/i.exec(findHeader(headers, "authorization") ?? "")?.[1] ?? "";
+  const [user = ""] = Buffer.from(basic, "base64").toString("latin1").split(":");
+  return valuesOf(fields, "client_id")[0] ?? decodeText(user);
+}
+
+/** Returns the credentials of a request to the API. `upstream` says where its provider takes a token. */
 export function readCredentials(
   request: WireRequest,
   given: readonly Pair[],
-  send: OAuth2Settings["send"] | undefined,
+  upstream: Upstream | undefined,
 ): SentCredentials {
+  const send = upstream && standInOf(upstream).bearer?.send;
   const authorizations = headerValues(request.headers, "authorization");
   const fields = authorizations
     .flatMap(parseOAuthHeader)
@@ -90,11 +108,6 @@ export function readCredentials(
   if (bearers) return { kind: "bearer", tokens: bearers };
   if (tokens.length === 0) return { kind: "none", tokens };
   return { kind: CONSENT_PAGE.test(request.path) ? "sign-in" : "signature", tokens };
-}
-
-/** Searching bytes is far quicker than decoding them, and only a token matters in a large form. */
-function mayHoldToken(form: Buffer): boolean {
-  return form.length <= SMALL_FORM_BYTES || form.includes("token=");
 }
 
 function tokensAt(send: OAuth2Settings["send"], { headers, query }: WireRequest): string[] {

@@ -2,27 +2,29 @@
 import type { Upstream } from "../../config/types.js";
 import { findHeader } from "../../http/headers.js";
 import type { Pair, WireRequest } from "../../http/message.js";
+import type { UrlParts } from "../../http/url.js";
 import type { CredentialSource } from "../credential-source.js";
+import { isPlaceholderOf } from "./app-token.js";
 import { valuesOf } from "./sent.js";
 import { standInOf } from "./stand-in.js";
 
-/** SDKs often have another token URL built in than the documented one, such as an older version's. */
-const LIKE_TOKEN_PATH = /[/_]token(?:\.\w+)?\/?$/i;
+const TOKEN_PATH = /[/_]token(?:\.\w+)?\/?$/i;
+
+/** A path with this word belongs to the authorization server. Any other may be the API's own. */
+const OAUTH_PATH = /oauth/i;
 
 /** These grants need no user, so the upstream's own token can stand in for their result. */
 const ANSWERED_GRANT =
   /^(?:client_credentials|refresh_token|password|urn:ietf:params:oauth:grant-type:jwt-bearer)$/;
 
-/** Checks whether the path alone suggests a token request to this upstream's provider. */
+/** Checks whether the path alone suggests a token request, so that its body is worth reading. */
 export function mayAskForToken(upstream: Upstream, path: string): boolean {
-  const { bearer, tokenPaths } = standInOf(upstream);
-  return (
-    tokenPaths.includes(path) ||
-    ((bearer !== undefined || upstream.app.keepBearer) && LIKE_TOKEN_PATH.test(path))
-  );
+  const { bearer, tokenUrls } = standInOf(upstream);
+  if (bearer === undefined && !upstream.app.keepBearer) return false;
+  return TOKEN_PATH.test(path) || tokenUrls.some((url) => url.path === path);
 }
 
-/** Checks whether the proxy can respond to a token request itself. A code exchange it cannot. */
+/** Checks whether the proxy can respond to a token request itself. It cannot to a code exchange. */
 export function canAnswer(upstream: Upstream, fields: readonly Pair[]): boolean {
   const { bearer } = standInOf(upstream);
   const [grant] = valuesOf(fields, "grant_type");
@@ -34,35 +36,44 @@ export function canAnswer(upstream: Upstream, fields: readonly Pair[]): boolean 
 /** Returns the upstreams whose authorization server a request is for. It is empty for an API call. */
 export async function findIssuers(
   upstreams: readonly Upstream[],
-  { path, headers }: WireRequest,
+  request: WireRequest,
   fields: readonly Pair[],
   source: CredentialSource,
 ): Promise<Upstream[]> {
   const [grant] = valuesOf(fields, "grant_type");
   const namesClient =
-    /^Basic /i.test(findHeader(headers, "authorization") ?? "") ||
+    /^Basic /i.test(findHeader(request.headers, "authorization") ?? "") ||
     valuesOf(fields, "client_id", "client_assertion", "code", "device_code", "token").length > 0;
-  const isForServer = (upstream: Upstream): boolean => namesClient || canAnswer(upstream, fields);
-  const configured = upstreams.filter((upstream) => {
-    const { tokenPaths, clientPaths } = standInOf(upstream);
-    return tokenPaths.includes(path)
-      ? isForServer(upstream)
-      : namesClient && clientPaths.includes(path);
-  });
-  if (configured.length > 0 || grant === undefined) return configured;
+  const takesGrant = async (upstream: Upstream): Promise<boolean> => {
+    const session = source.sessionOf(upstream);
+    // Our own refresh token is stopped on any path, since a second use of it can end the login.
+    const isOurs = (token: string): boolean =>
+      isPlaceholderOf(upstream, token) || session.holdsRefreshToken(token);
+    if (valuesOf(fields, "refresh_token").some(isOurs)) return true;
+    if (upstream.app.keepBearer && (namesClient || TOKEN_PATH.test(request.path))) return true;
+    if (!standInOf(upstream).bearer || !(namesClient || canAnswer(upstream, fields))) return false;
+    // SDKs often have another token URL built in, such as an older version's.
+    const { origin, path } = request;
+    const { tokenUrls } = standInOf(upstream);
+    const isNear = upstream.hosts.length > 0 || tokenUrls.some((url) => url.origin === origin);
+    if (isNear && OAUTH_PATH.test(path) && TOKEN_PATH.test(path)) return true;
+    return tokenUrls.length === 0 && session.hasTokenPath(path);
+  };
 
-  // A refresh is recognized on any path, since a second use of a rotating token can end the login.
-  const isRefresh = grant === "refresh_token" && valuesOf(fields, "refresh_token").length > 0;
   const issuers: Upstream[] = [];
   for (const upstream of upstreams) {
-    const isIssuer =
-      upstream.app.keepBearer ||
-      (standInOf(upstream).bearer !== undefined &&
-        isForServer(upstream) &&
-        (isRefresh ||
-          mayAskForToken(upstream, path) ||
-          (await source.sessionOf(upstream).hasTokenPath(path))));
+    const { tokenUrls, clientUrls } = standInOf(upstream);
+    const isIssuer = tokenUrls.some((url) => isAt(request, url, upstream))
+      ? namesClient || canAnswer(upstream, fields)
+      : (namesClient && clientUrls.some((url) => isAt(request, url, upstream))) ||
+        (grant !== undefined && (await takesGrant(upstream)));
     if (isIssuer) issuers.push(upstream);
   }
   return issuers;
+}
+
+/** Checks whether a request is for an endpoint, which a provider may have on all of its hosts. */
+function isAt({ origin, path }: UrlParts, endpoint: UrlParts, { hosts }: Upstream): boolean {
+  if (path !== endpoint.path) return false;
+  return origin === endpoint.origin || (hosts.length > 0 && OAUTH_PATH.test(path));
 }

@@ -113,7 +113,7 @@ class GrowingBuffer {
 function tooLarge(maxBytes: number): ProxyError {
   return new ProxyError(
     "body_too_large",
-    `This body has to be held to be signed, and is over ${maxBytes} bytes. Send less, or raise limits.bufferedBodyBytes.`,
+    `This body has to be held, to be signed or searched for the app's token, and is over ${maxBytes} bytes. Send less, or raise limits.bufferedBodyBytes.`,
   );
 }
 

@@ -1,13 +1,14 @@
-import {
-  type Account,
-  bodyToRead,
-  type Candidates,
-  chooseAccount,
-} from "../../auth/app/account.js";
+import { type Account, type Candidates, chooseAccount, needsBody } from "../../auth/app/account.js";
+import { mayAskForToken } from "../../auth/app/token-request.js";
 import type { CredentialSource } from "../../auth/credential-source.js";
+import { withMultipartFields } from "../../auth/oauth1/multipart.js";
+import { isPlainForm } from "../../auth/oauth2/bridge.js";
+import { MAX_RESENT_BYTES } from "../../auth/scheme.js";
 import type { Upstream } from "../../config/types.js";
+import type { WireRequest } from "../../http/message.js";
+import type { UrlParts } from "../../http/url.js";
+import { contentCodings } from "../../net/compression/content-coding.js";
 import type { Logger } from "../../traffic/log.js";
-import type { Destination } from "../admit/destination.js";
 import type { BodyHolder } from "../authorize/held-body.js";
 import type { Call } from "../call.js";
 import { ProxyError } from "../errors.js";
@@ -30,18 +31,10 @@ export class Accounts {
   }
 
   /** Returns a request's account, or refuses the request. It holds a body that may have a token. */
-  async choose(
-    call: Call,
-    { path, query }: Pick<Destination, "path" | "query">,
-    candidates: Candidates,
-  ): Promise<Account> {
-    const { method, headers } = call;
-    const head = { method, origin: "", path, query, headers, body: undefined };
-    const wanted = call.hasBody ? bodyToRead(head, candidates.flat(), this.#source) : 0;
-    const body = await (wanted === "all"
-      ? this.#bodies.hold(call)
-      : this.#bodies.holdIfSmall(call, wanted));
-    const account = await chooseAccount({ ...head, body }, candidates, this.#source);
+  async choose(call: Call, url: UrlParts, candidates: Candidates): Promise<Account> {
+    const head = { method: call.method, ...url, headers: call.headers, body: undefined };
+    const request = call.hasBody ? await this.#withBody(call, head, candidates) : head;
+    const account = await chooseAccount(request, candidates, this.#source);
     if (account === undefined) {
       throw new ProxyError(
         "unknown_account",
@@ -57,8 +50,27 @@ export class Accounts {
     return app.token === undefined && this.#shared.has(name) ? SHARED : undefined;
   }
 
-  #watch({ upstream: { name }, unclaimed }: Account): void {
-    if (unclaimed === undefined) return;
+  /** Returns the request with its body, if that may hold credentials. */
+  async #withBody(call: Call, head: WireRequest, candidates: Candidates): Promise<WireRequest> {
+    let body: Buffer | undefined;
+    if (needsBody(head, candidates, this.#source)) {
+      if (contentCodings(head.headers).length > 0) {
+        throw new ProxyError(
+          "unknown_account",
+          "A compressed form may hide the token that picks the account. Send the token in a header or the query, or do not compress the form.",
+        );
+      }
+      body = await this.#bodies.hold(call);
+    } else if (isPlainForm(head)) {
+      body = await this.#bodies.holdIfSmall(call, Number.POSITIVE_INFINITY);
+    } else if (candidates.all.some((upstream) => mayAskForToken(upstream, head.path))) {
+      body = await this.#bodies.holdIfSmall(call, MAX_RESENT_BYTES);
+    }
+    return withMultipartFields({ ...head, body }, { signMultipart: true });
+  }
+
+  #watch({ upstream: { name, app }, unclaimed }: Account): void {
+    if (!unclaimed?.token || app.token !== undefined) return;
     const key = `${name} ${unclaimed.kind}`;
     const first = this.#firstTokens.get(key) ?? unclaimed.token;
     this.#firstTokens.set(key, first);

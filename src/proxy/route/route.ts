@@ -68,24 +68,31 @@ export async function findRoute(
   }
   if (endpoint === undefined) {
     const match = noteMatch(call, findReverse(call, path), query);
-    const account = await accounts.choose(call, { path: match.path, query }, [
-      [match.served.upstream],
-    ]);
-    return routeTo(match, account, call, query);
+    const only = [match.served.upstream];
+    const url = { origin: match.base.endpoint.origin, path: match.path, query };
+    return routeTo(match, await accounts.choose(call, url, { best: only, all: only }), call, query);
   }
   const groups = findForward(call, endpoint, path);
-  const best = groups[0]?.[0];
-  if (best === undefined) return passThrough(call, endpoint, path, query);
+  const [best = []] = groups;
+  if (best[0] === undefined) return passThrough(call, endpoint, path, query);
   const matchOf = (served: Served): Match => {
-    const base = baseFor(served.upstream, endpoint, path) ?? served.upstream;
+    const base = baseFor(served.upstream, endpoint, path);
+    if (base === undefined) throw unlistedHost(served.upstream, endpoint.host);
     return noteMatch(call, { served, base, path, localBase: undefined }, query);
   };
   // Until the account is known, and if it is refused, the record names the best match.
-  const bestMatch = matchOf(best);
-  const candidates = groups.map((group) => group.map(({ upstream }) => upstream));
-  const account = await accounts.choose(call, { path, query }, candidates);
-  const chosen = call.rules.upstreams.named(account.upstream.name) ?? best;
-  return routeTo(chosen === best ? bestMatch : matchOf(chosen), account, call, query);
+  const match = matchOf(best[0]);
+  const account = await accounts.choose(
+    call,
+    { origin: match.base.endpoint.origin, path, query },
+    { best: best.map(upstreamOf), all: groups.flat().map(upstreamOf) },
+  );
+  const chosen = call.rules.upstreams.named(account.upstream.name) ?? match.served;
+  return routeTo(chosen === match.served ? match : matchOf(chosen), account, call, query);
+}
+
+function upstreamOf({ upstream }: Served): Upstream {
+  return upstream;
 }
 
 export function requireUnmatchedPass({ rules, transaction }: Call, what: string): void {
@@ -127,10 +134,14 @@ function findReverse({ entrance: { door }, rules, transaction }: Call, path: Byt
   if (host === undefined) return onUrl(served, rest, localBase);
   const match = onHost(served, host, rest, localBase);
   if (match) return match;
-  requireComplete(served.upstream);
-  throw new ProxyError(
+  throw unlistedHost(served.upstream, quote(host));
+}
+
+function unlistedHost(upstream: Upstream, host: string): ProxyError {
+  requireComplete(upstream);
+  return new ProxyError(
     "unknown_upstream",
-    `"${name}" does not serve this address on ${quote(host)}. To send its credentials there, add the host to its "hosts".`,
+    `"${upstream.name}" does not serve this address on ${host}. To send its credentials there, add the host to its "hosts".`,
   );
 }
 
@@ -151,21 +162,25 @@ function onHost(
   return base && { served, base, path, localBase };
 }
 
+/** Returns the upstreams that a forward request may be meant for, in groups. The best is first. */
 function findForward(call: Call, endpoint: Endpoint, path: ByteString): (readonly Served[])[] {
   const { upstreams, access } = call.rules;
   const { upstream: asked, proxyUser } = proxyHeadersOf(call);
-  const picked = upstreams.named(asked ?? proxyUser ?? "");
-  const serves = ({ upstream }: Served): boolean => baseFor(upstream, endpoint, path) !== undefined;
-  if (picked && serves(picked)) return [[picked]];
-
   const matches = upstreams.matches(endpoint, path);
+  const first = matches[0]?.[0]?.upstream;
+  // Upstreams with one url are accounts at one API. If the request is for one that does not list
+  // this host, it must be refused, and not served by one that does.
+  if (first?.hosts.length) matches.push(upstreams.bestMatches(first.endpoint, first.basePath));
+  const picked = upstreams.named(asked ?? proxyUser ?? "");
+  if (picked && matches.some((group) => group.includes(picked))) return [[picked]];
+
   // Next to a token, any user name will do. Without one, it can only have been meant to choose.
   const userChooses =
     proxyUser !== undefined && (matches[0]?.length ?? 0) > 1 && access.token === undefined;
   if (asked === undefined && !userChooses) return matches;
   throw unknownUpstream(
     `The ${asked === undefined ? "proxy user name" : "Countersign-Upstream header"} names no upstream that serves this URL.`,
-    upstreams.all().filter(serves),
+    upstreams.all().filter(({ upstream }) => baseFor(upstream, endpoint, path)),
   );
 }
 

@@ -142,6 +142,39 @@ test("a reload takes a name away, and closes the port", async () => {
   await expect(send("/v1/me")).rejects.toMatchObject({ code: "ECONNREFUSED" });
 });
 
+test("a reload that opens the port announces it", async () => {
+  const proxy = await runProxy(
+    { upstreams: {} },
+    { stateDir: join(withAuthority(tempFolder()), "state") },
+  );
+  await proxy.rewrite({ listen: { interceptPort: 0 }, upstreams: {} });
+  const announced = proxy.logs.filter(({ event }) => event === "intercepting");
+  expect(announced).toMatchObject([{ message: expect.stringMatching(/on port [1-9]/) }]);
+});
+
+test("serves a further host, as the account that the app's token picks", async () => {
+  const { provider, proxy, config, send } = await setUp();
+  const { url, connectTo, tls } = config.upstreams.api;
+  const user = (name) => [
+    name,
+    {
+      url: url.replace(NAME, "api.example"),
+      hosts: [NAME],
+      connectTo,
+      tls,
+      app: { token: name },
+      oauth2: { accessToken: `real-${name}` },
+    },
+  ];
+  await proxy.rewrite({ ...config, upstreams: Object.fromEntries(["a", "b"].map(user)) });
+  await send("/any", { headers: { Authorization: "Bearer b" } });
+  const stranger = await send("/any", { headers: { Authorization: "Bearer c" } });
+  expect(stranger.error).toBe("unknown_account");
+  expect(provider.requests).toMatchObject([
+    { headers: { host: NAME, authorization: "Bearer real-b" } },
+  ]);
+});
+
 test("a port that is taken is an error that names the setting, and run leaves it alone", async () => {
   const listen = { interceptPort: (await startUpstream()).port };
   await expect(setUp({ listen })).rejects.toThrow(/in use.*"listen.interceptPort"/);

@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { cli } from "../../fixtures/cli.js";
 import { basic, call, callThrough } from "../../fixtures/client.js";
@@ -10,6 +11,15 @@ const signature = (fields) => ({ oauth_consumer_key: "k", oauth_signature: "s", 
 const encoded = (fields) => String(new URLSearchParams(fields));
 const form = (fields, headers) => ({ headers: { ...FORM, ...headers }, body: encoded(fields) });
 const bearer = (token) => ({ headers: { Authorization: `Bearer ${token}` } });
+function multipart(fields) {
+  const parts = Object.entries(fields).map(
+    ([name, value]) => `--x\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n`,
+  );
+  return {
+    headers: { "Content-Type": "multipart/form-data; boundary=x" },
+    body: `${parts.join("")}--x--\r\n`,
+  };
+}
 function signed(fields) {
   const pairs = Object.entries(signature(fields)).map(
     ([n, v]) => `${n}="${encodeURIComponent(v)}"`,
@@ -22,6 +32,12 @@ const PLACES = {
   "an OAuth 1 header": (token) => ["/a", signed({ oauth_token: token })],
   "an OAuth 1 query": (token) => [`/a?${encoded(signature({ oauth_token: token }))}`],
   "an OAuth 1 form": (token) => ["/a", form(signature({ oauth_token: token }))],
+  "an OAuth 1 multipart body": (token) => ["/a", multipart(signature({ oauth_token: token }))],
+  "a bearer multipart body": (token) => ["/a", multipart({ access_token: token })],
+  "a form with many fields": (token) => [
+    "/a",
+    { headers: FORM, body: "code=1&".repeat(300) + encoded({ oauth_token: token }) },
+  ],
   "a bearer header": (token) => ["/a", bearer(token)],
   "a header with another scheme": (token) => [
     "/a",
@@ -38,7 +54,11 @@ async function startUsers(users, settings) {
   }));
   const upstreams = Object.entries(users).map(([name, { path = "", ...upstream }]) => [
     name,
-    { url: provider.url + path, oauth2: { accessToken: `real-${name}` }, ...upstream },
+    {
+      url: provider.url + path,
+      oauth2: { accessToken: `real-${name}`, tokenUrl: "/token" },
+      ...upstream,
+    },
   ]);
   const proxy = await runProxy({ ...settings, upstreams: Object.fromEntries(upstreams) });
   const send = async (path, options) => {
@@ -93,28 +113,56 @@ describe("app.token", () => {
     );
   });
 
-  test("a form that is too large to search is refused", async () => {
+  test("a body that cannot be searched is refused, unless a header has the token", async () => {
     const { send } = await startUsers(TWO, { limits: { bufferedBodyBytes: 1024 } });
-    const fields = { text: "a".repeat(2000), ...signature({ oauth_token: "b1" }) };
-    expect(await send("/a", form(fields))).toBe("body_too_large");
+    const fields = { text: "a".repeat(2000), oauth_token: "b1" };
+    const compressed = {
+      headers: { ...FORM, "Content-Encoding": "gzip" },
+      body: gzipSync(encoded(fields)),
+    };
+    for (const [{ headers, body }, error] of [
+      [form(fields), "body_too_large"],
+      [multipart(fields), "body_too_large"],
+      [compressed, "unknown_account"],
+    ]) {
+      const as = (Authorization) => send("/a", { headers: { ...headers, Authorization }, body });
+      expect([await as(basic("a", "b")), await as("Bearer b1")]).toEqual([error, "news"]);
+    }
+    expect(await send("/a", multipart({ text: "a" }))).toBe("support");
+  });
+
+  test("a bearer token may have any characters", async () => {
+    const { send } = await startUsers(TWO);
+    expect(await send("/a", { headers: { Authorization: "bearer a=b c" } })).toBe(
+      "unknown_account",
+    );
+  });
+
+  test("a user who lacks a host is not served there by another upstream with the same url", async () => {
+    const provider = await startUpstream();
+    const [url, connectTo] = ["http://api.example.test", new URL(provider.url).host];
+    const support = upstreamAt(url, { connectTo, hosts: ["up.example.test"] });
+    const news = upstreamAt(url, { connectTo, app: { token: "b" } });
+    const proxy = await runProxy({ upstreams: { support, news } });
+    for (const options of [
+      bearer("b"),
+      { headers: { "Proxy-Authorization": basic("news", "") } },
+    ]) {
+      const response = await callThrough(proxy.url, "http://up.example.test/a", options);
+      expect(response.json().message).toMatch(/^"news" does not serve .* up\.example\.test/);
+    }
+    expect(provider.requests).toEqual([]);
+  });
+
+  test("another upstream's placeholder is refused, even with no list of tokens", async () => {
+    const { send } = await startUsers({ support: {} });
+    expect(await send("/a", bearer("countersign-placeholder.removed"))).toBe("unknown_account");
   });
 
   test("a token is read from where oauth2.send puts one", async () => {
     const oauth2 = { accessToken: "real", send: { header: "X-Token", prefix: "" } };
     const { send } = await startUsers({ support: { ...TWO.support, oauth2 } });
     expect(await send("/a", { headers: { "X-Token": "c" } })).toBe("unknown_account");
-  });
-
-  test("a token is read from multipart fields that the provider signs", async () => {
-    const provider = await startUpstream();
-    const user = (token) =>
-      upstreamAt(provider.url, { app: { token }, oauth1: { signMultipart: true } });
-    const proxy = await runProxy({ upstreams: { support: user("a"), news: user("b") } });
-    await callThrough(proxy.url, `${provider.url}/up`, {
-      headers: { "Content-Type": "multipart/form-data; boundary=x" },
-      body: '--x\r\nContent-Disposition: form-data; name="oauth_token"\r\n\r\nb\r\n--x--\r\n',
-    });
-    expect((await proxy.record()).upstream).toBe("news");
   });
 
   test("without it, a second OAuth 1 token draws one warning, in the log and on the page", async () => {
@@ -229,7 +277,11 @@ describe("an app's token request", () => {
     ],
     ["/token?grant_type=client_credentials", {}],
     ["/oauth2/v4/token", form({ grant_type: "client_credentials" })],
-    ["/renew", form({ grant_type: "refresh_token", refresh_token: "r" })],
+    ["/token", multipart({ grant_type: "client_credentials" })],
+    [
+      "/renew",
+      form({ grant_type: "refresh_token", refresh_token: "countersign-refresh-placeholder.api" }),
+    ],
   ])("is recognized at %s", async ([path, options]) => {
     const { send, apiRequests } = await startOAuth2({ oauth2: MACHINE });
     expect((await send(path, options)).json()).toMatchObject({ token_type: "Bearer", scope: "" });
@@ -253,10 +305,40 @@ describe("an app's token request", () => {
     expect(response.json().access_token).toBe("countersign-placeholder.api");
   });
 
-  test("is not confused with an API call that has a field named grant_type", async () => {
-    const { send } = await startOAuth2({ oauth2: MACHINE });
-    const response = await send("/clients", form({ grant_type: "password", client_id: "c" }));
-    expect(String(response.body)).toBe("Bearer access-1");
+  const ELSEWHERE = {
+    tokenUrl: "https://id.example/oauth/token",
+    revokeUrl: "https://id.example/revoke",
+  };
+
+  test.for([
+    ["/clients", { grant_type: "password", client_id: "c" }, {}],
+    ["/cards/token", { grant_type: "password", client_id: "c" }, {}],
+    ["/connections", { grant_type: "refresh_token", refresh_token: "r" }, {}],
+    ["/grants", { grant_type: "research" }, { app: { keepBearer: true } }],
+    ["/oauth/token", { grant_type: "password" }, { oauth2: ELSEWHERE }],
+    ["/revoke", { token: "invitation" }, { oauth2: ELSEWHERE, hosts: ["up.example"] }],
+  ])("is not confused with an API call to %s", async ([path, fields, { oauth2, ...rest }]) => {
+    const { send } = await startUsers({
+      api: { ...rest, oauth2: { accessToken: "real-api", ...oauth2 } },
+    });
+    expect(await send(path, form(fields))).toBe("api");
+  });
+
+  test("gets the placeholder of the upstream that has its client ID", async () => {
+    const provider = await startUpstream(() => json({ access_token: "real" }));
+    const tenant = (clientId) => ({
+      url: provider.url,
+      oauth2: { ...CLIENT, ...MACHINE, tokenUrl: "/token", clientId },
+    });
+    const proxy = await runProxy({ upstreams: { one: tenant("1"), two: tenant("2") } });
+    const grant = { grant_type: "client_credentials" };
+    for (const options of [
+      form({ ...grant, client_id: "2" }),
+      form(grant, { Authorization: basic("2", "x") }),
+    ]) {
+      const response = await callThrough(proxy.url, `${provider.url}/token`, options);
+      expect(response.json().access_token).toBe("countersign-placeholder.two");
+    }
   });
 
   test("shows the provider's refusal of the real one", async () => {
