@@ -43,7 +43,7 @@ export function needsBody(
   return (
     [FORM_TYPE, "multipart/form-data"].includes(mediaTypeOf(head.headers)) &&
     candidates.all.some((upstream) => listsTokens(upstream, "signature", source)) &&
-    readCredentials(head, readFields(head), candidates.best[0]).tokens.length === 0
+    readCredentials(head, readFields(head), candidates.all).tokens.length === 0
   );
 }
 
@@ -55,7 +55,7 @@ export async function chooseAccount(
 ): Promise<Account | undefined> {
   const { best, all } = candidates;
   const fields = readFields(request);
-  const sent = readCredentials(request, fields, best[0]);
+  const sent = readCredentials(request, fields, all);
   const issuers = sent.kind === "signature" ? [] : await findIssuers(all, request, fields, source);
   if (issuers.length > 0) return chooseForGrant(issuers, request, fields, source);
 
@@ -118,7 +118,7 @@ function standsInFor(
 ): boolean {
   const isOwn = (token: string): boolean => {
     if (isPlaceholderOf(upstream, token)) return true;
-    if (kind === "grant" && source.sessionOf(upstream).holdsRefreshToken(token)) return true;
+    if (kind === "grant" && source.sessionOf(upstream).holdsRefreshToken?.(token)) return true;
     if (upstream.app.token) return upstream.app.token.includes(token);
     const exchanged = kind !== "grant" && kind !== "bearer" && exchangedBy(upstream, source);
     return Boolean(exchanged) && exchanged === digestOf(token);
@@ -148,5 +148,5 @@ function letsPass(upstream: Upstream, { kind }: SentCredentials): boolean {
 }
 
 function exchangedBy(upstream: Upstream, source: CredentialSource): string | undefined {
-  return upstream.incomplete ? undefined : source.sessionOf(upstream).exchangedFrom();
+  return upstream.incomplete ? undefined : source.sessionOf(upstream).exchangedFrom?.();
 }

@@ -10,6 +10,7 @@ import { parseObject } from "../../platform/json.js";
 import { flatten } from "../kept-fields.js";
 import { isPlainForm } from "../oauth2/bridge.js";
 import { payloadOf } from "../oauth2/jwt.js";
+import { isPlaceholder } from "./app-token.js";
 import { standInOf } from "./stand-in.js";
 
 export interface SentCredentials {
@@ -79,13 +80,13 @@ export function readClientId({ headers }: WireRequest, fields: readonly Pair[]):
   return valuesOf(fields, "client_id")[0] ?? decodeText(user);
 }
 
-/** Returns the credentials of a request to the API. `upstream` says where its provider takes a token. */
+/** Returns the credentials of a request to the API. `upstreams` are those that may serve it. */
 export function readCredentials(
   request: WireRequest,
   given: readonly Pair[],
-  upstream: Upstream | undefined,
+  upstreams: readonly Upstream[],
 ): SentCredentials {
-  const send = upstream && standInOf(upstream).bearer?.send;
+  const send = upstreams[0] && standInOf(upstreams[0]).bearer?.send;
   const authorizations = headerValues(request.headers, "authorization");
   const fields = authorizations
     .flatMap(parseOAuthHeader)
@@ -104,6 +105,11 @@ export function readCredentials(
     authorizations.flatMap((value) => TOKEN_SCHEME.exec(value)?.[1] ?? []),
     send ? tokensAt(send, request) : [],
     valuesOf(fields, "access_token"),
+    // Some APIs take their token under this name, but most use it for something else.
+    valuesOf(fields, "token").filter(
+      (token) =>
+        isPlaceholder(token) || upstreams.some(({ app }) => app.token && app.token.includes(token)),
+    ),
   ].find((found) => found.length > 0);
   if (bearers) return { kind: "bearer", tokens: bearers };
   if (tokens.length === 0) return { kind: "none", tokens };

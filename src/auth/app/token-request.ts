@@ -2,7 +2,7 @@
 import type { Upstream } from "../../config/types.js";
 import { findHeader } from "../../http/headers.js";
 import type { Pair, WireRequest } from "../../http/message.js";
-import type { UrlParts } from "../../http/url.js";
+import { splitUrl, type UrlParts } from "../../http/url.js";
 import type { CredentialSource } from "../credential-source.js";
 import { isPlaceholderOf } from "./app-token.js";
 import { valuesOf } from "./sent.js";
@@ -48,16 +48,17 @@ export async function findIssuers(
     const session = source.sessionOf(upstream);
     // Our own refresh token is stopped on any path, since a second use of it can end the login.
     const isOurs = (token: string): boolean =>
-      isPlaceholderOf(upstream, token) || session.holdsRefreshToken(token);
+      isPlaceholderOf(upstream, token) || session.holdsRefreshToken?.(token) === true;
     if (valuesOf(fields, "refresh_token").some(isOurs)) return true;
     if (upstream.app.keepBearer && (namesClient || TOKEN_PATH.test(request.path))) return true;
-    if (!standInOf(upstream).bearer || !(namesClient || canAnswer(upstream, fields))) return false;
+    if (!session.tokenUrl || !(namesClient || canAnswer(upstream, fields))) return false;
     // SDKs often have another token URL built in, such as an older version's.
-    const { origin, path } = request;
-    const { tokenUrls } = standInOf(upstream);
-    const isNear = upstream.hosts.length > 0 || tokenUrls.some((url) => url.origin === origin);
-    if (isNear && OAUTH_PATH.test(path) && TOKEN_PATH.test(path)) return true;
-    return tokenUrls.length === 0 && session.hasTokenPath(path);
+    const isLikeTokenUrl = OAUTH_PATH.test(request.path) && TOKEN_PATH.test(request.path);
+    if (isLikeTokenUrl && upstream.hosts.length > 0) return true;
+    const url = await session.tokenUrl();
+    if (url === undefined) return false;
+    const endpoint = splitUrl(url);
+    return isLikeTokenUrl ? endpoint.origin === request.origin : isAt(request, endpoint, upstream);
   };
 
   const issuers: Upstream[] = [];

@@ -1,5 +1,4 @@
 import type { OAuth2Settings, Upstream } from "../../config/types.js";
-import { splitUrl } from "../../http/url.js";
 import type { JsonObject } from "../../platform/json.js";
 import type { Interaction } from "../consent/consent.js";
 import { requireAnswer } from "../consent/consent.js";
@@ -111,10 +110,9 @@ export class OAuth2Session implements Session {
     );
   }
 
-  async hasTokenPath(path: string): Promise<boolean> {
+  tokenUrl(): Promise<string | undefined> {
     // If discovery fails, the next request for a token says so.
-    const url = await this.#server.endpoints.find("tokenUrl").catch(() => undefined);
-    return url !== undefined && splitUrl(url).path === path;
+    return this.#server.endpoints.find("tokenUrl").catch(() => undefined);
   }
 
   async tokenFields(): Promise<JsonObject> {

@@ -131,6 +131,16 @@ describe("app.token", () => {
     expect(await send("/a", multipart({ text: "a" }))).toBe("support");
   });
 
+  test("a field named token counts only if it has a listed token or a placeholder", async () => {
+    const { send } = await startUsers(TWO);
+    const as = (token) => send("/a", form({ token }));
+    expect([
+      await as("b1"),
+      await as("countersign-placeholder.news"),
+      await as("next-page"),
+    ]).toEqual(["news", "news", "support"]);
+  });
+
   test("a bearer token may have any characters", async () => {
     const { send } = await startUsers(TWO);
     expect(await send("/a", { headers: { Authorization: "bearer a=b c" } })).toBe(
@@ -303,6 +313,16 @@ describe("an app's token request", () => {
       form({ grant_type: "client_credentials" }),
     );
     expect(response.json().access_token).toBe("countersign-placeholder.api");
+  });
+
+  test("is not confused with an API call on the path of another host's discovered endpoint", async () => {
+    const issuer = await startUpstream(({ origin }) =>
+      json({ issuer: origin, token_endpoint: `${origin}/token` }),
+    );
+    const { send } = await startUsers({
+      api: { oauth2: { accessToken: "real-api", issuer: issuer.url } },
+    });
+    expect(await send("/token", form({ grant_type: "password" }))).toBe("api");
   });
 
   const ELSEWHERE = {
