@@ -5,7 +5,6 @@ import type { Upstream } from "../config/types.js";
 /** No session reads these settings. Every other setting counts, so a new one is safe by default. */
 const UNREAD_BY_SESSIONS = {
   hosts: null,
-  app: null,
   port: null,
   routes: null,
   responseHeaders: null,

@@ -3,7 +3,7 @@ import { canonicalHostname, type Endpoint, parseAuthority } from "./endpoint.js"
 
 const INDEXES = new WeakMap<readonly Endpoint[], ReadonlyMap<string, Endpoint>>();
 
-/** Returns an endpoint's keys. Two match if their ports are the same, or each is its scheme's default. */
+/** Returns an endpoint's keys. Two endpoints share one if they have the same port, or both a default one. */
 export function siteKeys({ hostname, port, hasDefaultPort }: Endpoint): string[] {
   const name = canonicalHostname(hostname);
   return hasDefaultPort ? [`${name} default`, `${name} ${port}`] : [`${name} ${port}`];

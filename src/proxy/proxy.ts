@@ -73,14 +73,11 @@ export class SigningProxy {
       rules: () => this.#rules,
       serve: (call) => serve(call, services),
     });
-    this.#ports = new FurtherPorts(config.listen.host, {
-      onUpstreamPort: (socket, key) => this.#accept(socket, { kind: "port", key }),
-      onInterceptPort: (socket) => {
-        this.#handshaking.add(socket);
-        acceptIntercepted(socket, this.#rules.interceptedNames, services).finally(() =>
-          this.#handshaking.delete(socket),
-        );
-      },
+    this.#ports = new FurtherPorts(config.listen.host, async (socket, key) => {
+      if (key !== undefined) return this.#accept(socket, { kind: "port", key });
+      this.#handshaking.add(socket);
+      await acceptIntercepted(socket, this.#rules.interceptedNames, services);
+      this.#handshaking.delete(socket);
     });
     this.#authority = authority;
   }
@@ -106,7 +103,7 @@ export class SigningProxy {
   }
 
   get interceptPort(): number | undefined {
-    return this.#ports.intercept?.port;
+    return this.#ports.interceptPort;
   }
 
   /** Returns an upstream's address by prefix, and by its own port if it has one. */

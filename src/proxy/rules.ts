@@ -15,6 +15,7 @@ export interface Rules {
   /** An incomplete upstream whose address is not known yet, so that any request may be meant for it. */
   readonly unplaced: Upstream | undefined;
   readonly upstreams: UpstreamTable;
+  /** The host names that get a certificate on the intercept port, with wildcards. */
   readonly interceptedNames: ReadonlySet<string>;
   readonly passing: PassingAgents;
   /** Every secret in the config, for masking a request that has no upstream. */
@@ -31,6 +32,7 @@ export function createRules(
 ): Rules {
   const common = [config.access.token, config.dashboard?.token].flatMap((token) => token || []);
   const upstreams = new UpstreamTable(config.upstreams, common, isLoop, previous?.upstreams);
+  const endpoints = [...config.upstreams.values()].flatMap((it) => [it.endpoint, ...it.hosts]);
   previous?.passing.retire();
   return {
     access: config.access,
@@ -38,17 +40,10 @@ export function createRules(
     passesUnmatched: config.unmatched ? config.unmatched === "pass" : isLoopback(listenHost),
     unplaced: [...config.upstreams.values()].find(lacksAddress),
     upstreams,
-    interceptedNames: interceptedNames(config),
+    interceptedNames: new Set(endpoints.map(({ hostname }) => canonicalHostname(hostname))),
     passing: new PassingAgents(isLoop),
     secrets: [...new Set([...common, ...upstreams.all().flatMap(({ secrets }) => secrets)])],
     isLoop,
     cookieOwners: previous?.cookieOwners ?? new CookieOwners(),
   };
-}
-
-/** Returns the host names that get a certificate on the intercept port, with wildcards. */
-function interceptedNames({ listen, upstreams }: Config): ReadonlySet<string> {
-  if (listen.interceptPort === undefined) return new Set();
-  const endpoints = [...upstreams.values()].flatMap(({ endpoint, hosts }) => [endpoint, ...hosts]);
-  return new Set(endpoints.map(({ hostname }) => canonicalHostname(hostname)));
 }

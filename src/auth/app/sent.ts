@@ -10,7 +10,7 @@ import { parseObject } from "../../platform/json.js";
 import { flatten } from "../kept-fields.js";
 import { isPlainForm } from "../oauth2/bridge.js";
 import { payloadOf } from "../oauth2/jwt.js";
-import { isPlaceholder } from "./app-token.js";
+import { isListed, isPlaceholder } from "./app-token.js";
 import { standInOf } from "./stand-in.js";
 
 export interface SentCredentials {
@@ -107,8 +107,7 @@ export function readCredentials(
     valuesOf(fields, "access_token"),
     // Some APIs take their token under this name, but most use it for something else.
     valuesOf(fields, "token").filter(
-      (token) =>
-        isPlaceholder(token) || upstreams.some(({ app }) => app.token && app.token.includes(token)),
+      (token) => isPlaceholder(token) || upstreams.some((each) => isListed(each, token)),
     ),
   ].find((found) => found.length > 0);
   if (bearers) return { kind: "bearer", tokens: bearers };

@@ -20,23 +20,34 @@ const PROTOCOL_FIELD = new RegExp(
 type Parts = Pick<WireRequest, "query" | "headers" | "body">;
 
 /** Checks for a signature in the header, the query or a form. A lone `oauth_token` is none. */
-export function hasOAuth1Signature(request: Parts, form = protocolForm(request)): boolean {
+export function hasOAuth1Signature(request: Parts): boolean {
   return (
     SIGNED.test(request.query ?? "") ||
-    SIGNED.test(form) ||
+    SIGNED.test(formWith(request, "oauth")) ||
     headerValues(request.headers, "authorization").some(isOAuthHeader)
   );
 }
 
-/** The Authorization header is not its concern: the token takes that one's place. */
+/** Removes a signature from the query and the form. The token replaces one in the header. */
 export function withoutOAuth1Signature(request: WireRequest): WireRequest {
-  const { query = "", body } = request;
-  const form = protocolForm(request);
-  if (!hasOAuth1Signature(request, form)) return request;
+  return hasOAuth1Signature(request) ? withoutFields(request, "oauth", PROTOCOL_FIELD) : request;
+}
+
+/** Removes the matching fields from the query and the form. A part without `clue` is not searched. */
+export function withoutFields(
+  request: WireRequest,
+  clue: string,
+  pattern: RegExp,
+  isRemoved = (_field: ByteString) => true,
+): WireRequest {
+  const { query, body } = request;
+  const form = formWith(request, clue);
+  const without = (text: ByteString): ByteString =>
+    `&${text}`.replace(pattern, (field) => (isRemoved(field) ? "" : field)).slice(1);
   return {
     ...request,
-    query: query === "" ? request.query : withoutProtocolFields(query) || undefined,
-    body: form === "" ? body : Buffer.from(withoutProtocolFields(form), "latin1"),
+    query: query?.includes(clue) ? without(query) || undefined : query,
+    body: form === "" ? body : Buffer.from(without(form), "latin1"),
   };
 }
 
@@ -44,12 +55,8 @@ export function isPlainForm({ headers }: Parts): boolean {
   return mediaTypeOf(headers) === FORM_TYPE && contentCodings(headers).length === 0;
 }
 
-/** Returns the body if it is a form that may hold fields of the protocol, and otherwise nothing. */
-function protocolForm(request: Parts): ByteString {
+/** Returns the body as text if it is a form that contains `clue`, and otherwise "". */
+function formWith(request: Parts, clue: string): ByteString {
   const { body } = request;
-  return body && isPlainForm(request) && body.includes("oauth") ? body.toString("latin1") : "";
-}
-
-function withoutProtocolFields(form: ByteString): ByteString {
-  return `&${form}`.replace(PROTOCOL_FIELD, "").slice(1);
+  return body && isPlainForm(request) && body.includes(clue) ? body.toString("latin1") : "";
 }

@@ -3,27 +3,19 @@ import type { Config, Upstream } from "../../config/types.js";
 import { Listener } from "../../net/server/listen.js";
 import { portKey } from "../route/upstream-table.js";
 
-type Accept = (socket: Socket) => void;
-
-export interface PortHandlers {
-  readonly onUpstreamPort: (socket: Socket, key: string) => void;
-  readonly onInterceptPort: Accept;
-}
+/** Takes a connection. `key` is an upstream's `portKey`, or undefined on the intercept port. */
+type Accept = (socket: Socket, key: string | undefined) => void;
 
 /** The listeners that a reload can open and close: the upstreams' own, and the intercept port. */
 export class FurtherPorts {
   readonly #host: string;
-  readonly #handlers: PortHandlers;
+  readonly #accept: Accept;
   #listeners = new Map<string, Listener>();
-  #intercept: Listener | undefined;
+  interceptPort: number | undefined;
 
-  constructor(host: string, handlers: PortHandlers) {
+  constructor(host: string, accept: Accept) {
     this.#host = host;
-    this.#handlers = handlers;
-  }
-
-  get intercept(): Listener | undefined {
-    return this.#intercept;
+    this.#accept = accept;
   }
 
   all(): Listener[] {
@@ -37,28 +29,27 @@ export class FurtherPorts {
   /** Opens the ports that are new and closes those that are gone, or else changes nothing. */
   async update({ upstreams, listen: { interceptPort } }: Config): Promise<void> {
     const next = new Map<string, Listener>();
-    const open = async (key: string, port: number, name: string, accept: Accept): Promise<void> => {
-      const options = { host: this.#host, port, setting: `"${name}"` };
-      next.set(key, this.#listeners.get(key) ?? (await Listener.open(options, accept)));
-    };
-    const { onUpstreamPort, onInterceptPort } = this.#handlers;
     const interceptKey = `intercept ${interceptPort}`;
+    const open = async (port: number, name: string, key?: string): Promise<void> => {
+      const options = { host: this.#host, port, setting: `"${name}"` };
+      const listener =
+        this.#listeners.get(key ?? interceptKey) ??
+        (await Listener.open(options, (socket) => this.#accept(socket, key)));
+      next.set(key ?? interceptKey, listener);
+    };
     try {
       for (const upstream of upstreams.values()) {
-        const { name, port = 0 } = upstream;
-        const key = portKey(upstream);
-        if (key !== undefined)
-          await open(key, port, `upstreams.${name}.port`, (socket) => onUpstreamPort(socket, key));
+        const { name, port } = upstream;
+        if (port !== undefined) await open(port, `upstreams.${name}.port`, portKey(upstream));
       }
-      if (interceptPort !== undefined)
-        await open(interceptKey, interceptPort, "listen.interceptPort", onInterceptPort);
+      if (interceptPort !== undefined) await open(interceptPort, "listen.interceptPort");
     } catch (error) {
       closeExcept(next, this.#listeners);
       throw error;
     }
     closeExcept(this.#listeners, next);
     this.#listeners = next;
-    this.#intercept = next.get(interceptKey);
+    this.interceptPort = next.get(interceptKey)?.port;
   }
 
   close(): void {

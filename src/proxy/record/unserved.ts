@@ -5,7 +5,7 @@ import type { Destination } from "../admit/destination.js";
 import type { Call } from "../call.js";
 import { TLS_HANDSHAKE_RECORD } from "../tunnel/tunnel.js";
 
-/** Reports an admitted request that matches no upstream. It waits, since a form may hold a signature. */
+/** Reports a request that matches no upstream. It waits for the end, since a form may hold a signature. */
 export function watchUnserved(
   call: Call,
   { endpoint, path }: Destination,
@@ -31,7 +31,7 @@ function watchPlainBytes(socket: Socket, onChunk: (chunk: Buffer) => void): void
   });
 }
 
-/** A request that matches an upstream may also have none, if it was refused or was meant to pass. */
+/** Checks that no upstream serves the address. A request can lack an upstream for other reasons too. */
 function isUnmatched(
   { method, rules, transaction }: Call,
   endpoint: Endpoint,

@@ -82,17 +82,11 @@ export async function findRoute(
   };
   // Until the account is known, and if it is refused, the record names the best match.
   const match = matchOf(best[0]);
-  const account = await accounts.choose(
-    call,
-    { origin: match.base.endpoint.origin, path, query },
-    { best: best.map(upstreamOf), all: groups.flat().map(upstreamOf) },
-  );
+  const url = { origin: match.base.endpoint.origin, path, query };
+  const all = groups.flat().map(({ upstream }) => upstream);
+  const account = await accounts.choose(call, url, { best: all.slice(0, best.length), all });
   const chosen = call.rules.upstreams.named(account.upstream.name) ?? match.served;
   return routeTo(chosen === match.served ? match : matchOf(chosen), account, call, query);
-}
-
-function upstreamOf({ upstream }: Served): Upstream {
-  return upstream;
 }
 
 export function requireUnmatchedPass({ rules, transaction }: Call, what: string): void {

@@ -141,6 +141,14 @@ describe("app.token", () => {
     ]).toEqual(["news", "news", "support"]);
   });
 
+  test("a token that a reload lists is taken out of the query", async () => {
+    const { provider, proxy, config, send } = await startOAuth2({ oauth2: MACHINE });
+    await send("/a");
+    await proxy.rewrite({ upstreams: { api: { ...config, app: { token: "own" } } } });
+    await send("/a?access_token=own&b=1");
+    expect(provider.requests.at(-1).target).toBe("/a?b=1");
+  });
+
   test("a bearer token may have any characters", async () => {
     const { send } = await startUsers(TWO);
     expect(await send("/a", { headers: { Authorization: "bearer a=b c" } })).toBe(

@@ -35,7 +35,7 @@ export class DiscoveredSession implements Session {
   exchange: Session["exchange"] = (...given) => this.#use((session) => session.exchange(...given));
   exchangedFrom = () => this.#current()?.exchangedFrom();
   holdsRefreshToken = (token: string) => this.#current()?.holdsRefreshToken(token) ?? false;
-  hasTokenPath = async (path: string) => this.#current()?.hasTokenPath(path) ?? false;
+  tokenUrl = async () => this.#current()?.tokenUrl();
   logout = async () =>
     this.#current()?.logout() ?? { hadToken: false, wasRevoked: false, notes: [] };
 
