@@ -13,8 +13,9 @@ export class UpstreamAgents {
   readonly #create: (endpoint: Endpoint) => EndpointAgent;
   #isRetired = false;
 
-  constructor({ transport }: Upstream, isLoop: LoopCheck) {
-    this.#create = (endpoint) => new EndpointAgent(endpoint, transport, isLoop);
+  constructor({ endpoint, transport }: Upstream, isLoop: LoopCheck) {
+    this.#create = (host) => new EndpointAgent(host, transport, isLoop);
+    this.agentFor(endpoint);
   }
 
   agentFor(endpoint: Endpoint): EndpointAgent {
