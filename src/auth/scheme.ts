@@ -45,13 +45,13 @@ export interface Session {
   /** Trades another upstream's OAuth 1 token for one of its own and stores that, or throws why not. */
   exchange(subject: TokenPair, mayReplace: boolean): Promise<void>;
   /** Returns the digest of the OAuth 1 token that the login was exchanged for, if there was one. */
-  exchangedFrom?(): string | undefined;
+  exchangedFrom(): string | undefined;
   /** Checks whether a refresh token is, or has been, the one that this login is renewed with. */
-  holdsRefreshToken?(token: string): boolean;
+  holdsRefreshToken(token: string): boolean;
   /** Returns the OAuth 2 token URL, if it can be found. It may have to ask the issuer. */
-  tokenUrl?(): Promise<string | undefined>;
+  tokenUrl(): Promise<string | undefined>;
   /** Returns the fields that came with the token, and fetches one if needed. None is secret. */
-  tokenFields?(): Promise<JsonObject>;
+  tokenFields(): Promise<JsonObject>;
   /** Returns a token that works without Countersign, or throws if the scheme has no such token. */
   accessToken(): Promise<string>;
 }

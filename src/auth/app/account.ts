@@ -3,6 +3,8 @@ import type { Upstream } from "../../config/types.js";
 import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
 import type { Pair, WireRequest } from "../../http/message.js";
 import type { CredentialSource } from "../credential-source.js";
+import { withMultipartFields } from "../oauth1/multipart.js";
+import { MAX_RESENT_BYTES } from "../scheme.js";
 import { digestOf } from "../store/binding.js";
 import { isPlaceholder, isPlaceholderOf } from "./app-token.js";
 import {
@@ -14,7 +16,7 @@ import {
   valuesOf,
 } from "./sent.js";
 import { standInOf } from "./stand-in.js";
-import { canAnswer, findIssuers } from "./token-request.js";
+import { canAnswer, findIssuers, mayAskForToken } from "./token-request.js";
 
 /** The upstreams that may serve a request. */
 export interface Candidates {
@@ -34,17 +36,20 @@ export interface Account {
   readonly unclaimed?: { readonly kind: string; readonly token: string | undefined } | undefined;
 }
 
-/** Checks whether the account depends on a token that only the request's body can hold. */
-export function needsBody(
+/** Returns the size up to which a body is read first, or `all` if the choice cannot do without it. */
+export function bodyToRead(
   head: WireRequest,
-  candidates: Candidates,
+  { all }: Candidates,
   source: CredentialSource,
-): boolean {
-  return (
-    [FORM_TYPE, "multipart/form-data"].includes(mediaTypeOf(head.headers)) &&
-    candidates.all.some((upstream) => listsTokens(upstream, "signature", source)) &&
-    readCredentials(head, readFields(head), candidates.all).tokens.length === 0
-  );
+): number | "all" {
+  const type = mediaTypeOf(head.headers);
+  const mayHideToken =
+    (type === FORM_TYPE || type === "multipart/form-data") &&
+    all.some((upstream) => listsTokens(upstream, "signature", source)) &&
+    readCredentials(head, readFields(head), all).tokens.length === 0;
+  if (mayHideToken) return "all";
+  if (type === FORM_TYPE) return Number.POSITIVE_INFINITY;
+  return all.some((upstream) => mayAskForToken(upstream, head.path)) ? MAX_RESENT_BYTES : 0;
 }
 
 /** Returns the account of a request, or undefined if it has a token that no upstream stands in for. */
@@ -54,7 +59,8 @@ export async function chooseAccount(
   source: CredentialSource,
 ): Promise<Account | undefined> {
   const { best, all } = candidates;
-  const fields = readFields(request);
+  const read = request.body ? await withMultipartFields(request, { signMultipart: true }) : request;
+  const fields = readFields(read);
   const sent = readCredentials(request, fields, all);
   const issuers = sent.kind === "signature" ? [] : await findIssuers(all, request, fields, source);
   if (issuers.length > 0) return chooseForGrant(issuers, request, fields, source);
@@ -118,7 +124,7 @@ function standsInFor(
 ): boolean {
   const isOwn = (token: string): boolean => {
     if (isPlaceholderOf(upstream, token)) return true;
-    if (kind === "grant" && source.sessionOf(upstream).holdsRefreshToken?.(token)) return true;
+    if (kind === "grant" && source.sessionOf(upstream).holdsRefreshToken(token)) return true;
     if (upstream.app.token) return upstream.app.token.includes(token);
     const exchanged = kind !== "grant" && kind !== "bearer" && exchangedBy(upstream, source);
     return Boolean(exchanged) && exchanged === digestOf(token);
@@ -148,5 +154,5 @@ function letsPass(upstream: Upstream, { kind }: SentCredentials): boolean {
 }
 
 function exchangedBy(upstream: Upstream, source: CredentialSource): string | undefined {
-  return upstream.incomplete ? undefined : source.sessionOf(upstream).exchangedFrom?.();
+  return upstream.incomplete ? undefined : source.sessionOf(upstream).exchangedFrom();
 }

@@ -48,13 +48,14 @@ export async function findIssuers(
     const session = source.sessionOf(upstream);
     // Our own refresh token is stopped on any path, since a second use of it can end the login.
     const isOurs = (token: string): boolean =>
-      isPlaceholderOf(upstream, token) || session.holdsRefreshToken?.(token) === true;
+      isPlaceholderOf(upstream, token) || session.holdsRefreshToken(token);
     if (valuesOf(fields, "refresh_token").some(isOurs)) return true;
     if (upstream.app.keepBearer && (namesClient || TOKEN_PATH.test(request.path))) return true;
-    if (!session.tokenUrl || !(namesClient || canAnswer(upstream, fields))) return false;
+    if (!namesClient && !canAnswer(upstream, fields)) return false;
     // SDKs often have another token URL built in, such as an older version's.
     const isLikeTokenUrl = OAUTH_PATH.test(request.path) && TOKEN_PATH.test(request.path);
-    if (isLikeTokenUrl && upstream.hosts.length > 0) return true;
+    if (isLikeTokenUrl && upstream.hosts.length > 0)
+      return standInOf(upstream).bearer !== undefined;
     const url = await session.tokenUrl();
     if (url === undefined) return false;
     const endpoint = splitUrl(url);

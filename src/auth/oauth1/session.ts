@@ -116,9 +116,7 @@ export class OAuth1Session implements Session {
     return false;
   }
 
-  async hasTokenPath(): Promise<boolean> {
-    return false;
-  }
+  async tokenUrl(): Promise<undefined> {}
 
   async tokenFields(): Promise<TextMap> {
     return this.state().extra ?? {};

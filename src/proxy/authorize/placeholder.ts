@@ -15,7 +15,7 @@ export async function respondWithPlaceholder(
   { upstream, fields }: Account,
   source: CredentialSource,
 ): Promise<void> {
-  const kept = (await source.sessionOf(upstream).tokenFields?.()) ?? {};
+  const kept = await source.sessionOf(upstream).tokenFields();
   if (call.closed) return;
   call.transaction.handling = "placeholder";
   const response = mapStrings(placeholderResponse(upstream, kept, fields), (value) =>

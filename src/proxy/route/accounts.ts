@@ -1,11 +1,11 @@
-import { type Account, type Candidates, chooseAccount, needsBody } from "../../auth/app/account.js";
-import { mayAskForToken } from "../../auth/app/token-request.js";
+import {
+  type Account,
+  bodyToRead,
+  type Candidates,
+  chooseAccount,
+} from "../../auth/app/account.js";
 import type { CredentialSource } from "../../auth/credential-source.js";
-import { withMultipartFields } from "../../auth/oauth1/multipart.js";
-import { isPlainForm } from "../../auth/oauth2/bridge.js";
-import { MAX_RESENT_BYTES } from "../../auth/scheme.js";
 import type { Upstream } from "../../config/types.js";
-import type { WireRequest } from "../../http/message.js";
 import type { UrlParts } from "../../http/url.js";
 import { contentCodings } from "../../net/compression/content-coding.js";
 import type { Logger } from "../../traffic/log.js";
@@ -13,6 +13,8 @@ import type { BodyHolder } from "../authorize/held-body.js";
 import type { Call } from "../call.js";
 import { ProxyError } from "../errors.js";
 
+const UNKNOWN = `No upstream for this address stands in for the token that the app sent. Add the token to "app.token" of its user's upstream. For a bearer token that should pass unchanged, set "app.keepBearer".`;
+const COMPRESSED = `A compressed form may hide the token that picks the account. Send the token in a header or the query, or do not compress the form.`;
 const SHARED = `The app has sent more than one OAuth 1 token, refresh token or user name, and all of them act as this one account. Give each user an upstream with its own "app.token", or set "app.token" to false if this is meant.`;
 
 /** Picks the account of each request, and notices when several of an app's users share one. */
@@ -33,14 +35,14 @@ export class Accounts {
   /** Returns a request's account, or refuses the request. It holds a body that may have a token. */
   async choose(call: Call, url: UrlParts, candidates: Candidates): Promise<Account> {
     const head = { method: call.method, ...url, headers: call.headers, body: undefined };
-    const request = call.hasBody ? await this.#withBody(call, head, candidates) : head;
-    const account = await chooseAccount(request, candidates, this.#source);
-    if (account === undefined) {
-      throw new ProxyError(
-        "unknown_account",
-        'No upstream for this address stands in for the token that the app sent. Add the token to "app.token" of its user\'s upstream. For a bearer token that should pass unchanged, set "app.keepBearer".',
-      );
-    }
+    const wanted = call.hasBody ? bodyToRead(head, candidates, this.#source) : 0;
+    if (wanted === "all" && contentCodings(head.headers).length > 0)
+      throw new ProxyError("unknown_account", COMPRESSED);
+    const body = await (wanted === "all"
+      ? this.#bodies.hold(call)
+      : this.#bodies.holdIfSmall(call, wanted));
+    const account = await chooseAccount({ ...head, body }, candidates, this.#source);
+    if (account === undefined) throw new ProxyError("unknown_account", UNKNOWN);
     this.#watch(account);
     return account;
   }
@@ -48,25 +50,6 @@ export class Accounts {
   /** Returns the warning for an upstream that has served several users as one. */
   warningFor({ name, app }: Upstream): string | undefined {
     return app.token === undefined && this.#shared.has(name) ? SHARED : undefined;
-  }
-
-  /** Returns the request with its body, if that may hold credentials. */
-  async #withBody(call: Call, head: WireRequest, candidates: Candidates): Promise<WireRequest> {
-    let body: Buffer | undefined;
-    if (needsBody(head, candidates, this.#source)) {
-      if (contentCodings(head.headers).length > 0) {
-        throw new ProxyError(
-          "unknown_account",
-          "A compressed form may hide the token that picks the account. Send the token in a header or the query, or do not compress the form.",
-        );
-      }
-      body = await this.#bodies.hold(call);
-    } else if (isPlainForm(head)) {
-      body = await this.#bodies.holdIfSmall(call, Number.POSITIVE_INFINITY);
-    } else if (candidates.all.some((upstream) => mayAskForToken(upstream, head.path))) {
-      body = await this.#bodies.holdIfSmall(call, MAX_RESENT_BYTES);
-    }
-    return withMultipartFields({ ...head, body }, { signMultipart: true });
   }
 
   #watch({ upstream: { name, app }, unclaimed }: Account): void {
