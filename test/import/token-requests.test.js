@@ -357,3 +357,10 @@ test("a collection's endpoint wins over the preset's, and the import says so", (
   expect(upstreams.spotify.oauth2.tokenUrl).toBe(TOKEN_URL);
   expect(notes).toContain("It uses the file's tokenUrl. Remove that setting to use the preset's");
 });
+
+test("the first word of a header stays out of the config if it looks like a key", () => {
+  expect(oauth2Of(typed({ Authorization: "k3y9f2a7 s3cret" }))).toEqual({
+    accessToken: "k3y9f2a7 s3cret",
+    send: { prefix: "" },
+  });
+});

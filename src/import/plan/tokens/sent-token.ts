@@ -6,8 +6,8 @@ import { groupBy } from "../group-by.js";
 import type { PlacedRequest } from "../walk.js";
 
 const AUTHORIZATION = /^authorization$/i;
-/** Splits `Bearer abc` and `Token token=abc` into a prefix and the token. */
-const PREFIXED = /^(?:([a-z][\w-]*|\{\{[^{}]*\}\})\s+([a-z_]+=(?=[^=]))?)?(.*)$/is;
+/** Splits `Bearer abc` and `Token token=abc` into a prefix and the token. A first word that is long or holds digits may be a secret. */
+const PREFIXED = /^(?:([a-z][a-z_-]{0,19}\d?|\{\{[^{}]*\}\})\s+([a-z_]+=(?=[^=]))?)?(.*)$/is;
 /** These schemes compute their header, or hold a password. */
 const NO_TOKEN = /^(?:(?:basic|digest|hawk|ntlm|aws4[\w-]*)(?=\s)|oauth(?=\s+(?:oauth_|realm)))/i;
 /** Of the secrets that a request may carry, only these say who is calling. */
@@ -25,19 +25,15 @@ export interface Call extends PlacedRequest {
 export function callsOf(requests: readonly PlacedRequest[]): Call[] {
   // Requests that have their tool's auth are counted apart, since a key is not all that they send.
   const useOf = ({ auth }: PlacedRequest, [, name]: Key): string => `${isNone(auth)} ${name}`;
-  const uses = groupBy(
-    requests.flatMap((each) => keysIn(each).map((key) => useOf(each, key))),
-    String,
-  );
+  const uses = requests.flatMap((request) => keysIn(request).map((key) => useOf(request, key)));
+  const least = requests.length * MIN_SHARE_WITH_KEY;
   const common = new Set(
-    uses.filter(({ length }) => length >= requests.length * MIN_SHARE_WITH_KEY).flat(),
+    groupBy(uses, String).flatMap((same) => (same.length < least ? [] : same)),
   );
-  return requests.map((each) =>
-    callOf(
-      each,
-      keysIn(each).filter((key) => common.has(useOf(each, key))),
-    ),
-  );
+  return requests.map((request) => {
+    const keys = keysIn(request).filter((key) => common.has(useOf(request, key)));
+    return callOf(request, keys);
+  });
 }
 
 /** Returns a request with the auth that it sends. Where its tool adds none, a typed header or the first of `keys` counts. */
@@ -49,6 +45,7 @@ export function callOf(request: PlacedRequest, keys: readonly Key[] = []): Call 
   if ("other" in auth) return { ...request, auth, sources: new Set() };
   const token = String(auth.settings.accessToken ?? "");
   const place = scope.expand(String(auth.settings["send.header"] ?? auth.settings["send.query"]));
+  // A key that only repeats the token would go stale when the proxy renews that.
   const further = keys.filter(
     ([, name, value]) =>
       name.toLowerCase() !== place.toLowerCase() && !(value && token.endsWith(value)),
