@@ -155,6 +155,8 @@ export interface OAuth2Settings
   readonly clientAuthIsDefault: boolean;
   /** Says what a login has to find out. It is undefined once the settings are complete. */
   readonly discovery: Discovery | undefined;
+  /** Says that Countersign registered the client, so that a login can replace it. */
+  readonly isRegistered?: boolean;
   /** Holds the resource indicator of RFC 8707, if one is sent. */
   readonly resource: string | undefined;
   /** Holds the scopes, joined as the provider wants them. */

@@ -115,7 +115,8 @@ class Examination {
     const { reason, response } = refusal;
     this.#prober.note({ change: "a token, with the config as it is", status: response.status });
     if (reason === "rate_limited") throw new RateLimited();
-    if (reason === "password" || reason === "unavailable" || isAboutGrant(refusal))
+    const isForgotten = this.#settings.isRegistered && reason === "refresh_token";
+    if (reason === "password" || reason === "unavailable" || isAboutGrant(refusal) || isForgotten)
       return unsolved(reason, error.message);
     const first = storesTokens(this.#settings) ? await this.#tryAsItIs() : refusal;
     if (first === undefined || passes(first, this.#settings))

@@ -48,6 +48,7 @@ export function applyPin(upstream: OAuth2Upstream, pin: Pin): OAuth2Upstream {
     grantAssertion: addressed(auth.grantAssertion),
     clientAssertion: addressed(auth.clientAssertion),
     ...(client && {
+      isRegistered: true,
       client: client.id,
       clientId: client.id,
       clientSecret: client.secret,

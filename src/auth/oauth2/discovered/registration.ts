@@ -1,5 +1,4 @@
 /** Registers Countersign as a client of an issuer (RFC 7591). */
-import { findCause } from "../../../platform/errors.js";
 import type { JsonObject } from "../../../platform/json.js";
 import { quoteWords } from "../../../secrets/redaction.js";
 import { TokenError } from "../../errors.js";
@@ -8,7 +7,6 @@ import { NO_TOKEN } from "../../store/logins.js";
 import { DEVICE_CODE } from "../grants/device.js";
 import { refresh } from "../grants/direct.js";
 import { assertMayFollow, sendPublic } from "../server/document.js";
-import { ServerRefusal } from "../server/refusal.js";
 import { isSuccess, readResponse, scalarText, secretsIn, wordsOf } from "../server/response.js";
 import { AuthorizationServer } from "../server/server.js";
 import { listIn, publishesNothing } from "./issuer.js";
@@ -62,9 +60,6 @@ export async function register(
 export async function isStillKnown(upstream: OAuth2Upstream): Promise<boolean> {
   const server = new AuthorizationServer(upstream, upstream.auth, () => {});
   const trial = refresh(server, { ...NO_TOKEN, refreshToken: crypto.randomUUID() });
-  return !isUnknownClient(await trial.catch((error: unknown) => error));
-}
-
-export function isUnknownClient(error: unknown): boolean {
-  return findCause(error, ServerRefusal)?.problem === "invalid_client";
+  const result = await trial.catch((error: unknown) => error);
+  return !(result instanceof TokenError && result.problem === "invalid_client");
 }

@@ -13,7 +13,7 @@ import { OAuth2Session } from "../session.js";
 import { storesTokens } from "../token.js";
 import { findIssuer, listIn, publishesNothing } from "./issuer.js";
 import { applyPin, findPin, type OAuth2Upstream, withPin } from "./pins.js";
-import { isStillKnown, isUnknownClient, register } from "./registration.js";
+import { isStillKnown, register } from "./registration.js";
 
 /**
  * Serves an upstream whose config leaves out its issuer or its client. Only a login asks the API or
@@ -107,10 +107,7 @@ export class DiscoveredSession implements Session {
     if (auth.grant === "authorization_code") return { ...interaction, openBrowser: false };
     const text = `Send the credentials in the config to ${issuer}? (yes or no): `;
     if (/^\s*y(?:es)?\s*$/i.test(await requireAnswer(interaction, { text }))) return interaction;
-    throw new TokenError(
-      "denied",
-      "Nothing was sent. Set oauth2.issuer to the one that you trust.",
-    );
+    throw new TokenError("denied", "Nothing was sent. To use another issuer, set oauth2.issuer.");
   }
 
   async #use<T>(work: (session: OAuth2Session) => Promise<T>): Promise<T> {
@@ -119,8 +116,7 @@ export class DiscoveredSession implements Session {
       const session = this.#current();
       if (session) return await work(session);
     } catch (error) {
-      if (!this.#pinned?.pin.client || !isUnknownClient(error)) failAsLoginRequired(error, name);
-      throw loginRequired(name, `The issuer has forgotten the client of "${name}".`);
+      failAsLoginRequired(error, name);
     }
     throw loginRequired(name, `"${name}" has no token yet. A login shows you its issuer first.`);
   }

@@ -98,6 +98,7 @@ function judge(request: RefusedRequest, response: EndpointResponse): RefusalCaus
   const traits = [
     (!isPage && fields.grant_type?.replace(/.*:/, "")) || "",
     assertion ? "assertion" : fields.client_assertion ? "assertion_file" : "secret",
+    settings.isRegistered && fields.refresh_token ? "registered_refresh" : "",
   ];
   const values = {
     name: upstream.name,

@@ -188,19 +188,24 @@ describe("discovery is bounded", () => {
   });
 });
 
-test("a registered secret is in a private file, and is masked wherever it is echoed", async () => {
-  const { issuer, api, proxy, send, login, cli } = await startPublished();
-  const { stdout } = await login();
-  issuer.routes["/token"] = () => json({ error: "odd", hint: `not ${REGISTERED_SECRET}` }, 503);
-  api.respond = () => ({ status: 401, body: `I saw ${REGISTERED_SECRET}` });
-  await send();
-  const records = [await proxy.record(1), await proxy.record(2)];
-  const commands = [await cli(["status", "--json"]), await cli(["doctor", "api", "/"])];
-  const shown = JSON.stringify([stdout, records, proxy.logs, commands]);
-  expect(shown).toMatch(/I saw \[masked\]/);
-  expect(shown).not.toContain(REGISTERED_SECRET);
-  expect(statSync(join(proxy.stateDir, "tokens.json")).mode & 0o077).toBe(0);
-});
+test.each(["basic", "post"])(
+  "a secret registered for %s is private, and masked where it is echoed",
+  async (method) => {
+    const registered = () => ({ token_endpoint_auth_method: `client_secret_${method}` });
+    const { issuer, api, proxy, send, login, cli } = await startPublished({ registered });
+    issuer.routes["/token"] = () => json({ access_token: "first", refresh_token: "next" });
+    const { stdout } = await login();
+    issuer.routes["/token"] = () => json({ error: "odd", hint: `not ${REGISTERED_SECRET}` }, 503);
+    api.respond = () => ({ status: 401, body: `I saw ${REGISTERED_SECRET}` });
+    await send();
+    const records = [await proxy.record(1), await proxy.record(2)];
+    const commands = [await cli(["status", "--json"]), await cli(["doctor", "api", "/"])];
+    const shown = JSON.stringify([stdout, records, proxy.logs, commands]);
+    expect(shown).toMatch(/I saw \[masked\]/);
+    expect(shown).not.toContain(REGISTERED_SECRET);
+    expect(statSync(join(proxy.stateDir, "tokens.json")).mode & 0o077).toBe(0);
+  },
+);
 
 test.each(["$(reboot)", "a; b", "--force"])(
   "the scope %s is kept out of the command to run",

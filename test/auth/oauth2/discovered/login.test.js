@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { cli } from "../../../fixtures/cli.js";
 import { tempFolder } from "../../../fixtures/files.js";
-import { fieldsOf, json, MACHINE, startOAuth2 } from "../../../fixtures/oauth2.js";
+import { fieldsOf, MACHINE, startOAuth2 } from "../../../fixtures/oauth2.js";
 import { upstreamAt } from "../../../fixtures/proxy.js";
 import {
   requireScope,
@@ -116,11 +116,14 @@ test.each([
 
 describe("a new client is registered", () => {
   test("when the issuer has forgotten the old one, whose login then ends", async () => {
-    const { issuer, api, proxy, send, login } = await startPublished();
+    const { issuer, api, proxy, send, login, cli } = await startPublished();
     await login();
     issuer.clients.clear();
     api.respond = () => ({ status: 401 });
-    await send();
+    const advice = /has forgotten the client.*Run: countersign login api\W/;
+    expect((await send()).text).toMatch(advice);
+    expect((await cli(["doctor", "api", "/"])).stdout).toMatch(advice);
+    expect((await cli(["status"])).stdout).toContain("run: countersign login api");
     expect((await login()).consent.client_id).toBe("client-2");
     expect(readFileSync(join(proxy.stateDir, "tokens.json"), "utf8")).not.toContain("client-1");
   });
@@ -146,15 +149,6 @@ describe("a new client is registered", () => {
     expect((await login(["--add-scope", "write"])).consent.client_id).toBe("client-2");
     expect((await login()).consent.client_id).toBe("client-2");
   });
-});
-
-test("a renewal for a forgotten client asks for a login", async () => {
-  const { issuer, send, login } = await startPublished();
-  issuer.routes["/token"] = () =>
-    json({ access_token: "short", refresh_token: "next", expires_at: 1 });
-  await login();
-  issuer.routes["/token"] = () => json({ error: "invalid_client" }, 401);
-  await expect.poll(async () => (await send()).text).toMatch(/forgotten.*countersign login api/);
 });
 
 describe("--add-scope", () => {
