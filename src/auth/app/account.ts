@@ -6,15 +6,9 @@ import type { CredentialSource } from "../credential-source.js";
 import { withMultipartFields } from "../oauth1/multipart.js";
 import { MAX_RESENT_BYTES } from "../scheme.js";
 import { digestOf } from "../store/binding.js";
-import { isPlaceholder, isPlaceholderOf } from "./app-token.js";
-import {
-  readClientId,
-  readCredentials,
-  readFields,
-  readGrant,
-  type SentCredentials,
-  valuesOf,
-} from "./sent.js";
+import { isListed, isPlaceholder, isPlaceholderOf } from "./app-token.js";
+import type { SentCredentials } from "./sent.js";
+import { readClientId, readCredentials, readFields, readGrant, valuesOf } from "./sent.js";
 import { standInOf } from "./stand-in.js";
 import { canAnswer, findIssuers, mayAskForToken } from "./token-request.js";
 
@@ -33,7 +27,7 @@ export interface Account {
   /** The fields of the request that can hold credentials. */
   readonly fields: readonly Pair[];
   /** What names the app's user, if no upstream lists it. `kind` is "signature" or a grant type. */
-  readonly unclaimed?: { readonly kind: string; readonly token: string | undefined } | undefined;
+  readonly unclaimed?: { readonly kind: string; readonly token: string | undefined };
 }
 
 /** Returns the size up to which a body is read first, or `all` if the choice cannot do without it. */
@@ -55,10 +49,9 @@ export function bodyToRead(
 /** Returns the account of a request, or undefined if it has a token that no upstream stands in for. */
 export async function chooseAccount(
   request: WireRequest,
-  candidates: Candidates,
+  { best, all }: Candidates,
   source: CredentialSource,
 ): Promise<Account | undefined> {
-  const { best, all } = candidates;
   const read = request.body ? await withMultipartFields(request, { signMultipart: true }) : request;
   const fields = readFields(read);
   const sent = readCredentials(request, fields, all);
@@ -69,10 +62,9 @@ export async function chooseAccount(
   if (owner) return { upstream: owner, fields };
   const keeper = best.find((upstream) => letsPass(upstream, sent));
   if (keeper) return { upstream: keeper, handling: "unchanged", fields };
-  const upstream = fallback(candidates, sent, source);
+  const upstream = fallback({ best, all }, sent, source);
   // One user's bearer token changes with every refresh, so a second one does not mean a second user.
-  const { kind, tokens } = sent;
-  const unclaimed = kind === "signature" ? { kind, token: tokens[0] } : undefined;
+  const unclaimed = { kind: sent.kind, token: sent.kind === "signature" ? sent.tokens[0] : "" };
   return upstream && { upstream, fields, unclaimed };
 }
 
@@ -91,7 +83,8 @@ function chooseForGrant(
   if (keeper) return { upstream: keeper, handling: "unchanged", fields };
 
   // A request that names no user prefers an upstream with the same grant, and then the same client.
-  const [[kind = ""], [token]] = [valuesOf(fields, "grant_type"), sent.tokens];
+  const [kind = ""] = valuesOf(fields, "grant_type");
+  const [token] = sent.tokens;
   const clientId = readClientId(request, fields);
   const alike = token ? [] : answering.filter((each) => standInOf(each).bearer?.grant === kind);
   const upstream =
@@ -125,7 +118,7 @@ function standsInFor(
   const isOwn = (token: string): boolean => {
     if (isPlaceholderOf(upstream, token)) return true;
     if (kind === "grant" && source.sessionOf(upstream).holdsRefreshToken(token)) return true;
-    if (upstream.app.token) return upstream.app.token.includes(token);
+    if (upstream.app.token) return isListed(upstream, token);
     const exchanged = kind !== "grant" && kind !== "bearer" && exchangedBy(upstream, source);
     return Boolean(exchanged) && exchanged === digestOf(token);
   };

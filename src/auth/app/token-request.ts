@@ -24,7 +24,7 @@ export function mayAskForToken(upstream: Upstream, path: string): boolean {
   return TOKEN_PATH.test(path) || tokenUrls.some((url) => url.path === path);
 }
 
-/** Checks whether the proxy can respond to a token request itself. It cannot to a code exchange. */
+/** Checks whether the proxy can respond to a token request itself, which a code exchange rules out. */
 export function canAnswer(upstream: Upstream, fields: readonly Pair[]): boolean {
   const { bearer } = standInOf(upstream);
   const [grant] = valuesOf(fields, "grant_type");
@@ -52,14 +52,11 @@ export async function findIssuers(
     if (valuesOf(fields, "refresh_token").some(isOurs)) return true;
     if (upstream.app.keepBearer && (namesClient || TOKEN_PATH.test(request.path))) return true;
     if (!namesClient && !canAnswer(upstream, fields)) return false;
-    // SDKs often have another token URL built in, such as an older version's.
-    const isLikeTokenUrl = OAUTH_PATH.test(request.path) && TOKEN_PATH.test(request.path);
-    if (isLikeTokenUrl && upstream.hosts.length > 0)
-      return standInOf(upstream).bearer !== undefined;
     const url = await session.tokenUrl();
-    if (url === undefined) return false;
-    const endpoint = splitUrl(url);
-    return isLikeTokenUrl ? endpoint.origin === request.origin : isAt(request, endpoint, upstream);
+    // SDKs often have another token URL built in, such as an older version's.
+    const { path } = request;
+    const otherPath = OAUTH_PATH.test(path) && TOKEN_PATH.test(path) ? { path } : {};
+    return url !== undefined && isAt(request, { ...splitUrl(url), ...otherPath }, upstream);
   };
 
   const issuers: Upstream[] = [];

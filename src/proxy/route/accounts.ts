@@ -1,9 +1,5 @@
-import {
-  type Account,
-  bodyToRead,
-  type Candidates,
-  chooseAccount,
-} from "../../auth/app/account.js";
+import type { Account, Candidates } from "../../auth/app/account.js";
+import { bodyToRead, chooseAccount } from "../../auth/app/account.js";
 import type { CredentialSource } from "../../auth/credential-source.js";
 import type { Upstream } from "../../config/types.js";
 import type { UrlParts } from "../../http/url.js";
@@ -38,9 +34,8 @@ export class Accounts {
     const wanted = call.hasBody ? bodyToRead(head, candidates, this.#source) : 0;
     if (wanted === "all" && contentCodings(head.headers).length > 0)
       throw new ProxyError("unknown_account", COMPRESSED);
-    const body = await (wanted === "all"
-      ? this.#bodies.hold(call)
-      : this.#bodies.holdIfSmall(call, wanted));
+    const bodies = this.#bodies;
+    const body = await (wanted === "all" ? bodies.hold(call) : bodies.holdIfSmall(call, wanted));
     const account = await chooseAccount({ ...head, body }, candidates, this.#source);
     if (account === undefined) throw new ProxyError("unknown_account", UNKNOWN);
     this.#watch(account);

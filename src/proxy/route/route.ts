@@ -76,9 +76,12 @@ export async function findRoute(
   const [best = []] = groups;
   if (best[0] === undefined) return passThrough(call, endpoint, path, query);
   const matchOf = (served: Served): Match => {
-    const base = baseFor(served.upstream, endpoint, path);
-    if (base === undefined) throw unlistedHost(served.upstream, endpoint.host);
-    return noteMatch(call, { served, base, path, localBase: undefined }, query);
+    const listed = baseFor(served.upstream, endpoint, path);
+    const base = listed ?? { endpoint, basePath: "" };
+    // A refusal is on record under this upstream too, so that a replay goes to no other.
+    const match = noteMatch(call, { served, base, path, localBase: undefined }, query);
+    if (listed) return match;
+    throw unlistedHost(served.upstream, endpoint.host);
   };
   // Until the account is known, and if it is refused, the record names the best match.
   const match = matchOf(best[0]);
@@ -140,8 +143,7 @@ function unlistedHost(upstream: Upstream, host: string): ProxyError {
 }
 
 function onUrl(served: Served, rest: ByteString, localBase: string): Match {
-  const { upstream } = served;
-  return { served, base: upstream, path: upstream.basePath + rest, localBase };
+  return { served, base: served.upstream, path: served.upstream.basePath + rest, localBase };
 }
 
 function onHost(
@@ -150,9 +152,8 @@ function onHost(
   path: ByteString,
   localBase: string,
 ): Match | undefined {
-  const { upstream } = served;
-  const named = parseAuthority(host, upstream.endpoint.secure);
-  const base = named && baseFor(upstream, named, path);
+  const named = parseAuthority(host, served.upstream.endpoint.secure);
+  const base = named && baseFor(served.upstream, named, path);
   return base && { served, base, path, localBase };
 }
 
@@ -198,15 +199,8 @@ function routeTo(
   // A request that the proxy responds to itself reaches no route of the provider.
   if (account.handling !== "placeholder")
     checkAllowed(call, upstream, path.slice(base.basePath.length), query);
-  return {
-    upstream,
-    account,
-    agent: agents.agentFor(base.endpoint),
-    base,
-    path: path || "/",
-    query,
-    localBase,
-  };
+  const agent = agents.agentFor(base.endpoint);
+  return { upstream, account, agent, base, path: path || "/", query, localBase };
 }
 
 function requireComplete(upstream: Upstream | undefined, lead = ""): void {

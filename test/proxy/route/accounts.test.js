@@ -4,7 +4,7 @@ import { cli } from "../../fixtures/cli.js";
 import { basic, call, callThrough } from "../../fixtures/client.js";
 import { CLIENT, fieldsOf, json, MACHINE, numbered, startOAuth2 } from "../../fixtures/oauth2.js";
 import { FORM } from "../../fixtures/provider.js";
-import { runProxy, upstreamAt } from "../../fixtures/proxy.js";
+import { resolveUpstream, runProxy, upstreamAt } from "../../fixtures/proxy.js";
 import { startUpstream } from "../../fixtures/servers.js";
 
 const signature = (fields) => ({ oauth_consumer_key: "k", oauth_signature: "s", ...fields });
@@ -169,6 +169,9 @@ describe("app.token", () => {
       const response = await callThrough(proxy.url, "http://up.example.test/a", options);
       expect(response.json().message).toMatch(/^"news" does not serve .* up\.example\.test/);
     }
+    const again = (action) => proxy.api(`exchanges/1/${action}`, { method: "POST", body: "{}" });
+    expect((await again("replay")).json()).toMatchObject({ status: 404 });
+    await again("doctor");
     expect(provider.requests).toEqual([]);
   });
 
@@ -246,6 +249,14 @@ describe("an app's own credentials", () => {
     expect(await send(path, options)).toBe(options.headers?.Authorization ?? "none");
     const [{ target, body }] = provider.requests;
     expect([target, String(body)]).toEqual([path, options.body ?? ""]);
+  });
+
+  test("doctor does not add the upstream's credentials to a request that kept its own", async () => {
+    const { provider, proxy, send } = await startUsers({ support: { app: { keepBearer: true } } });
+    await send("/a", bearer("own"));
+    await proxy.record();
+    const doctor = await proxy.api("exchanges/1/doctor", { method: "POST", body: "{}" });
+    expect([doctor.status, provider.requests.length]).toEqual([409, 1]);
   });
 
   test("an API call that still carries a callback or a verifier is bridged", async () => {
@@ -367,6 +378,21 @@ describe("an app's token request", () => {
       const response = await callThrough(proxy.url, `${provider.url}/token`, options);
       expect(response.json().access_token).toBe("countersign-placeholder.two");
     }
+  });
+
+  test("gets no real token, even where a stored field repeats it", async () => {
+    const { send, store, config } = await startOAuth2({});
+    const extra = { echo: "Bearer real-access", next: "real-refresh", user: "u1" };
+    const tokens = { accessToken: "real-access", refreshToken: "real-refresh" };
+    await store.set(resolveUpstream(config), {
+      kind: "oauth2",
+      ...tokens,
+      obtainedAt: Date.now(),
+      extra,
+    });
+    const response = await send("/token", form({ grant_type: "client_credentials" }));
+    expect(response.json().user).toBe("u1");
+    expect(String(response.body)).not.toContain("real-");
   });
 
   test("shows the provider's refusal of the real one", async () => {

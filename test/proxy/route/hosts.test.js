@@ -197,6 +197,18 @@ test("a token endpoint on a listed host is reached through connectTo, and answer
   expect(tokenRequests().map(({ headers }) => headers.host)).toEqual(["up.example.test"]);
 });
 
+test.for([
+  "*",
+  "*.com",
+  "*.*.example.test",
+  "a*.example.test",
+  "*.0.0.1",
+  "https://a.example.test",
+  "a.example.test/v1",
+])("%s is refused as a host", (host) => {
+  expect(() => resolveUpstream(upstreamAt(API, { hosts: [host] }))).toThrow(/hosts/);
+});
+
 test("a preset adds no hosts to a config, and a wildcard in url points to hosts", async () => {
   expect(resolveUpstream(upstreamAt(undefined, { provider: "x" })).hosts).toEqual([]);
   const { stderr } = await cli(["check"], { cwd: folderFor("https://*.example.test") });
