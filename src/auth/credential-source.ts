@@ -7,7 +7,7 @@ import type { TokenStore } from "./store/store.js";
 
 export interface CredentialWatchers {
   onTokenRequest?(upstream: Upstream, request: TokenRequest): void;
-  /** Reports that a token cannot be stored, and later that it has been. */
+  /** Reports news of the store: an issuer was pinned, or a token cannot be stored, or now has been. */
   warn?(message: string): void;
 }
 
@@ -57,6 +57,7 @@ export class CredentialSource {
       store: this.store,
       coordinator: this.#coordinator,
       observe: (request) => this.#watchers.onTokenRequest?.(entry.upstream, request),
+      warn: (message) => this.#watchers.warn?.(message),
     });
     const entry: SessionEntry = { session, upstream };
     this.#entries.set(upstream, entry);

@@ -22,7 +22,7 @@ export interface Scheme {
 /** What a scheme can tell from its settings as they are written, before the config is complete. */
 export interface SchemeSetup {
   /** Returns whether the user has to log in before the first request. */
-  needsLogin(written: JsonObject, hasPreset: boolean): boolean;
+  needsLogin(written: JsonObject): boolean;
   /** Returns whether the provider accepts a login only with a callback that is registered there. */
   needsRegisteredCallback(written: JsonObject): boolean;
 }
@@ -31,6 +31,7 @@ export interface SessionServices {
   readonly store: TokenStore;
   readonly coordinator: RefreshCoordinator;
   observe(request: TokenRequest): void;
+  warn(message: string): void;
 }
 
 /** One upstream's login, for as long as its settings stay the same. */

@@ -33,14 +33,13 @@ const log = (fields, message) => fields.status && onLine(message);
 const logger = { isLevelEnabled: () => true, info: log, warn: log };
 const proxy = await startProxy({ config, stateDir, logger });
 
-/** Runs `login` as a user who agrees, with a browser that follows the redirects. */
+/** Runs `login` with a browser that follows the redirects. */
 async function logIn(scope) {
   const flags = ["--no-browser", "--config", config, ...(scope ? ["--add-scope", scope] : [])];
   const login = spawn(process.execPath, [MAIN, "login", "api", ...flags], {
     env: { ...process.env, COUNTERSIGN_STATE_DIR: stateDir },
-    stdio: ["pipe", "pipe", "inherit"],
+    stdio: ["ignore", "pipe", "inherit"],
   });
-  login.stdin.end(oauth2.grant ? "yes\n" : "");
   createInterface(login.stdout).on("line", (line) => /^ +http/.test(line) && fetch(line.trim()));
   const [code] = await once(login, "close");
   if (code !== 0) throw new Error("The login failed.");

@@ -6,9 +6,7 @@ import { OAuth2Session } from "./session.js";
 import { isSelfServed, storesTokens } from "./token.js";
 
 export const OAUTH2_SETUP: SchemeSetup = {
-  needsLogin: (written, hasPreset) =>
-    // A preset's endpoints are missing only until the url is filled in.
-    (!hasPreset && whatToDiscover(written) !== undefined) ||
+  needsLogin: (written) =>
     !(
       isSelfServed(written) ||
       written.serviceAccountFile ||

@@ -176,7 +176,7 @@ export class OAuth2Session implements Session {
 }
 
 /** Describes the kinds of token that are never stored. */
-function stateOf({ grant }: OAuth2Settings): LoginState {
+export function stateOf({ grant }: OAuth2Settings): LoginState {
   if (grant === "client_credentials") return { state: grant, description: "client credentials" };
   if (grant === "jwt_bearer") return { state: grant, description: "signed assertion" };
   return { state: "configured", description: "token from the config" };

@@ -46,11 +46,10 @@ export function proxyUrl(edit: ConfigEdit, name: string): string {
 export function loginSteps(edit: ConfigEdit, name: string): string[] {
   const upstream = edit.withPreset(name);
   const login = commandFor(edit, "login", name);
-  const hasPreset = edit.written(["upstreams", name, "provider"]) !== undefined;
   return SCHEME_KINDS.flatMap((kind) => {
     const written = valueAt(upstream, [kind]);
     const setup = SCHEME_SETUPS[kind];
-    if (!isObject(written) || !setup.needsLogin(written, hasPreset)) return [];
+    if (!isObject(written) || !setup.needsLogin(written)) return [];
     return setup.needsRegisteredCallback(written)
       ? [...callbackStep(written.callback), login]
       : login;

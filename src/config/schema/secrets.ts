@@ -21,7 +21,8 @@ export function isSecretSetting(path: SettingPath, value: string): boolean {
   if (URL_WITH_EXTRAS.test(value)) return true;
   const setting = settingAt(path);
   if (setting === undefined) return resemblesSecret(path);
-  if (setting.secret === "entries") return !FLAG.test(value) && !namesPlainParameter(String(path.at(-1)));
+  if (setting.secret === "entries")
+    return !FLAG.test(value) && !namesPlainParameter(String(path.at(-1)));
   return setting.secret !== undefined;
 }
 

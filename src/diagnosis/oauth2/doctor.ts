@@ -49,6 +49,8 @@ export async function examineOAuth2(
 
 /** Examines the pinned settings. It never registers a client, and sends a new issuer no credential. */
 async function examineDiscovered(given: OAuth2Upstream, source: CredentialSource, prober: Prober) {
+  // For a grant that needs no login, this is a first use, and pins the issuer.
+  await source.sessionOf(given).tokenUrl();
   const pin = findPin(source.store.entries(), given);
   const pinned = pin && applyPin(given, pin);
   const verdict: Verdict | undefined =

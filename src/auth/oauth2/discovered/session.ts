@@ -9,20 +9,21 @@ import type { LoginState, Session, SessionServices } from "../../scheme.js";
 import type { Pin } from "../../store/format.js";
 import { joinScopes, scopesIn } from "../scopes.js";
 import { discover } from "../server/discovery.js";
-import { OAuth2Session } from "../session.js";
+import { OAuth2Session, stateOf } from "../session.js";
 import { storesTokens } from "../token.js";
 import { findIssuer, listIn, publishesNothing } from "./issuer.js";
 import { applyPin, findPin, type OAuth2Upstream, withPin } from "./pins.js";
 import { isStillKnown, register } from "./registration.js";
 
 /**
- * Serves an upstream whose config leaves out its issuer or its client. Only a login asks the API or
- * registers, and it pins the result. All else goes to an ordinary session with the pinned settings.
+ * Serves an upstream whose config leaves out its issuer or its client. They are found at first use,
+ * and pinned until the next login. All else goes to an ordinary session with the pinned settings.
  */
 export class DiscoveredSession implements Session {
   readonly #upstream: OAuth2Upstream;
   readonly #services: SessionServices;
   #pinned: { readonly pin: Pin; readonly session: OAuth2Session } | undefined;
+  #firstUse: Promise<void> | undefined;
 
   constructor(upstream: OAuth2Upstream, services: SessionServices) {
     this.#upstream = upstream;
@@ -35,13 +36,15 @@ export class DiscoveredSession implements Session {
   exchange: Session["exchange"] = (...given) => this.#use((session) => session.exchange(...given));
   exchangedFrom = () => this.#current()?.exchangedFrom();
   holdsRefreshToken = (token: string) => this.#current()?.holdsRefreshToken(token) ?? false;
-  tokenUrl = async () => this.#current()?.tokenUrl();
+  tokenUrl = () => this.#use((session) => session.tokenUrl()).catch(() => undefined);
   logout = async () =>
     this.#current()?.logout() ?? { hadToken: false, wasRevoked: false, notes: [] };
 
   state(): LoginState {
     const state = this.#current()?.state();
-    return state ? { ...state, issuer: this.#pinned?.pin.issuer } : needsLogin(this.#upstream);
+    if (state) return { ...state, issuer: this.#pinned?.pin.issuer };
+    const { auth } = this.#upstream;
+    return storesTokens(auth) ? needsLogin(this.#upstream) : stateOf(auth);
   }
 
   async login(interaction: Interaction, addedScopes?: string): Promise<void> {
@@ -96,14 +99,14 @@ export class DiscoveredSession implements Session {
     return client;
   }
 
-  /** Shows the issuer. Before a new one gets a configured secret, the user opens its page, or agrees. */
+  /** Shows the issuer. If it has changed, it gets a configured secret only after the user has acted. */
   async #introduce(issuer: string, interaction: Interaction): Promise<Interaction> {
     const { auth } = this.#upstream;
     const before = auth.issuer ?? this.#pinned?.pin.issuer;
     const change = before && before !== issuer ? ` Until now it was ${before}.` : "";
     interaction.showNote?.(`The issuer is ${issuer}.${change}`);
     const hasNoSecret = auth.discovery?.client && this.#upstream.secrets.length === 0;
-    if (issuer === before || hasNoSecret) return interaction;
+    if (!change || hasNoSecret) return interaction;
     if (auth.grant === "authorization_code") return { ...interaction, openBrowser: false };
     const text = `Send the credentials in the config to ${issuer}? (yes or no): `;
     if (/^\s*y(?:es)?\s*$/i.test(await requireAnswer(interaction, { text }))) return interaction;
@@ -113,12 +116,34 @@ export class DiscoveredSession implements Session {
   async #use<T>(work: (session: OAuth2Session) => Promise<T>): Promise<T> {
     const { name } = this.#upstream;
     try {
-      const session = this.#current();
+      const session = this.#current() ?? (await this.#pinWithoutLogin());
       if (session) return await work(session);
     } catch (error) {
       failAsLoginRequired(error, name);
     }
-    throw loginRequired(name, `"${name}" has no token yet. A login shows you its issuer first.`);
+    throw loginRequired(name, `"${name}" has no token yet.`);
+  }
+
+  /** Pins the issuer for a grant that needs no user. Requests that arrive meanwhile share the work. */
+  async #pinWithoutLogin(): Promise<OAuth2Session | undefined> {
+    const upstream = this.#upstream;
+    if (storesTokens(upstream.auth)) return undefined;
+    const pinIssuer = async (): Promise<void> => {
+      const { metadata, ...pin } = await findIssuer(upstream);
+      if (!metadata) throw publishesNothing(upstream);
+      // Another process may have been first, and only a login replaces a pin.
+      await this.#services.coordinator.update((all) =>
+        findPin(all, upstream) ? all : withPin(all, upstream, pin),
+      );
+      this.#services.warn(
+        `The API of "${upstream.name}" names ${pin.issuer} as its issuer. Only that issuer gets the client's credentials, until you log in again.`,
+      );
+    };
+    this.#firstUse ??= pinIssuer().finally(() => {
+      this.#firstUse = undefined;
+    });
+    await this.#firstUse;
+    return this.#current();
   }
 
   /** Returns the session for the pin, which a login in another process may have changed. */

@@ -42,43 +42,58 @@ test("an issuer that the API names later gets nothing until the next login", asy
 });
 
 describe("a configured secret", () => {
-  test("goes to an issuer only after the user has agreed to it by name", async () => {
-    const { issuer, api, send, cli } = await startPublished({
-      oauth2: { ...CONFIGURED, ...MACHINE },
-    });
-    expect((await send()).json().error).toBe("login_required");
-    for (const args of [
-      ["token", "api"],
-      ["doctor", "api", "/"],
-      ["login", "api"],
-    ])
-      expect((await cli(args)).code).toBe(1);
-    const refused = await cli(["login", "api"], { input: "no\n" });
-    expect(refused.stderr).toContain(`Send the credentials in the config to ${issuer.url}?`);
-    expect((await send()).json().error).toBe("login_required");
-    expect(issuer.sentTo("/token")).toEqual([]);
+  const startMachine = () => startPublished({ oauth2: { ...CONFIGURED, ...MACHINE } });
 
-    expect((await cli(["login", "api"], { input: "yes\n" })).code).toBe(0);
-    expect((await send()).status).toBe(200);
-    expect((await cli(["login", "api"])).code).toBe(0);
+  test("goes to the issuer that is found at first use, which is shown once", async () => {
+    const { issuer, proxy, send } = await startMachine();
+    const responses = await Promise.all([send(), send(), send()]);
+    expect(responses.map(({ status }) => status)).toEqual([200, 200, 200]);
+    expect(issuer.sentTo("/token")).toHaveLength(1);
+    const lines = proxy.logs.filter(({ message }) => message.includes(`names ${issuer.url} as`));
+    expect(lines).toHaveLength(1);
+  });
+
+  test.each(["token api", "doctor api /", "login api"])(
+    "needs no question at the first use by %s",
+    async (command) => {
+      const { issuer, cli } = await startMachine();
+      const { code, stdout, stderr } = await cli(command.split(" "));
+      expect([code, stdout + stderr]).toEqual([0, expect.stringContaining(issuer.url)]);
+    },
+  );
+
+  test("goes to another issuer only after the user has agreed to it by name", async () => {
+    const { api, send, cli } = await startMachine();
+    await send();
     const other = await startRegistrar();
     api.document.authorization_servers = [other.url];
-    expect((await cli(["login", "api"])).code).toBe(1);
     expect((await cli(["token", "api"])).code).toBe(0);
+    expect((await cli(["login", "api"])).code).toBe(1);
+    const refused = await cli(["login", "api"], { input: "no\n" });
+    expect(refused.stderr).toContain(`Send the credentials in the config to ${other.url}?`);
     expect(other.sentTo("/token")).toEqual([]);
+
+    expect((await cli(["login", "api"], { input: "yes\n" })).code).toBe(0);
+    expect(other.sentTo("/token")).toHaveLength(1);
   });
 
   test.each([
     [CONFIGURED, 0],
     [{}, 1],
-  ])("keeps the browser from opening a new issuer's page by itself (%#)", async (given, opened) => {
-    const { proxy } = await startPublished({ oauth2: { ...given, callback: { timeoutMs: 1 } } });
-    const upstream = loadConfig({ file: proxy.file }).upstreams.get("api");
-    const session = new CredentialSource(new TokenStore(proxy.stateDir)).sessionOf(upstream);
-    const openBrowser = vi.fn();
-    await expect(session.login({ showUrl() {}, openBrowser })).rejects.toThrow("No callback");
-    expect(openBrowser).toHaveBeenCalledTimes(opened);
-  });
+  ])(
+    "keeps the browser from opening another issuer's page by itself (%#)",
+    async (given, opened) => {
+      const { api, proxy, login } = await startPublished({ oauth2: given });
+      await login();
+      api.document.authorization_servers = [(await startRegistrar()).url];
+      const upstream = loadConfig({ file: proxy.file }).upstreams.get("api");
+      const impatient = { ...upstream, auth: { ...upstream.auth, callback: { timeoutMs: 1 } } };
+      const session = new CredentialSource(new TokenStore(proxy.stateDir)).sessionOf(impatient);
+      const openBrowser = vi.fn();
+      await expect(session.login({ showUrl() {}, openBrowser })).rejects.toThrow("No callback");
+      expect(openBrowser).toHaveBeenCalledTimes(opened);
+    },
+  );
 });
 
 test.each([

@@ -59,7 +59,6 @@ test("a client is registered for the device grant", async () => {
 });
 
 test("client credentials get a token for the API from the issuer that it names", async () => {
-  const { cli, facts } = await start({ ...CLIENT, ...MACHINE });
-  await cli(["login", "api"], { input: "yes\n" });
+  const { facts } = await start({ ...CLIENT, ...MACHINE });
   expect(await facts()).toMatchObject({ scope: "notes:read", client: CLIENT.clientId });
 });
