@@ -22,7 +22,10 @@ export class TokenIssuer {
     const basic = `Basic ${Buffer.from(`${CLIENT.clientId}:${CLIENT.clientSecret}`).toString("base64")}`;
     if (!secretsEqual(findHeader(headers, "authorization") ?? "", basic)) {
       return json(
-        { error: "invalid_client", error_description: "Send the secret with Basic." },
+        {
+          error: "invalid_client",
+          error_description: "Basic with the right ID and secret is needed",
+        },
         401,
       );
     }

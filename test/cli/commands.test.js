@@ -30,6 +30,11 @@ test("ca prints only the path of a CA certificate, with hints on standard error"
   ]).toEqual([true, true]);
 });
 
+test("ca gives no hints when a command at a terminal captures its output", async () => {
+  const { stdout, stderr } = await cli(["ca"], { isTerminal: true });
+  expect([stdout.trim().endsWith("ca.pem"), stderr]).toEqual([true, ""]);
+});
+
 test("a login that the provider refuses says why, without the password", async () => {
   const provider = await startPickyProvider(
     { token: undefined, origin: () => "https://public.example" },

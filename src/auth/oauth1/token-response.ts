@@ -49,7 +49,7 @@ export function readTokenResponse(
     ADVICE[code] ??
     "Check the endpoint's URL and method.";
   const advice = typedIn && code === "unauthorized" ? `Check ${typedIn}.` : usual;
-  throw new TokenError(code, `${endpointName} answered ${summary}${reason}. ${advice}`, {
+  throw new TokenError(code, `${endpointName} returned ${summary}${reason}. ${advice}`, {
     problem,
     status: response.status,
   });

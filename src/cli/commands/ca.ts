@@ -13,6 +13,8 @@ export const caCommand: Command = {
     const authority = new LocalAuthority(defaultStateFolder());
     await authority.certificate();
     print(authority.certificatePath);
+    // At a terminal, captured output means `$(countersign ca)`, where the hints are only noise.
+    if (process.stdin.isTTY && !process.stdout.isTTY) return;
     note(
       `Have a client trust this file, rather than the whole system:\n${formatTable(hintsFor(authority.certificatePath), "  ")}`,
     );

@@ -30,7 +30,9 @@ export const dashboardCommand: Command<{ browser: boolean }> = {
       return;
     }
     if (!ofFile && running.length > 1)
-      note(`${running.length} are running, and this is the newest. Choose another with --config.`);
+      note(
+        `${running.length} dashboards are running, and this is the newest. Choose another with --config.`,
+      );
     print(dashboard.url);
     if (!flags.browser) return;
     const { openBrowser } = await import("../../auth/consent/browser.js");

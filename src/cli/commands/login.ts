@@ -118,9 +118,7 @@ async function exchange(
       `"${old.name}" has no OAuth 1 token to exchange. Set its token and tokenSecret.`,
     );
   await session.exchange({ token, tokenSecret }, force);
-  note(
-    `"${upstream}" stands in for this OAuth 1 token and no other, unless app.token says otherwise.`,
-  );
+  note(`"${upstream}" replaces only this OAuth 1 token. To choose other tokens, set app.token.`);
 }
 
 function report({ name }: Upstream, { state, extra }: LoginState): void {

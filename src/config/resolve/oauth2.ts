@@ -141,7 +141,7 @@ function checkClient(
     section
       .at("clientSecret")
       .problem(
-        "The client_credentials grant needs this. Add it, a privateKeyFile or a clientAssertionFile.",
+        "The client_credentials grant needs a clientSecret, a privateKeyFile or a clientAssertionFile.",
       );
   }
 }

@@ -68,7 +68,7 @@ function verdictOnFailure(error: unknown): Verdict {
   if (error instanceof RateLimited) {
     return unsolved(
       "rate_limited",
-      "The provider answered 429, so doctor stopped. Wait, and run it again.",
+      "The provider returned 429, so doctor stopped. Wait, and run it again.",
     );
   }
   if (error instanceof NotRepeated) return unsolved("not_repeated", error.message);

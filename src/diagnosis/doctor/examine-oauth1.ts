@@ -87,7 +87,7 @@ function verdictOnNothing(
 ): Verdict {
   const { nearMiss, furthest, wasOverlooked } = search;
   if (nearMiss) {
-    const summary = `After "${describeFix(shownFixOf(nearMiss.change))}" the provider answered ${nearMiss.status}, so that may be the fix.`;
+    const summary = `After "${describeFix(shownFixOf(nearMiss.change))}" the provider returned ${nearMiss.status}, so that may be the fix.`;
     return unsolved(
       "unknown",
       isSafe

@@ -33,12 +33,12 @@ export async function findConsentFault(
 
   const callback = hasFixedCallback(settings)
     ? callbackUrl(settings.callback)
-    : "a callback with a fixed callback.port";
+    : "a callback on a fixed port (callback.port)";
   const refused = { status, error, words, traits: ["authorization_code", "consent"] };
   const found = recognizeRefusal("endpoint", refused, { callback, endpoint: "authorizeUrl" });
   if (!found || !SHOWN_TO_STRANGERS.includes(found.cause)) return undefined;
   const quoted = quoteWords(words, server.secrets);
-  return unsolved(found.cause, `The consent page answered ${status}: "${quoted}". ${found.advice}`);
+  return unsolved(found.cause, `The consent page returned ${status}: "${quoted}". ${found.advice}`);
 }
 
 export function hasFixedCallback({ callback }: OAuth2Settings): boolean {

@@ -50,7 +50,7 @@ export class ChainedProxy {
   }
 
   refusal(status: number, asked: string): NetworkFailure {
-    const cause = `The chained proxy ${this.#endpoint.host} answered ${status} to ${asked}.`;
+    const cause = `The chained proxy ${this.#endpoint.host} returned ${status} for ${asked}.`;
     if (status === 401 || status === 407) {
       const fix = 'Check the user name and password in "proxy". They are sent with Basic.';
       return new NetworkFailure("upstream_unreachable", `${cause} ${fix}`);

@@ -63,7 +63,7 @@ const CAUSES: readonly Cause[] = [
   {
     pattern: CLOSED_BY_PEER,
     code: "upstream_unreachable",
-    what: "closed the connection before it answered",
+    what: "closed the connection before it responded",
     fix: (address, { connectTo, cert }) => {
       const place = connectTo
         ? 'Try again, and check that the tunnel at "connectTo" leads to it.'
@@ -153,26 +153,26 @@ const CAUSES: readonly Cause[] = [
   {
     pattern: /^HPE_HEADER_OVERFLOW/,
     code: "upstream_protocol",
-    what: "answered with more than 64 KiB of headers",
+    what: "responded with more than 64 KiB of headers",
     fix: () => "Have it send fewer.",
   },
   {
     pattern: /^HPE_INVALID_CONSTANT/,
     code: "upstream_protocol",
-    what: "answered with something that is not valid HTTP",
+    what: "responded with something that is not valid HTTP",
     fix: (address) => `Check the scheme and port in ${address}.`,
   },
   {
     // Even Node's lenient parser stops at these.
     pattern: /^HPE_INVALID_STATUS|^HPE_.*(?:Invalid header token|(?:Duplicate|in) Content-Length)/,
     code: "upstream_protocol",
-    what: "answered with a status, a header name or a length that is not valid HTTP",
+    what: "responded with a status, a header name or a length that is not valid HTTP",
     fix: () => 'Have it fixed: "lenientHttp" does not accept this either.',
   },
   {
     pattern: /^HPE_/,
     code: "upstream_protocol",
-    what: "answered with something that is not valid HTTP",
+    what: "responded with something that is not valid HTTP",
     fix: (_, { lenientHttp }) =>
       lenientHttp
         ? 'Have it fixed: even "lenientHttp" does not accept this.'

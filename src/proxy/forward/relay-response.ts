@@ -66,7 +66,7 @@ export function relayResponse(call: Call, route: Route, upstreamResponse: Incomi
 function checkResponse({ agent }: Route, upstreamResponse: IncomingMessage): void {
   const { statusCode: status = 0, headers, destroyed } = upstreamResponse;
   if (destroyed) throw brokenResponseFailure(undefined, agent);
-  if (status < 200) throw protocolFailure(agent.endpoint, `answered with the status ${status}`);
+  if (status < 200) throw protocolFailure(agent.endpoint, `responded with the status ${status}`);
   const coding = headers["transfer-encoding"];
   if (coding !== undefined && !/^(?:chunked|identity)(?:, *chunked)*$/i.test(coding)) {
     throw protocolFailure(agent.endpoint, "used a Transfer-Encoding other than chunked");

@@ -9,7 +9,7 @@ import type { BodyHolder } from "../authorize/held-body.js";
 import type { Call } from "../call.js";
 import { ProxyError } from "../errors.js";
 
-const UNKNOWN = `No upstream for this address stands in for the token that the app sent. Add the token to "app.token" of its user's upstream. For a bearer token that should pass unchanged, set "app.keepBearer".`;
+const UNKNOWN = `No upstream for this address lists the token that the app sent. Add the token to "app.token" of its user's upstream. For a bearer token that should pass unchanged, set "app.keepBearer".`;
 const COMPRESSED = `A compressed form may hide the token that picks the account. Send the token in a header or the query, or do not compress the form.`;
 const SHARED = `The app has sent more than one OAuth 1 token, refresh token or user name, and all of them act as this one account. Give each user an upstream with its own "app.token", or set "app.token" to false if this is meant.`;
 

@@ -42,7 +42,7 @@ test("a redirect to another origin is not followed, and is named", async () => {
     others: { [USUAL]: redirect(other.url) },
     oauth2: MACHINE,
   });
-  expect((await send()).text).toContain("no discovery document (it answered 301");
+  expect((await send()).text).toContain("no discovery document (it returned 301");
   expect(other.requests).toEqual([]);
 });
 

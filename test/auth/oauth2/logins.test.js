@@ -52,6 +52,24 @@ test.for([
 });
 
 test.for([
+  [{}, true],
+  [{ scope: "read" }, false],
+  [{ authorizeParams: { scope: "read" } }, false],
+])("a denied login with %j suggests a scope: %s", async ([oauth2, isSuggested]) => {
+  const { stderr } = await (await startOAuth2({ oauth2 })).login(undefined, "error=access_denied");
+  expect([stderr.includes("denied"), stderr.includes('set "scope"')]).toEqual([true, isSuggested]);
+});
+
+test.for([true, false])(
+  "a login says whether its callback's port was picked: %s",
+  async (isPicked) => {
+    const callback = { port: isPicked ? 0 : await freePort() };
+    const { code, stdout } = await (await startOAuth2({ oauth2: { callback } })).login();
+    expect([code, stdout.includes("set callback.url")]).toEqual([0, isPicked]);
+  },
+);
+
+test.for([
   ["{tenantid}", "1234", 0],
   ["common", "common", 0],
   ["common", "1234", 1],

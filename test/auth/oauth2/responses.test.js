@@ -219,7 +219,7 @@ test("logout revokes both tokens, and forgets them even if that fails", async ()
   await loggedIn(60_000);
   expect(await cli(["logout", "api"])).toMatchObject({
     code: 0,
-    stderr: expect.stringContaining("answered 503"),
+    stderr: expect.stringContaining("returned 503"),
   });
   expect(stored()).toBeUndefined();
 });

@@ -63,7 +63,7 @@ test.for([
   );
   expect(await search(provider)).toMatchObject({
     fix: null,
-    message: expect.stringContaining(`answered ${response.status}`),
+    message: expect.stringContaining(`returned ${response.status}`),
   });
   expect(provider.requests).toHaveLength(3);
 });

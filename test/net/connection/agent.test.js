@@ -115,7 +115,7 @@ describe("an http upstream behind a chained proxy", () => {
   test("does not pass the proxy's 407 off as its own response", async () => {
     const chained = await startForwardingProxy(0, basic("me", "right"));
     const proxy = await proxyFor("http://api.example", { proxy: chained.url });
-    expect((await call(proxy.base)).json().message).toMatch(/chained proxy .* answered 407/);
+    expect((await call(proxy.base)).json().message).toMatch(/chained proxy .* returned 407/);
   });
 
   test("keeps to one tunnel where that is allowed", async () => {

@@ -81,7 +81,7 @@ test.for([
     "a chained proxy that refuses",
     async () => [(await startUpstream()).url, { proxy: (await startChainedProxy(0, 407)).url }],
     "upstream_unreachable",
-    /chained proxy .* answered 407/,
+    /chained proxy .* returned 407/,
   ],
 ])("%s gets its code, and a message with the fix", async ([, setUp, error, message]) => {
   const response = await call((await proxyFor(...(await setUp()))).base);

@@ -4,7 +4,7 @@ import { createHash, randomBytes } from "node:crypto";
 import type { OAuth2Settings } from "../../../config/types.js";
 import { secretsEqual } from "../../../http/secrets-equal.js";
 import { quoteWords } from "../../../secrets/redaction.js";
-import { CallbackListener } from "../../consent/callback.js";
+import { CallbackListener, callbackUrl } from "../../consent/callback.js";
 import type { Interaction } from "../../consent/consent.js";
 import { awaitConsent } from "../../consent/consent.js";
 import { TokenError } from "../../errors.js";
@@ -14,6 +14,9 @@ import { recognizeRefusal } from "../refusals.js";
 import type { AuthorizationServer } from "../server/server.js";
 import { mergeParameters, toPairs } from "../server/step.js";
 import { scopeField } from "./direct.js";
+
+const FREE_PORT =
+  "The callback uses a free port. If the provider refuses it, set callback.url to the address that you registered.";
 
 export interface Authorization {
   readonly redirectUri: string;
@@ -31,6 +34,8 @@ export async function grantForCode(
   try {
     const authorization = beginAuthorization(server.settings, listener.url);
     const url = await consentUrl(server, authorization);
+    // A provider shows a wrong callback only in the browser, so the login itself would just wait.
+    if (listener.url !== callbackUrl(callback)) interaction.showNote?.(FREE_PORT);
     const read = (given: URLSearchParams): URLSearchParams | undefined =>
       readCallback(server, authorization, withStandardNames(given, server.settings));
     const parameters = await awaitConsent(url, listener, read, interaction, callback?.timeoutMs);
@@ -103,7 +108,7 @@ function withStandardNames(
 }
 
 function readCallback(
-  { endpoints, secrets }: AuthorizationServer,
+  server: AuthorizationServer,
   { state, redirectUri }: Authorization,
   parameters: URLSearchParams,
 ): URLSearchParams | undefined {
@@ -111,13 +116,13 @@ function readCallback(
   const isError = parameters.has("error");
   const iss = parameters.get("iss");
   // RFC 9207 section 2.4. An error that names no issuer redeems nothing, so it is still shown.
-  if (!endpoints.acceptsCallbackFrom(iss) && !(isError && iss === null)) {
+  if (!server.endpoints.acceptsCallbackFrom(iss) && !(isError && iss === null)) {
     throw new TokenError(
       "invalid_callback",
       `The callback names the issuer "${quoteWords(iss ?? "")}", which is not the one in the config. Check "issuer".`,
     );
   }
-  if (isError) throw consentRefused(parameters, redirectUri, secrets);
+  if (isError) throw consentRefused(server, parameters, redirectUri);
   if (parameters.get("code")) return parameters;
   throw new TokenError(
     "invalid_callback",
@@ -126,9 +131,9 @@ function readCallback(
 }
 
 function consentRefused(
+  { settings, secrets }: AuthorizationServer,
   parameters: URLSearchParams,
   callback: string,
-  secrets: readonly string[],
 ): TokenError {
   const problem = quoteWords(parameters.get("error") ?? "", secrets);
   const words = quoteWords(
@@ -139,6 +144,9 @@ function consentRefused(
   const advice = /challenge|pkce/i.test(words)
     ? `If it knows no PKCE, set "pkce": false. If it needs PKCE, take that setting out.`
     : recognizeRefusal("endpoint", refused, { callback })?.advice;
-  const message = `Access was denied ("${words}"). ${advice ?? "Log in again and approve it."}`;
+  // Some providers, such as oidc-provider, deny an approved login that has no scope to grant.
+  const hasScope = settings.scope || settings.authorizeParams?.scope;
+  const retry = `Log in again and approve it.${hasScope ? "" : ' If you did approve, set "scope".'}`;
+  const message = `Access was denied ("${words}"). ${advice ?? retry}`;
   return new TokenError("denied", message, { problem });
 }

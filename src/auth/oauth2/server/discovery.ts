@@ -109,7 +109,7 @@ export async function discover(issuer: string, upstream: Upstream): Promise<Json
   }
   throw new TokenError(
     "invalid_settings",
-    `${origin}${base} has no discovery document (it answered ${statuses.join(" and ")}). Check "issuer", or set authorizeUrl and tokenUrl.`,
+    `${origin}${base} has no discovery document (it returned ${statuses.join(" and ")}). Check "issuer", or set authorizeUrl and tokenUrl.`,
     { status: statuses.at(-1) },
   );
 }

@@ -69,7 +69,7 @@ export function refusalOf(request: RefusedRequest, response: EndpointResponse): 
   const words = quoteWords(wordsOf(response), secrets);
   const found = withEscaping(withClock(judge(request, response), request, response), request);
   const lacks = isSuccess(response) && !response.error ? " without a token" : "";
-  const summary = `${origin}${path} answered ${response.status}${lacks}${words && `: "${words}"`}.`;
+  const summary = `${origin}${path} returned ${response.status}${lacks}${words && `: "${words}"`}.`;
   return new ServerRefusal(
     found,
     { summary, words },

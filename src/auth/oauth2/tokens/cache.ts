@@ -99,7 +99,7 @@ export class TokenCache {
       return await within(timeoutMs, this.#renew().done, giveUp);
     } catch (error) {
       if (isLoginRequired(error)) throw error;
-      const message = `No fresh token could be had for "${name}". ${errorMessage(error)}`;
+      const message = `Countersign could not get a new token for "${name}". ${errorMessage(error)}`;
       throw new TokenError("token_refresh_failed", message, { cause: error });
     }
   }
