@@ -64,7 +64,7 @@ test("the guide's first example prints what the guide shows", async () => {
   let session = "";
   for (const [line, words] of block("console").matchAll(/^\$ countersign (.+)\n/gm)) {
     const { stdout, stderr } = await countersign(...words.replace("python3", PYTHON).split(" "));
-    session += line + stdout + stderr;
+    session += line + stderr + stdout;
   }
   expect(session).toBe(block("console"));
 });
