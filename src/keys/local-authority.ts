@@ -16,7 +16,7 @@ interface Leaf {
   readonly madeAt: number;
 }
 
-export const MAX_CACHED_LEAVES = 256;
+const MAX_CACHED_LEAVES = 256;
 const LEAF_REUSE_MS = 7 * 24 * 60 * 60 * 1000;
 
 /** The CA that signs the certificates inside tunnels. It is made on first use. */
@@ -24,11 +24,12 @@ export class LocalAuthority {
   readonly certificatePath: string;
   /** Key and certificate in one file, so that no crash can leave one without the other. */
   readonly #identityPath: string;
-  readonly #leaves = new LruMap<string, Leaf>(MAX_CACHED_LEAVES);
+  readonly #leaves: LruMap<string, Leaf>;
   readonly #open = keepingSuccess(() => this.#readOrCreate());
   readonly #leafKey = keepingSuccess(createKey);
 
-  constructor(stateFolder: string) {
+  constructor(stateFolder: string, maxCachedLeaves = MAX_CACHED_LEAVES) {
+    this.#leaves = new LruMap(maxCachedLeaves);
     this.certificatePath = join(stateFolder, "ca.pem");
     this.#identityPath = join(stateFolder, "ca-key.pem");
   }

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { LocalAuthority, MAX_CACHED_LEAVES } from "../../src/keys/local-authority.js";
+import { LocalAuthority } from "../../src/keys/local-authority.js";
 import { tempFolder } from "../fixtures/files.js";
 
 test("the CA is made once, however many ask at once, in private files", async () => {
@@ -33,12 +33,13 @@ test("a damaged CA is reported and left as it is", async () => {
 });
 
 test("the cache keeps the certificates in use, and only so many", async () => {
-  const authority = new LocalAuthority(tempFolder());
+  const size = 4;
+  const authority = new LocalAuthority(tempFolder(), size);
   const [used, unused] = [
     await authority.contextFor("used.example"),
     await authority.contextFor("unused.example"),
   ];
-  for (let index = 0; index < MAX_CACHED_LEAVES; index++) {
+  for (let index = 0; index < size; index++) {
     await authority.contextFor(`host-${index}.example`);
     await authority.contextFor("used.example");
   }

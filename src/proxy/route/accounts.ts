@@ -32,10 +32,7 @@ export class Accounts {
   async choose(call: Call, url: UrlParts, candidates: Candidates): Promise<Account> {
     const head = { method: call.method, ...url, headers: call.headers, body: undefined };
     const wanted = call.hasBody ? bodyToRead(head, candidates, this.#source) : 0;
-    if (wanted === "all" && contentCodings(head.headers).length > 0)
-      throw new ProxyError("unknown_account", COMPRESSED);
-    const bodies = this.#bodies;
-    const body = await (wanted === "all" ? bodies.hold(call) : bodies.holdIfSmall(call, wanted));
+    const body = wanted === 0 ? undefined : await this.#hold(call, wanted);
     const account = await chooseAccount({ ...head, body }, candidates, this.#source);
     if (account === undefined) throw new ProxyError("unknown_account", UNKNOWN);
     this.#watch(account);
@@ -45,6 +42,14 @@ export class Accounts {
   /** Returns the warning for an upstream that has served several users as one. */
   warningFor({ name, app }: Upstream): string | undefined {
     return app.token === undefined && this.#shared.has(name) ? SHARED : undefined;
+  }
+
+  /** Holds a body that can be searched. Nothing can be found in a compressed one. */
+  async #hold(call: Call, wanted: number | "all"): Promise<Buffer | undefined> {
+    const isCompressed = contentCodings(call.headers).length > 0;
+    if (wanted !== "all") return isCompressed ? undefined : this.#bodies.holdIfSmall(call, wanted);
+    if (isCompressed) throw new ProxyError("unknown_account", COMPRESSED);
+    return this.#bodies.hold(call);
   }
 
   #watch({ upstream: { name, app }, unclaimed }: Account): void {
