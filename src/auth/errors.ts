@@ -53,7 +53,7 @@ export function loginRequired(upstreamName: string, reason: string, cause?: unkn
   });
 }
 
-/** A store that cannot be read leaves a request as much without a token as no login does. */
+/** Throws the error again. An unreadable store gives no token, so its error becomes `login_required`. */
 export function failAsLoginRequired(error: unknown, upstreamName: string): never {
   throw error instanceof StateError ? loginRequired(upstreamName, error.message) : error;
 }

@@ -74,7 +74,7 @@ export interface Logout {
 export interface Credentials {
   readonly secrets: NamedSecrets;
   readonly token?: TokenFacts;
-  /** Whether the body has to be in hand before the request can be authorized. */
+  /** Checks whether the whole body must be read before the request can be authorized. */
   needsBody(request: WireRequest): boolean;
   /** Returns the size up to which a body is held although it is not needed. A larger one streams. */
   wantsBodyUpTo?(request: WireRequest): number;
@@ -94,7 +94,7 @@ export const MAX_RESENT_BYTES = 1024 * 1024;
 export interface Retry {
   /** A request is sent again at most once for each reason. */
   readonly reason: string;
-  /** What to send the request again with. Undefined if the refusal stands. */
+  /** Returns the credentials for the retry, or undefined if the refusal stands. */
   credentials(): Promise<Credentials | undefined>;
 }
 

@@ -19,7 +19,7 @@ export async function callEndpoint(
   }
 }
 
-/** Configured headers may be credentials, so other hosts get only the User-Agent. */
+/** Returns the configured headers for these URLs. They may be secret, so other hosts get only the User-Agent. */
 export function headersFor(upstream: Upstream, urls: readonly (string | undefined)[]): Pair[] {
   const isOwnHost = urls.every((url) => !url || splitUrl(url).origin === upstream.endpoint.origin);
   return upstream.headers.filter((header) =>
@@ -29,7 +29,7 @@ export function headersFor(upstream: Upstream, urls: readonly (string | undefine
   );
 }
 
-/** A redirect is never followed, since the request holds secrets. Undefined for any other response. */
+/** Returns advice if the response is a redirect. None is followed, since the request holds secrets. */
 export function adviceOnRedirect(
   { status, headers }: HttpResponse,
   url: string,

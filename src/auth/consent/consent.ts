@@ -16,7 +16,7 @@ export interface Question {
 
 /** How a login reaches the user. */
 export interface Interaction {
-  /** Always called with the consent page's URL, whether or not a browser opens, and any code to enter there. */
+  /** Shows the consent page's URL and any code to enter there, whether or not a browser opens. */
   showUrl(url: string, userCode?: string): void;
   /** Shows what the user should know before approving, such as the issuer that was found. */
   showNote?(text: string): void;
@@ -79,7 +79,7 @@ function nothingPasted({ url }: CallbackListener): TokenError {
   );
 }
 
-/** The callback may lie elsewhere, and over SSH the browser does. */
+/** Asks the user to paste the callback's URL, which cannot reach us from a browser on another machine. */
 async function readPasted<T>(
   read: CallbackReader<T>,
   { isListening }: CallbackListener,

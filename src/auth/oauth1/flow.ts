@@ -39,7 +39,7 @@ interface Step {
   readonly typedIn?: string | undefined;
 }
 
-/** `callback` is the URL that the provider sends the user back to, or `oob` for a PIN. */
+/** Gets a request token. `callback` is the URL that the user comes back to, or `oob` for a PIN. */
 export async function getRequestToken(
   client: OAuth1Client,
   callback = "oob",
@@ -52,7 +52,7 @@ export async function getRequestToken(
   });
 }
 
-/** `callback` matters only for OAuth 1.0, which puts it here and not in the first step. */
+/** Returns the consent page's URL. Only OAuth 1.0 puts `callback` here, and not in the first step. */
 export function getAuthorizeUrl(
   { login, consumerKey }: OAuth1Client,
   { token }: Pick<OAuth1Token, "token">,
@@ -89,7 +89,7 @@ export function getAccessToken(
   });
 }
 
-/** xAuth trades a user name and password for an access token, in one step. */
+/** Trades a user name and a password for an access token, in one step (xAuth). */
 export function getXAuthToken(
   client: OAuth1Client,
   username: string,

@@ -64,7 +64,7 @@ async function loginWithPassword(
   return getXAuthToken(client, username.trim(), password);
 }
 
-/** OAuth 1 has no standard way to say no: X sends `denied`, and Jira a verifier of that name. */
+/** Returns a reader of the callback's verifier. For a refusal, X sends `denied`, and Jira a verifier of that name. */
 function verifierReader({ login }: OAuth1Client, { token }: OAuth1Token): CallbackReader<string> {
   return (parameters) => {
     if (parameters.get("oauth_token") !== token && parameters.get("denied") !== token) {

@@ -60,7 +60,7 @@ function readTextFields(
   });
 }
 
-/** busboy decodes a part that declares UTF-8, and does not say that it did, so the body is asked. */
+/** Returns a function that finds a field's bytes in the body, since busboy may decode UTF-8 without saying so. */
 function valueReader(contents: Iterator<Buffer>): (value: string) => ByteString {
   return (value) => {
     const utf8Length = Buffer.byteLength(value);

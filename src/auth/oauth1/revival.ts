@@ -44,7 +44,7 @@ export class Revival {
     this.#observe = observe;
   }
 
-  /** Whether the token has been revived since these credentials were made. */
+  /** Revives the token if needed, and returns whether it was revived after these credentials were made. */
   async revive(credentials: RevivableCredentials): Promise<boolean> {
     if (credentials.madeAt < this.#latest.endedAt) return this.#latest.succeeded;
     if (!this.#pause.isOver) return false;

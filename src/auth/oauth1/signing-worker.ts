@@ -45,7 +45,7 @@ async function run({ request, body, signing, time, nonce }: Job): Promise<Signin
   }
 }
 
-/** A small Buffer shares its block with others, and so is copied out. */
+/** Returns a memory block that holds only these bytes. A small Buffer shares its block, so it is copied. */
 function blockOf(bytes: Buffer): ArrayBuffer {
   const { buffer } = bytes;
   const isAlone = buffer instanceof ArrayBuffer && buffer.byteLength === bytes.length;

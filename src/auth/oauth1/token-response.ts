@@ -55,7 +55,7 @@ export function readTokenResponse(
   });
 }
 
-/** The RFC asks for a form. Some providers send JSON, and many mislabel either. */
+/** Reads a form, as the RFC asks, or JSON. It ignores the Content-Type, which many providers get wrong. */
 function readFields(body: Buffer): Pair[] {
   const json = parseObject(body.toString());
   if (json === undefined)

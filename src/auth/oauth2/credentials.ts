@@ -57,7 +57,7 @@ export class BearerCredentials implements Credentials {
     return false;
   }
 
-  /** A form may hold an old app's signature, and any body may have to be sent again. */
+  /** Returns how much of a body to hold. A form may have an old app's signature, and any body may be resent. */
   wantsBodyUpTo(request: WireRequest): number {
     if (isPlainForm(request)) return Number.POSITIVE_INFINITY;
     return this.#context.settings.resend === false && !this.#dpopKey ? 0 : MAX_RESENT_BYTES;
@@ -107,7 +107,7 @@ export class BearerCredentials implements Credentials {
     return this.#context.cache.renewalFailure(this.#token);
   }
 
-  /** The client's own Authorization header never goes out. One from the config may, beside `send`. */
+  /** Adds the token, and removes the client's Authorization header. A configured one may stay beside `send`. */
   #withToken(request: WireRequest): WireRequest {
     const send = this.#send;
     const { accessToken } = this.#token;

@@ -15,7 +15,7 @@ import { jwtTime, signJwt } from "./jwt.js";
 
 const NONCE = /^[!#-[\]-~]{1,1000}$/;
 
-/** As PEM. */
+/** Creates a private key for DPoP proofs, and returns it as PEM. */
 export function createDpopKey(): string {
   const { privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
   return privateKey.export({ type: "pkcs8", format: "pem" }).toString();
@@ -51,7 +51,7 @@ export class Prover {
     return ["DPoP", await signJwt({ alg: "ES256", typ: "dpop+jwt", jwk }, claims, key)];
   }
 
-  /** Any response may bring the next nonce. Says whether this one did. */
+  /** Keeps the next nonce from a response's headers, and returns whether they had one. */
   takeNonce(headers: readonly Pair[]): boolean {
     const nonce = findHeader(headers, "dpop-nonce") ?? "";
     if (NONCE.test(nonce)) this.#nonce = nonce;

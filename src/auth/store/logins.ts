@@ -200,7 +200,7 @@ function fits(entry: StoreEntry, upstream: Upstream): boolean {
   );
 }
 
-/** A paste that the provider did not replace can be sent again, so each name has an entry for it. */
+/** Checks whether the provider has replaced the pasted token. Until then, each name has its own entry. */
 function hasRotated(entry: StoreEntry): boolean {
   const line = lineOf(entry);
   return line !== undefined && refreshDigestOf(entry) !== line;

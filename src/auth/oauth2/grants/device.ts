@@ -65,14 +65,14 @@ export async function grantForDevice(
   );
 }
 
-/** Google writes `verification_url`. */
+/** Returns the URL of the page where the user approves. Google calls it `verification_url`. */
 function pageOf(fields: JsonObject): string | undefined {
   return scalarText(
     fields.verification_uri_complete ?? fields.verification_uri ?? fields.verification_url,
   );
 }
 
-/** The user may be halfway through approving, so a passing failure does not end the wait (section 3.5). */
+/** Returns the seconds to add to the interval after a temporary failure (section 3.5), and throws any other. */
 function slowDownOrThrow(error: TokenError): number {
   const { problem = "", status } = error;
   const passes =

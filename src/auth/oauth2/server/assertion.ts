@@ -2,7 +2,7 @@ import type { AssertionSettings, OAuth2Settings } from "../../../config/types.js
 import { splitUrl } from "../../../http/url.js";
 import { jwtTime, signJwt } from "../jwt.js";
 
-/** The JWT of RFC 7523, as a grant or as the client's authentication. */
+/** Creates the JWT of RFC 7523, which serves as a grant or as the client's authentication. */
 export function createAssertion(
   assertion: AssertionSettings,
   settings: OAuth2Settings,
@@ -38,7 +38,7 @@ export function audienceOf({ audience }: AssertionSettings, tokenUrl: string): s
   return audience === "{tokenUrl}" ? tokenUrl : audience;
 }
 
-/** Then the request has no `scope` of its own. */
+/** Checks whether the assertion has the scope in a claim. The request then has no `scope` of its own. */
 export function claimsScope({ grantAssertion, clientAssertion }: OAuth2Settings): boolean {
   return Object.values((grantAssertion ?? clientAssertion)?.claims ?? {}).includes("{scope}");
 }

@@ -17,7 +17,7 @@ export interface Authentication {
 
 const JWT_ASSERTION = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 
-/** How the client proves who it is: RFC 6749 section 2.3, RFC 7523 section 2.2 and RFC 8705. */
+/** Returns what proves who the client is (RFC 6749 section 2.3, RFC 7523 section 2.2 and RFC 8705). */
 export async function authenticate(
   settings: OAuth2Settings,
   clientAuth: ClientAuth,
@@ -58,7 +58,7 @@ export function basicEscapes({ clientId = "", clientSecret = "" }: OAuth2Setting
   return [clientId, clientSecret].some((text) => formEncode(text) !== text);
 }
 
-/** It escapes no more than it must, since many servers compare the pair without decoding it. */
+/** Escapes only what a form must, since many servers compare the ID and secret without decoding them. */
 function formEncode(text: string): string {
   return encodeText(text).replaceAll("%20", "+").replaceAll("%2A", "*");
 }

@@ -80,7 +80,7 @@ export class Endpoints {
     );
   }
 
-  /** RFC 9207. With no issuer in the config, there is nothing to hold a callback's `iss` against. */
+  /** Checks a callback's `iss` against the issuer (RFC 9207). If no issuer is known, any value passes. */
   acceptsCallbackFrom(iss: string | null): boolean {
     const { issuer: published = this.#settings.issuer } = this.#metadata;
     if (iss === null) return this.#metadata.authorization_response_iss_parameter_supported !== true;
@@ -114,7 +114,7 @@ export async function discover(issuer: string, upstream: Upstream): Promise<Json
   );
 }
 
-/** A server for many tenants publishes a template, with a segment such as `{tenantid}`. */
+/** Checks that two issuers are the same. A published segment such as `{tenantid}` matches any tenant. */
 function isSameIssuer(published: string, given: string): boolean {
   const [template, actual] = [partsOf(published), partsOf(given)];
   return (
