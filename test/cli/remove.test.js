@@ -25,6 +25,15 @@ test("remove takes out an incomplete upstream, and nothing else", async () => {
   expect((await cli(["status"], { cwd })).stdout).toBe("The config has no upstreams.\n");
 });
 
+test("remove says that a stored login stays", async () => {
+  const credentials = { kind: "oauth1", token: "t", tokenSecret: "s", extra: {}, obtainedAt: 0 };
+  const tokens = [{ upstream: "shop", origin: "https://shop.example", client: "k", credentials }];
+  const env = { COUNTERSIGN_STATE_DIR: tempFolder({ "tokens.json": { version: 1, tokens } }) };
+  const options = { cwd: tempFolder(FILES), env };
+  expect((await cli(["remove", "old"], options)).stdout).not.toContain("login");
+  expect((await cli(["remove", "shop"], options)).stdout).toContain('"shop" stays stored');
+});
+
 test.for([
   ["sohp", {}, /Did you mean "shop"/],
   ["shop", { COUNTERSIGN_CONFIG_JSON: "{}" }, /not from a file/],

@@ -1,4 +1,7 @@
+import { TokenStore } from "../../auth/store/store.js";
 import { suggest } from "../../config/nearest.js";
+import { attempt } from "../../platform/errors.js";
+import { defaultStateFolder } from "../../state/folder.js";
 import { sourceFrom } from "../arguments/config-source.js";
 import { type Command, UPSTREAM } from "../arguments/options.js";
 import { print } from "../output.js";
@@ -37,8 +40,15 @@ export const removeCommand: Command<{ upstream: string }> = {
     );
     if (unused.length > 0)
       print(`${edit.envFile} keeps ${unused.join(", ")}, which this config no longer uses.`);
+    if (hasStoredLogin(name))
+      print(`A login for "${name}" stays stored. To end it, put the upstream back and run logout.`);
   },
 };
+
+function hasStoredLogin(name: string): boolean {
+  const entries = attempt(() => new TokenStore(defaultStateFolder()).entries()) ?? [];
+  return entries.some(({ upstream }) => upstream === name);
+}
 
 function variablesIn(written: unknown): string[] {
   return [...new Set(JSON.stringify(written).match(/(?<=\$\{)\w+(?=\})/g))];
