@@ -21,7 +21,7 @@ export async function measureHeadline({ rounds, seconds }) {
   const unmatched = `${nginx.replace("127.0.0.1", "localhost")}/open/orders${QUERY}`;
   const cases = {
     "Small responses": ["orders", { url: `${url}/api/orders${QUERY}` }],
-    "50 kB answers": ["large", { url: `${url}/api/large${QUERY}` }],
+    "50 kB responses": ["large", { url: `${url}/api/large${QUERY}` }],
     "No keep-alive": ["closing", { url: `${url}/api/closing${QUERY}` }],
     "OAuth 2": ["orders", { url: `${url}/modern/orders${QUERY}` }],
     "Passed through": ["orders", { url, setUp: `wrk.path = "${unmatched}"` }],

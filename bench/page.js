@@ -1,4 +1,4 @@
-/** How quickly the dashboard answers under load, and how little it holds up the proxy. */
+/** How quickly the dashboard responds under load, and how little it holds up the proxy. */
 import { once } from "node:events";
 import { Agent, createServer, get } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -43,7 +43,7 @@ async function timeKeys([key, seconds]) {
   return delays;
 }
 
-/** An upstream that answers /N with N megabytes of JSON. */
+/** An upstream that responds to /N with N megabytes of JSON. */
 async function startLargeUpstream() {
   const order = JSON.stringify({ id: 1001, status: "open", item: "Fountain pen", total: "48.00" });
   const ordersOf = (megabytes) =>

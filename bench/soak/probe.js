@@ -1,4 +1,4 @@
-/** Loaded into the proxy's process. It answers each message with what that process holds. */
+/** Loaded into the proxy's process. It responds to each message with what that process holds. */
 process.on("message", () => {
   // The second collection frees what the first one's finalizers let go of.
   globalThis.gc();

@@ -19,7 +19,7 @@ export function credentialsOf(generation) {
 export const FAULTS = {
   reset: (response) => response.socket.resetAndDestroy(),
   garbage: (response) => response.socket.end("not HTTP\r\n"),
-  "half-answer": (response) =>
+  "half-response": (response) =>
     response.writeHead(200, { "Content-Length": 100 }).write("part", () => response.destroy()),
   silence: () => {},
 };

@@ -40,12 +40,12 @@ async function startProvider() {
     }
     live = { token: `access-${++counts.refreshes}`, until: Date.now() + LIFETIME_SECONDS * 1000 };
     if (Date.now() >= revokeAt) revokeSoon();
-    const reply = {
+    const issued = {
       access_token: live.token,
       refresh_token: `refresh-${counts.refreshes}`,
       expires_in: LIFETIME_SECONDS,
     };
-    return response.end(JSON.stringify(reply));
+    return response.end(JSON.stringify(issued));
   });
   server.keepAliveTimeout = 0;
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -79,7 +79,7 @@ export async function soakRotation() {
   );
   return [
     printTarget("401s that the proxies met", counts.refused, { atLeast: 1 }),
-    printTarget("401s and other wrong answers that a client saw", tally.wrong, { atMost: 0 }),
+    printTarget("401s and other wrong responses that a client saw", tally.wrong, { atMost: 0 }),
     printTarget("refresh tokens used twice", counts.reused, { atMost: 0 }),
   ];
 }

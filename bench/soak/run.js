@@ -1,4 +1,4 @@
-/** A long, bounded run that looks for wrong answers and leaks. It does not judge speed. */
+/** A long, bounded run that looks for wrong responses and leaks. It does not judge speed. */
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { Agent, request } from "node:http";
@@ -21,7 +21,7 @@ const DEADLINE_MS = 20 * 60_000;
 const EXPECTED = {
   reset: "upstream_unreachable",
   garbage: "upstream_protocol",
-  "half-answer": "cut off",
+  "half-response": "cut off",
   silence: "upstream_timeout",
 };
 
@@ -111,7 +111,7 @@ async function soakRequests() {
     }),
     printTarget("wrong signatures", provider.counts.wrongSignatures, { atMost: 0 }),
     printTarget("repeated nonces", provider.counts.repeatedNonces, { atMost: 0 }),
-    printTarget("requests with an unexpected answer", wrong, { atMost: 0 }),
+    printTarget("requests with an unexpected response", wrong, { atMost: 0 }),
     printTarget("sockets left open", after.sockets, { atMost: 0 }),
     printTarget("growth of live memory in MB", after.liveMegabytes - before.liveMegabytes, {
       atMost: 5,

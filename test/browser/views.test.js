@@ -20,16 +20,16 @@ const ORDER = {
   note: "Leave it at the door. ".repeat(5),
 };
 
-const ANSWERS = {
+const RESPONSES = {
   "/token": json({ access_token: `e30.${CLAIMS}.c2VjcmV0`, expires_in: 3600, scope: "orders" }),
   "/feed": typed("application/xml", '<feed><entry id="1"><title>Pen</title></entry></feed>'),
-  "/down": typed("text/html", "<h1>Bad gateway</h1><p>The server is not answering.</p>", 502),
+  "/down": typed("text/html", "<h1>Bad gateway</h1><p>The server is not responding.</p>", 502),
   "/archive": typed("application/zip", Buffer.alloc(5000, "PK\x03\x04\x00")),
 };
 
 async function startScene() {
   const { url } = await startUpstream(({ target }, response) => {
-    if (target !== "/events") return ANSWERS[target] ?? json({ orders: [ORDER], next: null });
+    if (target !== "/events") return RESPONSES[target] ?? json({ orders: [ORDER], next: null });
     response.writeHead(200, { "Content-Type": "text/event-stream" });
     response.write('event: order\ndata: {"id":1001}\n\n');
   });
@@ -120,7 +120,7 @@ test.for([
       ["/orders", "Signature", "Base string"],
       ["/orders", "Edit", "Path and query"],
       ["/feed", "Response", "<title>"],
-      ["/down", "Response", "not answering"],
+      ["/down", "Response", "not responding"],
       ["/archive", "Response", "truncated"],
       ["/events", "Response", "still arriving"],
       ["/socket", "Messages", "received"],

@@ -159,7 +159,7 @@ describe("run", () => {
     const words = node(`
       import { get } from "node:http";
       const { origin } = new URL(process.env.http_proxy);
-      get(origin + "/api/a", { agent: false }, (answer) => console.log(answer.resume().statusCode));`);
+      get(origin + "/api/a", { agent: false }, (response) => console.log(response.resume().statusCode));`);
     expect(await cli(words, { cwd })).toMatchObject({
       stdout: "401\n",
       stderr: expect.stringContaining("--without-token"),

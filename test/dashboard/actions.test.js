@@ -14,18 +14,18 @@ describe("a new request", () => {
   async function sending(request) {
     const provider = await startProvider();
     const proxy = await proxyFor(`${provider.url}/v1`, { routes: ["/a/**"] });
-    return { provider, answer: await post(proxy, "requests", { upstream: "api", ...request }) };
+    return { provider, response: await post(proxy, "requests", { upstream: "api", ...request }) };
   }
 
   test("is signed and sent below the upstream's url", async () => {
     const headers = Object.entries(FORM);
-    const { provider, answer } = await sending({
+    const { provider, response } = await sending({
       method: "post",
       path: "/a/é",
       headers,
       body: "b=1",
     });
-    expect(answer.json()).toMatchObject({ id: 1, upstream: "api", method: "POST", status: 200 });
+    expect(response.json()).toMatchObject({ id: 1, upstream: "api", method: "POST", status: 200 });
     expect(provider.requests).toMatchObject([{ target: "/v1/a/%C3%A9", body: Buffer.from("b=1") }]);
   });
 
@@ -37,8 +37,8 @@ describe("a new request", () => {
     [{ upstream: undefined }, "bad_request"],
     [{ path: "/a/b", method: "CONNECT" }, "bad_request"],
   ])("with %j goes nowhere", async ([request, code]) => {
-    const { provider, answer } = await sending(request);
-    const { error } = answer.json();
+    const { provider, response } = await sending(request);
+    const { error } = response.json();
     expect([error.code ?? error, provider.requests]).toEqual([code, []]);
   });
 });

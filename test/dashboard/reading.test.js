@@ -5,7 +5,7 @@ import { CREDENTIALS, FORM } from "../fixtures/provider.js";
 import { proxyFor } from "../fixtures/proxy.js";
 import { startUpstream } from "../fixtures/servers.js";
 
-async function answered(response, dashboard, request) {
+async function recorded(response, dashboard, request) {
   const proxy = await proxyFor((await startUpstream(() => response)).url, {}, { dashboard });
   await call(`${proxy.base}/a`, request);
   return { proxy, record: await proxy.record() };
@@ -20,14 +20,14 @@ describe("dashboard.bodyBytes", () => {
     [3_000_000, 3_000_001, 3_000_000],
   ])("of %i keeps of %i bytes %i", async ([bodyBytes, size, kept]) => {
     const body = "a".repeat(size);
-    const { record } = await answered({ body }, { bodyBytes }, { body });
+    const { record } = await recorded({ body }, { bodyBytes }, { body });
     for (const { body } of [record.received, record.sent, record.response])
       expect([body.size, body.data.length, body.truncated]).toEqual([size, kept, kept < size]);
   });
 
   test.for([0, 3_000_000])("of %i leaves the diagnosis its evidence", async (bodyBytes) => {
     const refusal = { status: 401, body: `oauth_problem=token_expired&a=${"b".repeat(1e6)}` };
-    const { record } = await answered(refusal, { bodyBytes });
+    const { record } = await recorded(refusal, { bodyBytes });
     expect(record.diagnosis.finding).toContain("token_expired");
   });
 });
@@ -66,7 +66,7 @@ test("a body downloads decoded and masked, as nothing that a browser would rende
   const headers = { "Content-Type": "text/html", "Content-Encoding": "gzip" };
   const page = { headers, body: gzipSync(`<p>${CREDENTIALS.consumerSecret}`) };
   const upload = { body: Buffer.alloc(101, 255) };
-  const { proxy } = await answered(page, { bodyBytes: 100 }, upload);
+  const { proxy } = await recorded(page, { bodyBytes: 100 }, upload);
   const response = await proxy.api("exchanges/1/response-body");
   expect([String(response.body), response.headers]).toMatchObject([
     "<p>[masked]",
@@ -94,7 +94,7 @@ describe("a search", () => {
     ["NEEDLE", { body: Buffer.from("\0\xffneedle", "latin1") }],
     ["needle", { headers: { "Content-Encoding": "gzip" }, body: gzipSync("needle") }],
   ])("finds %j as it reads", async ([text, response]) => {
-    const { proxy } = await answered(response);
+    const { proxy } = await recorded(response);
     expect(await search(proxy, text)).toMatchObject([
       { id: 1, places: ["response body"], isPartial: false },
     ]);
@@ -104,13 +104,13 @@ describe("a search", () => {
     ["cut", { body: `${"a".repeat(300_000)}needle` }],
     ["withheld", { headers: { "Content-Encoding": "unknown" }, body: "needle" }],
   ])("says so when a body was %s", async ([, response]) => {
-    const { proxy } = await answered(response);
+    const { proxy } = await recorded(response);
     expect(await search(proxy, "needle")).toMatchObject([{ id: 1, places: [], isPartial: true }]);
     expect((await proxy.api("exchanges?q=needle")).json()).toEqual([]);
   });
 
   test("does not find a secret", async () => {
-    const { proxy } = await answered({ body: CREDENTIALS.tokenSecret });
+    const { proxy } = await recorded({ body: CREDENTIALS.tokenSecret });
     expect(await search(proxy, CREDENTIALS.tokenSecret)).toEqual([]);
   });
 });

@@ -51,12 +51,12 @@ describe.for(["reverse", "forward", "CONNECT"])(
     test("from curl", async () => {
       const { proxy, ca, bases } = await setUp();
       const through = mode === "reverse" ? [] : ["-x", proxy, "--cacert", ca];
-      const answers = [];
+      const responses = [];
       for (const variant of VARIANTS)
-        answers.push(
+        responses.push(
           await curl(...through, "-d", BODY, `${bases[mode]}/${nameOf(variant)}/orders${QUERY}`),
         );
-      expect(answers.map((answer) => JSON.parse(answer))).toEqual(VARIANTS);
+      expect(responses.map((text) => JSON.parse(text))).toEqual(VARIANTS);
     });
 
     test("from newman", async () => {
@@ -97,10 +97,10 @@ test("the provider refuses no signature, a changed request and a reused nonce", 
   const signed = async () =>
     (await cli(["sign", "HMAC-SHA1-query", "/orders"], { cwd })).stdout.trim();
   const [url, other] = [await signed(), await signed()];
-  const answers = [];
+  const responses = [];
   for (const each of [`${origin}/orders`, `${other}&a=1`, url, url])
-    answers.push(await curl("--cacert", keyPath("tls-ca.pem"), each));
-  expect(answers.map((response) => response === "refused")).toEqual([true, true, false, true]);
+    responses.push(await curl("--cacert", keyPath("tls-ca.pem"), each));
+  expect(responses.map((response) => response === "refused")).toEqual([true, true, false, true]);
 });
 
 test("curl -L gets each hop signed afresh", async () => {

@@ -74,9 +74,9 @@ test.for(["AUTH_HEADER", "QUERY", "BODY"])(
     const oldApp = `
 import sys, requests_oauthlib
 session = requests_oauthlib.OAuth1Session("key", "secret", "token", "secret", signature_type=sys.argv[1])
-answer = session.post(sys.argv[2], params={"x": "1 2"}, data={"note": "a&b"})
-answer.raise_for_status()
-print(answer.text)`;
+response = session.post(sys.argv[2], params={"x": "1 2"}, data={"note": "a&b"})
+response.raise_for_status()
+print(response.text)`;
     const { stdout, stderr } = await launch(PYTHON, [
       "-c",
       oldApp,

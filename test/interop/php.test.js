@@ -47,11 +47,11 @@ const REWRITTEN_BY_PHP = [
   ["/media", multipart],
 ];
 
-async function answersTo(requests, oauth1) {
+async function responsesTo(requests, oauth1) {
   const { send } = await startBoth(oauth1);
-  const answers = [];
-  for (const request of requests) answers.push((await send(...request)).text.split("&")[0]);
-  return answers;
+  const responses = [];
+  for (const request of requests) responses.push((await send(...request)).text.split("&")[0]);
+  return responses;
 }
 
 test.for([
@@ -61,14 +61,14 @@ test.for([
   { signatureMethod: "HMAC-SHA256" },
   { signatureMethod: "PLAINTEXT" },
 ])("PHP accepts requests signed with %j", async (oauth1) => {
-  expect(await answersTo(ORDINARY, oauth1)).toEqual(ORDINARY.map(() => "accepted"));
+  expect(await responsesTo(ORDINARY, oauth1)).toEqual(ORDINARY.map(() => "accepted"));
 });
 
 test("PHP accepts the parameters that it rewrites with phpParameters, and not without", async () => {
   const each = (response) => REWRITTEN_BY_PHP.map(() => response);
   const asPhp = { phpParameters: true, signMultipart: true };
-  expect(await answersTo(REWRITTEN_BY_PHP, asPhp)).toEqual(each("accepted"));
-  expect(await answersTo(REWRITTEN_BY_PHP, {})).toEqual(each("oauth_problem=signature_invalid"));
+  expect(await responsesTo(REWRITTEN_BY_PHP, asPhp)).toEqual(each("accepted"));
+  expect(await responsesTo(REWRITTEN_BY_PHP, {})).toEqual(each("oauth_problem=signature_invalid"));
 });
 
 test("PHP refuses a wrong secret, and its base string shows that the secret is the cause", async () => {

@@ -10,11 +10,11 @@ import { startUpstream } from "../fixtures/servers.js";
 export const sdkApp = (name) => fileURLToPath(new URL(`sdk-apps/${name}`, import.meta.url));
 
 /** Starts a server that has a certificate for every host name, from a CA of its own. */
-export async function startSites(answer) {
+export async function startSites(handle) {
   const [authority, key] = await Promise.all([createAuthority(), createKey()]);
   const SNICallback = (name, done) =>
     createLeaf(authority, key, name).then((leaf) => done(null, createSecureContext(leaf)), done);
-  const server = await startUpstream(answer, { tls: { SNICallback } });
+  const server = await startUpstream(handle, { tls: { SNICallback } });
   const caFile = join(tempFolder({ "ca.pem": authority.cert }), "ca.pem");
   return { ...server, reach: { connectTo: `127.0.0.1:${server.port}`, tls: { caFile } } };
 }

@@ -246,8 +246,8 @@ test("a secret that is a word of ours is masked in a quotation, and not in the a
 });
 
 test.for([0, 10])("a record keeps %i bytes of a body if told to", async (bodyBytes) => {
-  const answer = { headers: { "Content-Encoding": "gzip" }, body: gzipSync("b".repeat(100)) };
-  const upstream = await startUpstream(() => answer);
+  const compressed = { headers: { "Content-Encoding": "gzip" }, body: gzipSync("b".repeat(100)) };
+  const upstream = await startUpstream(() => compressed);
   const proxy = await proxyFor(upstream.url, {}, { dashboard: { bodyBytes } });
   await call(proxy.base, { body: "z".repeat(100) });
   const { received, response } = await proxy.record();

@@ -19,8 +19,8 @@ async function withIdleToken(revives) {
 
 test("an idle token is revived once, and the requests are signed and sent again", async () => {
   const { base, count } = await withIdleToken(true);
-  const answers = await Promise.all(["a", "b", "c"].map((body) => call(base, { body })));
-  expect([answers.map(({ text }) => text), count("/renew")]).toEqual([["a", "b", "c"], 1]);
+  const responses = await Promise.all(["a", "b", "c"].map((body) => call(base, { body })));
+  expect([responses.map(({ text }) => text), count("/renew")]).toEqual([["a", "b", "c"], 1]);
 });
 
 test("a token that has ended is tried once, and the client gets the 401", async () => {

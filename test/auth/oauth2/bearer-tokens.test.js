@@ -6,14 +6,14 @@ import { json } from "../../fixtures/oauth2.js";
 import { resolveUpstream, runProxy } from "../../fixtures/proxy.js";
 import { startUpstream } from "../../fixtures/servers.js";
 
-/** A login whose token has `lifeMs` left. The API answers with the header that it was sent. */
+/** A login whose token has `lifeMs` left. The API responds with the header that it was sent. */
 async function loggedIn(
-  answerToken,
+  tokenResponse,
   lifeMs,
-  answerApi = ({ headers }) => ({ body: headers.authorization }),
+  apiResponse = ({ headers }) => ({ body: headers.authorization }),
 ) {
   const provider = await startUpstream((request) =>
-    request.target === "/token" ? answerToken() : answerApi(request),
+    request.target === "/token" ? tokenResponse() : apiResponse(request),
   );
   const api = {
     url: provider.url,

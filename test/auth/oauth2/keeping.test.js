@@ -181,8 +181,8 @@ test.for([86_400_000, -86_400_000])(
       return sleep(300);
     });
     const other = await runProxy({ upstreams: { api: config } }, { stateDir: proxy.stateDir });
-    const answers = await Promise.all([send(), call(`${other.url}/api`)]);
-    expect([answers.map(({ status }) => status), used, stored().refreshToken]).toEqual([
+    const responses = await Promise.all([send(), call(`${other.url}/api`)]);
+    expect([responses.map(({ status }) => status), used, stored().refreshToken]).toEqual([
       [200, 200],
       ["refresh-0"],
       "refresh-1",

@@ -59,7 +59,7 @@ describe("the bridge", () => {
 });
 
 describe("after a 401", () => {
-  /** The API takes only tokens from `first` on, and answers with the body that it got. */
+  /** The API takes only tokens from `first` on, and responds with the body that it got. */
   async function withEndedSession({ first = 1, ...options } = {}) {
     const api = ({ headers, body }) =>
       Number(headers.authorization.split("-")[1]) >= first
@@ -76,10 +76,10 @@ describe("after a 401", () => {
       String(index).repeat(index ? 1000 : MEBIBYTE),
     );
     const headers = (index) => (index % 2 ? { "Transfer-Encoding": "chunked" } : {});
-    const answers = await Promise.all(
+    const responses = await Promise.all(
       bodies.map((body, index) => send("/", { body, headers: headers(index) })),
     );
-    expect(answers.map(({ text }, index) => text === bodies[index])).toEqual(Array(8).fill(true));
+    expect(responses.map(({ text }, index) => text === bodies[index])).toEqual(Array(8).fill(true));
     expect(tokenRequests()).toHaveLength(1);
   });
 

@@ -1,4 +1,4 @@
-/** Answers that are easy to misread. */
+/** Responses that are easy to misread. */
 import { expect, test } from "vitest";
 import { call } from "../../fixtures/client.js";
 import { baseStringOf, encode } from "../../fixtures/provider.js";
@@ -97,7 +97,7 @@ test.for([
     },
     "base_string",
   ],
-])("answer %# is read as it is meant, with no guess at a fix", async ([response, cause]) => {
+])("response %# is read as it is meant, with no guess at a fix", async ([response, cause]) => {
   const found = await diagnosisOf(() => response);
   expect([found?.cause, found?.fix ?? null]).toEqual([cause, null]);
 });

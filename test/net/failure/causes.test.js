@@ -17,7 +17,7 @@ const TRUST = { caFile: keyPath("tls-ca.pem") };
 
 const secured = async (options) =>
   (await startUpstream(undefined, { tls: { ...tlsIdentity(), ...options } })).url;
-const answering = async (bytes) =>
+const respondingWith = async (bytes) =>
   (await startRawUpstream((socket) => socket.end(bytes, "latin1"))).url;
 const get = async (url, upstream) => call((await proxyFor(url, upstream)).base);
 const messageOf = async (url, upstream) => (await get(url, upstream)).json().message;
@@ -48,7 +48,7 @@ describe("tls.legacy", () => {
   });
 
   test("is named for unsafe renegotiation, and lets the handshake go on", async () => {
-    const url = (await answering(OLD_SERVER_HELLO)).replace("http", "https");
+    const url = (await respondingWith(OLD_SERVER_HELLO)).replace("http", "https");
     expect(await messageOf(url)).toMatch(/unsafe TLS renegotiation.*"tls.legacy": true/);
     expect(await messageOf(url, { tls: { legacy: true } })).toMatch(/closed the connection/);
   });
@@ -94,8 +94,8 @@ describe("lenientHttp", () => {
     ["bare line feeds", "HTTP/1.1 200 OK\nX: a\n\nok", { x: "a" }],
     ["a folded line", `${OK}X: a\r\n b\r\n\r\nok`, { x: "a b" }],
     ["a length beside chunks", `${OK}Content-Length: 1\r\n${CHUNKED}\r\n2\r\nok\r\n0\r\n\r\n`, {}],
-  ])("is named for %s, and passes on a valid answer", async ([, bytes, headers]) => {
-    const url = await answering(bytes);
+  ])("is named for %s, and passes on a valid response", async ([, bytes, headers]) => {
+    const url = await respondingWith(bytes);
     expect((await get(url)).json()).toEqual({
       error: "upstream_protocol",
       message: expect.stringContaining('"lenientHttp": true'),
@@ -108,12 +108,12 @@ describe("lenientHttp", () => {
   });
 
   test("keeps a faulty trailer from the client", async () => {
-    const url = await answering(`${OK}${CHUNKED}\r\n2\r\nok\r\n0\r\nA: \x01\r\nB: 2\r\n\r\n`);
+    const url = await respondingWith(`${OK}${CHUNKED}\r\n2\r\nok\r\n0\r\nA: \x01\r\nB: 2\r\n\r\n`);
     expect((await get(url, { lenientHttp: true })).trailers).toEqual({ b: "2" });
   });
 
   test("is named in the record when the fault is in the body", async () => {
-    const proxy = await proxyFor(await answering(`${OK}${CHUNKED}\r\n2 \r\nok\r\n0\r\n\r\n`));
+    const proxy = await proxyFor(await respondingWith(`${OK}${CHUNKED}\r\n2 \r\nok\r\n0\r\n\r\n`));
     await call(proxy.base).catch(() => {});
     expect((await proxy.record()).error.message).toContain('"lenientHttp": true');
   });
@@ -121,7 +121,7 @@ describe("lenientHttp", () => {
   test.for([`${OK}A b: c\r\n\r\n`, `${OK}Content-Length: x\r\n\r\n`, "HTTP/1.1 20 OK\r\n\r\n"])(
     "is not advised for %j, which it does not fix",
     async (bytes) => {
-      const url = await answering(bytes);
+      const url = await respondingWith(bytes);
       expect(await messageOf(url)).toContain("does not accept this either");
       expect((await get(url, { lenientHttp: true })).status).toBe(502);
     },

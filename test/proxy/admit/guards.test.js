@@ -63,7 +63,7 @@ describe("browsers", () => {
     );
   });
 
-  test("a listed origin gets CORS, with its preflight answered by the proxy", async () => {
+  test("a listed origin gets CORS, with its preflight handled by the proxy", async () => {
     const { provider, proxy } = await guarded({ access: { origins: [PAGE], token: "sesame" } });
     const asked = {
       Origin: PAGE,

@@ -56,6 +56,6 @@ test.for([
   ["a space in the URL", "GET /api/a b HTTP/1.1\r\n\r\n", /Percent-encode spaces/],
   ["a control byte in the URL", "GET /api/\x01 HTTP/1.1\r\n\r\n", /Percent-encode/],
   ["TLS on a plain port", "\x16\x03\x01\x02", /the right scheme/],
-])("%s is answered with its own advice", async ([, bytes, advice]) => {
+])("%s gets its own advice", async ([, bytes, advice]) => {
   expect(await (await sendAndShut(bytes)).client.closed).toMatch(advice);
 });

@@ -76,10 +76,10 @@ test("an upload that makes progress outlasts the timeout, and one that stalls do
     "POST /api HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\nx",
   );
   const request = http.request(proxy.base, { method: "POST", agent: false });
-  const answered = once(request, "response");
+  const responded = once(request, "response");
   for (let part = 0; part < 20; part++) await sleep(100, request.write("x"));
   request.end();
-  expect((await answered)[0].statusCode).toBe(200);
+  expect((await responded)[0].statusCode).toBe(200);
   await expect.poll(() => stalled.text).toContain("request_timeout");
 });
 

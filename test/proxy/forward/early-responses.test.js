@@ -1,4 +1,4 @@
-/** Answers that come, end or break off at awkward moments. */
+/** Responses that come, end or break off at awkward moments. */
 import { once } from "node:events";
 import http from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";

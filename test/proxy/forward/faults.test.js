@@ -18,7 +18,7 @@ import {
 
 const TRUST = { tls: { caFile: keyPath("tls-ca.pem") } };
 const secured = async (name) => (await startUpstream(undefined, { tls: tlsIdentity(name) })).url;
-const answering = async (bytes) => (await startRawUpstream((socket) => socket.end(bytes))).url;
+const respondingWith = async (bytes) => (await startRawUpstream((socket) => socket.end(bytes))).url;
 const openSockets = () =>
   process.getActiveResourcesInfo().filter((name) => name === "TCPSocketWrap").length;
 
@@ -37,7 +37,7 @@ test.for([
   ],
   [
     "a connection closed at once",
-    async () => [await answering("")],
+    async () => [await respondingWith("")],
     "upstream_unreachable",
     /closed the connection/,
   ],
@@ -67,13 +67,13 @@ test.for([
   ],
   [
     "a response that is not HTTP",
-    async () => [await answering("SSH-2.0\r\n")],
+    async () => [await respondingWith("SSH-2.0\r\n")],
     "upstream_protocol",
     /not valid HTTP/,
   ],
   [
     "oversized response headers",
-    async () => [await answering(`HTTP/1.1 200 OK\r\nA: ${"a".repeat(70_000)}\r\n\r\n`)],
+    async () => [await respondingWith(`HTTP/1.1 200 OK\r\nA: ${"a".repeat(70_000)}\r\n\r\n`)],
     "upstream_protocol",
     /64 KiB/,
   ],
@@ -161,8 +161,8 @@ test("a response that comes before the upload ends is relayed, and the connectio
 });
 
 test("no bytes from a client or an upstream end the process or leak a socket", async () => {
-  let answer = "";
-  const upstream = await startRawUpstream((socket) => socket.end(answer, "latin1"));
+  let rawResponse = "";
+  const upstream = await startRawUpstream((socket) => socket.end(rawResponse, "latin1"));
   const provider = await startProvider();
   const proxy = await runProxy({
     unmatched: "deny",
@@ -233,7 +233,7 @@ test("no bytes from a client or an upstream end the process or leak a socket", a
       message(statusLine),
       fc.constantFrom("end", "resetAndDestroy"),
       async (requests, response, leave) => {
-        answer = response;
+        rawResponse = response;
         const client = rawConnection(proxy.url, requests.join(""));
         await once(client.socket, "connect");
         await once(client.socket, "data", { signal: AbortSignal.timeout(20) }).catch(() => {});

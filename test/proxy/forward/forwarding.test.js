@@ -8,7 +8,7 @@ import { FORM, startProvider } from "../../fixtures/provider.js";
 import { proxyFor } from "../../fixtures/proxy.js";
 import { listen, startRawUpstream, startUpstream } from "../../fixtures/servers.js";
 
-const proxyAnswering = async (bytes) =>
+const proxyForRaw = async (bytes) =>
   proxyFor((await startRawUpstream((socket) => socket.write(bytes, "latin1"))).url);
 const head = (line, ...headers) => [line, "Host: localhost", ...headers, "", ""].join("\r\n");
 
@@ -74,8 +74,8 @@ test.for(["DELETE", "OPTIONS", "GET"])(
 test.for([
   ["before the response", () => {}],
   ["during the response", (_request, response) => void response.write("start")],
-])("a client that leaves %s frees the upstream's socket (1586)", async ([, answer]) => {
-  const provider = await startProvider(answer);
+])("a client that leaves %s frees the upstream's socket (1586)", async ([, handle]) => {
+  const provider = await startProvider(handle);
   // http-proxy notices only a client that leaves before its body has been read.
   const request = `${head("POST /api HTTP/1.1", "Content-Length: 1")}a`;
   const client = rawConnection((await proxyFor(provider.url)).url, request);
@@ -95,13 +95,13 @@ test.for(["Content-Length: 100\r\n\r\npart", "Transfer-Encoding: chunked\r\n\r\n
 );
 
 test("the head of an event stream does not wait for its first event (1494)", async () => {
-  const proxy = await proxyAnswering(
+  const proxy = await proxyForRaw(
     "HTTP/1.1 200 OK\r\nX-Name: \xe9\r\nTransfer-Encoding: chunked\r\n\r\n",
   );
   expect((await open(proxy.base)).headers["x-name"]).toBe("\xe9");
 });
 
-test("a timeout is answered with 504 (1455)", async () => {
+test("a timeout gets 504 (1455)", async () => {
   const provider = await startProvider(() => {});
   const response = await call((await proxyFor(provider.url, { timeoutMs: 50 })).base);
   expect([response.status, response.error]).toEqual([504, "upstream_timeout"]);
@@ -122,9 +122,9 @@ test.for([
   ["GET", "204 No Content", "X: 1"],
   ["HEAD", "200 OK", "Transfer-Encoding: chunked"],
 ])(
-  "Trailer on a %s answered %s, with no chunks, is dropped (1647)",
+  "Trailer on a %s that gets %s, with no chunks, is dropped (1647)",
   async ([method, status, header]) => {
-    const proxy = await proxyAnswering(`HTTP/1.1 ${status}\r\nTrailer: X-Sum\r\n${header}\r\n\r\n`);
+    const proxy = await proxyForRaw(`HTTP/1.1 ${status}\r\nTrailer: X-Sum\r\n${header}\r\n\r\n`);
     const text = await rawConnection(
       proxy.url,
       head(`${method} /api HTTP/1.1`, "Trailer: X-Sum", "Connection: close"),
@@ -140,7 +140,7 @@ test.for([
   "101 Switching",
   "101 Switching\r\nConnection: Upgrade\r\nUpgrade: x",
 ])("the status %j is a protocol error (1080)", async (status) => {
-  const proxy = await proxyAnswering(`HTTP/1.1 ${status}\r\nContent-Length: 0\r\n\r\n`);
+  const proxy = await proxyForRaw(`HTTP/1.1 ${status}\r\nContent-Length: 0\r\n\r\n`);
   expect((await call(proxy.base)).error).toBe("upstream_protocol");
 });
 
@@ -198,7 +198,7 @@ test("trailers are relayed, both ways (1151)", async () => {
 
 test("a file name beyond ASCII survives in Content-Disposition", async () => {
   const value = 'attachment; filename="\xe2\x82\xac.pdf"';
-  const proxy = await proxyAnswering(
+  const proxy = await proxyForRaw(
     `HTTP/1.1 200 OK\r\nContent-Length: 2\r\nContent-Disposition: ${value}\r\n\r\nok`,
   );
   expect((await call(proxy.base)).headers["content-disposition"]).toBe(value);
@@ -233,7 +233,7 @@ test("an HTTP/1.0 client needs no Host, and gets no chunks", async () => {
   ).toMatch(/^HTTP\/1.1 200 .*\r\n\r\nok$/s);
 });
 
-test("pipelined requests are answered in order", async () => {
+test("pipelined requests get their responses in order", async () => {
   const provider = await startProvider(({ target }) => ({ body: `<${target}>` }));
   const requests =
     head("GET /api/1 HTTP/1.1") +

@@ -1,3 +1,4 @@
+/** Numbers in the titles are issues of http-party/node-http-proxy. */
 import { once } from "node:events";
 import { expect, test } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";

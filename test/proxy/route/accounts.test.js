@@ -279,8 +279,8 @@ describe("an app's token request", () => {
     const upstream = { routes: ["GET /a"] };
     const running = await startOAuth2({ oauth2: MACHINE, token: numbered(KEPT), upstream });
     const { send, proxy, tokenRequests } = running;
-    const answer = (await send("/token", form(fields, DUMMY))).json();
-    expect(answer).toEqual({
+    const issued = (await send("/token", form(fields, DUMMY))).json();
+    expect(issued).toEqual({
       ...KEPT,
       access_token: "countersign-placeholder.api",
       token_type: "Bearer",
@@ -288,7 +288,7 @@ describe("an app's token request", () => {
       refresh_token:
         (fields.refresh_token ?? fields.username) && "countersign-refresh-placeholder.api",
     });
-    expect(String((await send("/a", bearer(answer.access_token))).body)).toBe("Bearer access-1");
+    expect(String((await send("/a", bearer(issued.access_token))).body)).toBe("Bearer access-1");
     expect(tokenRequests().map(({ headers }) => headers.authorization)).toEqual([
       basic(CLIENT.clientId, CLIENT.clientSecret),
     ]);
@@ -428,8 +428,8 @@ describe("an app's token request", () => {
     const refresh = async (token) =>
       (await send("/token", form({ grant_type: "refresh_token", refresh_token: token }))).json();
     for (const held of ["pasted", "pasted", "refresh-1"]) {
-      const answer = await refresh(held);
-      expect(String((await send("/a", bearer(answer.access_token))).body)).toBe("Bearer access-1");
+      const issued = await refresh(held);
+      expect(String((await send("/a", bearer(issued.access_token))).body)).toBe("Bearer access-1");
     }
     expect((await refresh("its-own")).access_token).toBe("access-2");
     expect(tokenRequests().map((each) => fieldsOf(each).refresh_token)).toEqual([

@@ -9,8 +9,8 @@ const API = "http://api.example.test/v1";
 const HOSTS = ["up.example.test", "*.cdn.example.test", "files.example.test:8443"];
 
 /** One provider stands in for every host, and checks each signature against the Host header. */
-async function start(answer, upstream = {}) {
-  const provider = await startProvider(answer);
+async function start(handle, upstream = {}) {
+  const provider = await startProvider(handle);
   const connectTo = new URL(provider.url).host;
   const settings = { hosts: HOSTS, connectTo, port: 0, ...upstream };
   const proxy = await proxyFor(API, settings, { unmatched: "deny" });
@@ -187,7 +187,7 @@ test("the export has the host that the request went to", async () => {
   expect(entries.map(({ request }) => request.url)).toEqual(["http://up.example.test/a"]);
 });
 
-test("a token endpoint on a listed host is reached through connectTo, and answered for the app", async () => {
+test("a token endpoint on a listed host is reached through connectTo, and the app gets a placeholder", async () => {
   const { provider, proxy, config, tokenRequests } = await startOAuth2({ oauth2: MACHINE });
   const oauth2 = { ...config.oauth2, tokenUrl: "http://up.example.test/token" };
   const connectTo = new URL(provider.url).host;

@@ -103,7 +103,7 @@ test("localhost works over IPv4 and IPv6", async () => {
     expect((await call(`http://${host}:${port}/api`)).status).toBe(200);
 });
 
-test("an unknown name is answered with the names that there are", async () => {
+test("an unknown name gets the names that there are", async () => {
   const proxy = await proxyFor((await startProvider()).url);
   const response = await call(`${proxy.url}/apix/orders`);
   expect([response.status, response.error]).toEqual([404, "unknown_upstream"]);

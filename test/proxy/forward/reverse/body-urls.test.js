@@ -8,9 +8,9 @@ import { proxyFor } from "../../../fixtures/proxy.js";
 const JSON_TYPE = { "Content-Type": "application/hal+json; charset=utf-8" };
 const page = (base) => JSON.stringify({ name: "é", next: `${base}/orders?page=2` });
 
-/** `answer` gets the page that the upstream would send. */
-async function setUp(answer, upstream = { rewriteBodyUrls: true }) {
-  const provider = await startProvider((request, response) => answer(page(url), request, response));
+/** `handle` gets the page that the upstream would send. */
+async function setUp(handle, upstream = { rewriteBodyUrls: true }) {
+  const provider = await startProvider((request, response) => handle(page(url), request, response));
   const url = `${provider.url}/v1`;
   return { provider, url, proxy: await proxyFor(url, upstream) };
 }

@@ -3,7 +3,7 @@ import { call, callThrough, rawConnection } from "../../../fixtures/client.js";
 import { proxyFor, runProxy, upstreamAt } from "../../../fixtures/proxy.js";
 import { startRawUpstream, startUpstream } from "../../../fixtures/servers.js";
 
-/** An upstream that answers with the header that the request's X-Name and X-Value describe. */
+/** An upstream that responds with the header that the request's X-Name and X-Value describe. */
 const startEcho = () =>
   startUpstream(({ headers }) => ({
     headers: headers["x-name"] ? { [headers["x-name"]]: headers["x-value"] } : {},
