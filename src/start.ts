@@ -40,12 +40,12 @@ export interface RunningProxy {
   /** The main port, such as `http://127.0.0.1:8484`. */
   readonly url: string;
   /** The port that `listen.interceptPort` opened at the start. */
-  readonly interceptPort: number | undefined;
+  readonly interceptPort?: number | undefined;
   /** The dashboard's link, with the token if that was generated. */
   readonly dashboardUrl: string | undefined;
-  /** The upstreams of the config in effect, with their local addresses. */
+  /** Returns the upstreams of the config in effect, with their local addresses. */
   upstreams(): UpstreamInfo[];
-  /** The CA's certificate as PEM, for clients that use CONNECT. It is made on first use. */
+  /** Returns the CA's certificate as PEM, for clients that use CONNECT. It is made on first use. */
   caCertificate(): Promise<string>;
   /** Stops accepting, and waits up to `limits.drainMs` for the requests under way. */
   close(): Promise<void>;

@@ -9,7 +9,7 @@ import { ROOT, tempFolder, write } from "../fixtures/files.js";
 import { blocksOf } from "../fixtures/manual.js";
 
 const PROGRAM = `
-import { type ConfigSettings, signRequest, startProxy, verifyRequest } from "countersign";
+import { type ConfigSettings, type RunningProxy, signRequest, startProxy, verifyRequest } from "countersign";
 
 const credentials = { consumerKey: "key", consumerSecret: "secret" };
 const signed = signRequest({ method: "GET", url: "https://api.example/a" }, credentials);
@@ -17,6 +17,15 @@ const config: ConfigSettings = { listen: { port: 0 }, dashboard: false, upstream
 const proxy = await startProxy({ config });
 console.log(verifyRequest(signed, credentials).valid, proxy.upstreams()[0]?.url);
 await proxy.close();
+
+// A program's own tests may stand in for the proxy, with only the members that 4e30dc1 had.
+export const standIn: RunningProxy = {
+  url: "",
+  dashboardUrl: undefined,
+  upstreams: () => [],
+  caCertificate: async () => "",
+  close: async () => {},
+};
 
 export function wrong(): void {
   // @ts-expect-error The types know the methods.
@@ -47,7 +56,7 @@ async function useCommands(bin, cwd, env, demo) {
   };
   write(join(cwd, "shop.json"), collection);
   await succeed(bin, ["import", "shop.json"], { cwd, env });
-  const fetching = `fetch("${url}/orders").then((answer) => console.log(answer.status))`;
+  const fetching = `fetch("${url}/orders").then((response) => console.log(response.status))`;
   expect(await succeed(bin, ["run", process.execPath, "-e", fetching], { cwd, env })).toMatch(
     /200/,
   );
