@@ -28,7 +28,10 @@ export class LiveConfig {
     this.#warnOf(this.current.warnings);
   }
 
-  /** `apply` puts a config into effect, or throws and changes nothing. */
+  /**
+   * Reloads the config when its files change. `apply` puts a config into effect, or throws and
+   * changes nothing.
+   */
   watch(apply: (next: Config, previous: Config) => Promise<void>): void {
     this.#watcher = new ConfigWatcher(this.#source, this.#files, {
       apply: async (next) => {

@@ -12,8 +12,10 @@ type SchemeTable<Rest extends unknown[], Result> = {
 };
 
 /** Joins a table into one function, which calls the entry for the upstream's scheme. */
-export function byScheme<Rest extends unknown[], Result>(table: SchemeTable<Rest, Result>) {
-  return (upstream: Upstream, ...rest: Rest): Result => {
+export function byScheme<Rest extends unknown[], Result>(
+  table: SchemeTable<Rest, Result>,
+): (upstream: Upstream, ...rest: Rest) => Result {
+  return (upstream, ...rest) => {
     const call = <Kind extends SchemeKind>(kind: Kind, auth: SettingsByKind[Kind]): Result =>
       table[kind](upstream, auth, ...rest);
     return call(upstream.auth.kind, upstream.auth);

@@ -69,3 +69,22 @@ export class Terminal {
     });
   }
 }
+
+/** Asks one question and then frees the terminal, since a login may ask questions of its own. */
+export async function askOnce(text: string): Promise<string | undefined> {
+  const terminal = new Terminal();
+  try {
+    return (await terminal.ask({ text }))?.trim();
+  } finally {
+    terminal.close();
+  }
+}
+
+/** Asks a question, and returns whether the user says yes. */
+export async function agrees(question: string, byDefault = true): Promise<boolean> {
+  return isYes(await askOnce(`${question} ${byDefault ? "[Y/n]" : "[y/N]"} `), byDefault);
+}
+
+function isYes(answer: string | undefined, byDefault: boolean): boolean {
+  return answer === "" ? byDefault : /^y(?:es)?$/i.test(answer ?? "");
+}

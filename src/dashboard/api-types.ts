@@ -89,11 +89,6 @@ export interface DoctorRequest {
   readonly mayRepeat?: boolean;
 }
 
-/** Returns whether a method is safe, as RFC 9110 section 9.2.1 defines it. */
-export function isSafeMethod(method: string): boolean {
-  return /^(?:GET|HEAD|OPTIONS)$/.test(method);
-}
-
 /** One line of doctor's response, which is streamed. The report comes last. */
 export type DoctorLine =
   | { readonly attempt: DoctorAttempt }
@@ -113,7 +108,7 @@ export interface FixOffer {
 export type LoginLine =
   | { readonly consent: { readonly url: string; readonly userCode: string | null } }
   | { readonly note: string }
-  /** Null once it is answered. */
+  /** Null once the user has given an answer. */
   | { readonly question: { readonly text: string; readonly hidden: boolean } | null }
   | { readonly login: UpstreamInfo["login"] }
   | { readonly error: string; readonly message: string };

@@ -2,6 +2,9 @@ import type { ByteString } from "./encoding.js";
 import { decodeForm } from "./form.js";
 import type { WireRequest } from "./message.js";
 import { splitPhpName } from "./php-name.js";
+import { SAFE_METHODS } from "./safe-methods.js";
+
+type RequestHead = Pick<WireRequest, "method" | "headers">;
 
 /** CGI makes no difference between a hyphen and an underscore. */
 const OVERRIDE_HEADER = /^x[_-](?:http[_-]method(?:[_-]override)?|method[_-]override)$/i;
@@ -11,7 +14,7 @@ const OVERRIDE_HEADER = /^x[_-](?:http[_-]method(?:[_-]override)?|method[_-]over
  * `_method` stand in.
  */
 export function possibleMethods(
-  { method, headers }: Pick<WireRequest, "method" | "headers">,
+  { method, headers }: RequestHead,
   query: ByteString = "",
 ): string[] {
   const inHeaders = headers
@@ -22,4 +25,9 @@ export function possibleMethods(
     .filter(([name]) => splitPhpName(name)?.join("[") === "_method")
     .map(([, value]) => value);
   return [method, ...inHeaders, ...inQuery].map((each) => each.toUpperCase());
+}
+
+/** Returns a method that is not safe, if a server could take the request for one. */
+export function findUnsafeMethod(request: RequestHead, query?: ByteString): string | undefined {
+  return possibleMethods(request, query).find((method) => !SAFE_METHODS.has(method));
 }

@@ -18,7 +18,7 @@ export class Thread<Job, Result> {
   #idleTimer: NodeJS.Timeout | undefined;
   #lastTurn: Promise<void> = Promise.resolve();
 
-  /** The module `file` answers each message with one message. */
+  /** The module `file` responds to each message with one message. */
   constructor(file: URL, options: WorkerOptions = {}) {
     this.#file = file;
     // The program's own flags, such as --input-type, need not suit a worker.

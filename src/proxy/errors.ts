@@ -31,7 +31,7 @@ const STATUSES = {
 
 export type ProxyErrorCode = keyof typeof STATUSES;
 
-/** A request that the proxy answers itself. The message says what happened and what to do. */
+/** A request to which the proxy responds itself. The message says what happened and what to do. */
 export class ProxyError extends Error {
   override readonly name = "ProxyError";
   readonly code: ProxyErrorCode;

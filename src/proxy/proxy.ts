@@ -85,7 +85,7 @@ export class SigningProxy {
   static async start(config: Config, parts: ProxyParts): Promise<SigningProxy> {
     const proxy = new SigningProxy(config, parts);
     try {
-      // The main port comes last, so that its health route answers only once all are open.
+      // The main port comes last, so that its health route responds only once all are open.
       await proxy.#openPorts(config);
       const options = { ...config.listen, setting: '"listen.port" or --port' };
       proxy.#main = await Listener.open(options, (socket) =>

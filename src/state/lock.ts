@@ -96,7 +96,7 @@ async function inspect(folder: string): Promise<{ name?: string | undefined; sig
     const [[name], { ino, mtimeMs }] = await Promise.all([readdir(folder), stat(folder)]);
     return { name, signOfLife: `${name} ${ino} ${mtimeMs}` };
   } catch (error) {
-    // On Windows, a folder that is being removed answers EPERM.
+    // On Windows, a folder that is being removed gives EPERM.
     expectCode(error, /^(?:ENOENT|EPERM)$/);
     return { signOfLife: "" };
   }

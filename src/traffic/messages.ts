@@ -15,7 +15,7 @@ export interface Messages {
   stopped: string | null;
 }
 
-export const MAX_MESSAGES = 500;
+const MAX_MESSAGES = 500;
 const OVERHEAD_BYTES = 200;
 
 /**

@@ -10,7 +10,7 @@ import { isListed, isPlaceholder, isPlaceholderOf } from "./app-token.js";
 import type { SentCredentials } from "./sent.js";
 import { readClientId, readCredentials, readFields, readGrant, valuesOf } from "./sent.js";
 import { standInOf } from "./stand-in.js";
-import { canAnswer, findIssuers, mayAskForToken } from "./token-request.js";
+import { findIssuers, mayAskForToken, takesPlaceholder } from "./token-request.js";
 
 /** The upstreams that may serve a request. */
 export interface Candidates {
@@ -60,8 +60,8 @@ export async function chooseAccount(
 
   const owner = all.find((upstream) => standsInFor(upstream, sent, source));
   if (owner) return { upstream: owner, fields };
-  const keeper = best.find((upstream) => letsPass(upstream, sent));
-  if (keeper) return { upstream: keeper, handling: "unchanged", fields };
+  const passing = best.find((upstream) => letsPass(upstream, sent));
+  if (passing) return { upstream: passing, handling: "unchanged", fields };
   const upstream = fallback({ best, all }, sent, source);
   // One user's bearer token changes with every refresh, so a second one does not mean a second user.
   const unclaimed = { kind: sent.kind, token: sent.kind === "signature" ? sent.tokens[0] : "" };
@@ -75,22 +75,22 @@ function chooseForGrant(
   fields: readonly Pair[],
   source: CredentialSource,
 ): Account | undefined {
-  const answering = issuers.filter((upstream) => canAnswer(upstream, fields));
+  const standIns = issuers.filter((upstream) => takesPlaceholder(upstream, fields));
   const sent = readGrant(fields);
-  const owner = answering.find((upstream) => standsInFor(upstream, sent, source));
+  const owner = standIns.find((upstream) => standsInFor(upstream, sent, source));
   if (owner) return { upstream: owner, handling: "placeholder", fields };
-  const keeper = issuers.find(({ app }) => app.keepBearer || answering.length === 0);
-  if (keeper) return { upstream: keeper, handling: "unchanged", fields };
+  const passing = issuers.find(({ app }) => app.keepBearer || standIns.length === 0);
+  if (passing) return { upstream: passing, handling: "unchanged", fields };
 
   // A request that names no user prefers an upstream with the same grant, and then the same client.
   const [kind = ""] = valuesOf(fields, "grant_type");
   const [token] = sent.tokens;
   const clientId = readClientId(request, fields);
-  const alike = token ? [] : answering.filter((each) => standInOf(each).bearer?.grant === kind);
+  const alike = token ? [] : standIns.filter((each) => standInOf(each).bearer?.grant === kind);
   const upstream =
     alike.find((each) => standInOf(each).bearer?.clientId === clientId) ??
     alike[0] ??
-    fallback({ best: answering, all: answering }, sent, source);
+    fallback({ best: standIns, all: standIns }, sent, source);
   return upstream && { upstream, handling: "placeholder", fields, unclaimed: { kind, token } };
 }
 

@@ -14,7 +14,7 @@ const TOKEN_PATH = /[/_]token(?:\.\w+)?\/?$/i;
 const OAUTH_PATH = /oauth/i;
 
 /** These grants need no user, so the upstream's own token can stand in for their result. */
-const ANSWERED_GRANT =
+const PLACEHOLDER_GRANT =
   /^(?:client_credentials|refresh_token|password|urn:ietf:params:oauth:grant-type:jwt-bearer)$/;
 
 /** Checks whether the path alone suggests a token request, so that its body is worth reading. */
@@ -25,12 +25,12 @@ export function mayAskForToken(upstream: Upstream, path: string): boolean {
 }
 
 /** Checks whether the proxy can respond to a token request itself, which a code exchange rules out. */
-export function canAnswer(upstream: Upstream, fields: readonly Pair[]): boolean {
+export function takesPlaceholder(upstream: Upstream, fields: readonly Pair[]): boolean {
   const { bearer } = standInOf(upstream);
   const [grant] = valuesOf(fields, "grant_type");
   if (bearer === undefined || valuesOf(fields, "code", "device_code").length > 0) return false;
   const own = bearer.steps?.token?.params?.grant_type ?? bearer.params?.grant_type;
-  return grant === undefined ? own === false : grant === own || ANSWERED_GRANT.test(grant);
+  return grant === undefined ? own === false : grant === own || PLACEHOLDER_GRANT.test(grant);
 }
 
 /** Returns the upstreams whose authorization server a request is for. It is empty for an API call. */
@@ -51,7 +51,7 @@ export async function findIssuers(
       isPlaceholderOf(upstream, token) || session.holdsRefreshToken(token);
     if (valuesOf(fields, "refresh_token").some(isOurs)) return true;
     if (upstream.app.keepBearer && (namesClient || TOKEN_PATH.test(request.path))) return true;
-    if (!namesClient && !canAnswer(upstream, fields)) return false;
+    if (!namesClient && !takesPlaceholder(upstream, fields)) return false;
     const url = await session.tokenUrl();
     // SDKs often have another token URL built in, such as an older version's.
     const { path } = request;
@@ -63,7 +63,7 @@ export async function findIssuers(
   for (const upstream of upstreams) {
     const { tokenUrls, clientUrls } = standInOf(upstream);
     const isIssuer = tokenUrls.some((url) => isAt(request, url, upstream))
-      ? namesClient || canAnswer(upstream, fields)
+      ? namesClient || takesPlaceholder(upstream, fields)
       : (namesClient && clientUrls.some((url) => isAt(request, url, upstream))) ||
         (grant !== undefined && (await takesGrant(upstream)));
     if (isIssuer) issuers.push(upstream);

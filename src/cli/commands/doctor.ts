@@ -68,16 +68,9 @@ function noteAttempt({ change, status }: DoctorAttempt, number: number): void {
 async function askToRepeat(method: string): Promise<boolean> {
   // The body may have come that way.
   if (process.stdin.readableEnded) return false;
-  const { Terminal } = await import("../terminal.js");
-  const terminal = new Terminal();
-  try {
-    const answer = await terminal.ask({
-      text: `Repeat this ${method} with other settings, until it gets through and is carried out? [y/N] `,
-    });
-    return /^y(?:es)?$/i.test(answer?.trim() ?? "");
-  } finally {
-    terminal.close();
-  }
+  const { agrees } = await import("../terminal.js");
+  const question = `Repeat this ${method} with other settings, until it gets through and is carried out?`;
+  return agrees(question, false);
 }
 
 /** Writes the fix. The report is printed even if the edit fails, since its proof may not be had a second time. */

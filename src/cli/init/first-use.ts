@@ -11,7 +11,7 @@ import { upstreamFrom } from "../arguments/config-source.js";
 import { logIn } from "../commands/login.js";
 import { withCredentials } from "../credentials.js";
 import { note, print } from "../output.js";
-import { Terminal } from "../terminal.js";
+import { agrees, askOnce } from "../terminal.js";
 
 interface Target {
   readonly config: string;
@@ -58,18 +58,4 @@ export async function offerRequest(
 async function choosePath(example: string | undefined): Promise<string | undefined> {
   if (example) return (await agrees(`Send a first request, GET ${example}?`)) ? example : undefined;
   return askOnce("Path for a first GET request, such as /me (Enter to skip): ");
-}
-
-async function agrees(question: string): Promise<boolean> {
-  return /^(?:y|yes)?$/i.test((await askOnce(`${question} [Y/n] `)) ?? "no");
-}
-
-/** Frees the terminal after the answer, since a login asks questions of its own. */
-async function askOnce(text: string): Promise<string | undefined> {
-  const terminal = new Terminal();
-  try {
-    return (await terminal.ask({ text }))?.trim();
-  } finally {
-    terminal.close();
-  }
 }

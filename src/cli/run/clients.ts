@@ -41,7 +41,10 @@ export function proxyAddress(proxy: URL): string {
   return proxy.href.replace(/\/$/, "");
 }
 
-/** Windows's curl reads no CURL_CA_BUNDLE, and wants a revocation list, which a local CA lacks. */
+/**
+ * Returns the variables for curl on Windows. Windows's curl reads no CURL_CA_BUNDLE, and wants a
+ * revocation list, which a local CA lacks.
+ */
 function curlVariables({ own, bundle, save }: Setup): Variables {
   if (process.platform !== "win32") return {};
   const ownFile = [own.CURL_HOME, own.HOME, own.USERPROFILE, own.APPDATA]
@@ -59,12 +62,18 @@ function nodeVariables({ own }: Setup): Variables {
   };
 }
 
-/** With NODE_EXTRA_CA_CERTS set, Deno's `node:https` ends a program that lacks `--allow-sys=ca`. */
+/**
+ * Returns the variables for Deno. With NODE_EXTRA_CA_CERTS set, Deno's `node:https` ends a program
+ * that lacks `--allow-sys=ca`.
+ */
 function denoVariables({ words: [command = ""] }: Setup): Variables {
   return /^deno(?:\.exe)?$/i.test(basename(command)) ? { NODE_EXTRA_CA_CERTS: undefined } : {};
 }
 
-/** HTTPS_CA_FILE is left as it is, since setting it stops LWP from checking host names. */
+/**
+ * Returns the variables for Perl's LWP. HTTPS_CA_FILE is left as it is, since setting it stops LWP
+ * from checking host names.
+ */
 function perlVariables(setup: Setup): Variables {
   const { PERL_LWP_SSL_CA_FILE, HTTPS_CA_FILE } = setup.own;
   return {
@@ -73,7 +82,10 @@ function perlVariables(setup: Setup): Variables {
   };
 }
 
-/** Its files win over the proxy variables, and a later line wins over an earlier one. */
+/**
+ * Returns the variables for Wget. Its files win over the proxy variables, and a later line wins
+ * over an earlier one.
+ */
 function wgetVariables(setup: Setup): Variables {
   const { own, proxy, save } = setup;
   const ownSettings = readIfPresent(own.WGETRC || join(homedir(), ".wgetrc"));
@@ -92,7 +104,10 @@ function wgetVariables(setup: Setup): Variables {
   return { WGETRC: save("wgetrc", `${settings.join("\n")}\n`) };
 }
 
-/** libcurl reads the proxy variables, but only the curl command reads CURL_CA_BUNDLE. */
+/**
+ * Returns the variables for PHP. libcurl reads the proxy variables, but only the curl command reads
+ * CURL_CA_BUNDLE.
+ */
 function phpVariables(setup: Setup): Variables {
   const bundle = doubleQuoted(bundleWith(setup, "php", phpBundles(setup)));
   const settings = PHP_TRUST_SETTINGS.map((name) => `${name} = ${bundle}\n`).join("");
@@ -104,7 +119,7 @@ function phpVariables(setup: Setup): Variables {
   };
 }
 
-/** Only PHP knows which ini files it reads. */
+/** Asks PHP for its CA bundles, since only PHP knows which ini files it reads. */
 function phpBundles({ words: [command = ""], own }: Setup): string[] {
   const php = /^php[\d.]*(?:\.exe)?$/i.test(basename(command)) ? command : "php";
   const script = PHP_TRUST_SETTINGS.map((name) => `echo PHP_EOL, ini_get('${name}');`).join("");
@@ -112,7 +127,7 @@ function phpBundles({ words: [command = ""], own }: Setup): string[] {
   return stdout?.toString().split(/\r?\n/).slice(-PHP_TRUST_SETTINGS.length) ?? [];
 }
 
-/** As NODE_OPTIONS, php.ini and curl's own file all read it. */
+/** Quotes a path in the way that NODE_OPTIONS, php.ini and curl's own file all read. */
 function doubleQuoted(path: string): string {
   return `"${path.replace(/["\\]/g, "\\$&")}"`;
 }

@@ -8,7 +8,7 @@ import { trustedAuthorities } from "./trust.js";
 /** An exception for localhost, or for a company's domain, would let requests go unsigned. */
 const DROPPED = /^(?:no|all)_proxy$/i;
 
-/** The command's variables. The files that they name are written into `folder`. */
+/** Returns the command's variables. The files that they name are written into `folder`. */
 export function environmentFor(
   given: Pick<Setup, "proxy" | "words" | "own" | "authority">,
   folder: string,

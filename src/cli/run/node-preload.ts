@@ -68,7 +68,10 @@ function divertAgents(prototype: Agent, proxy: URL, caFile: string): void {
   };
 }
 
-/** Node does not export the class behind fetch, so it is taken from the instance that fetch uses. */
+/**
+ * Sends the requests of `fetch` through the proxy. Node does not export the class behind fetch, so
+ * it is taken from the instance that fetch uses.
+ */
 function divertFetch(proxy: URL): void {
   // Reading this makes Node load fetch, and set its dispatcher.
   if (typeof Headers === "undefined") return;
@@ -114,7 +117,10 @@ function openTunnel(
     .end();
 }
 
-/** It waits for the handshake, since a new Node drops a socket on which bytes are waiting. */
+/**
+ * Starts TLS in a tunnel. It waits for the handshake, since a new Node drops a socket on which
+ * bytes are waiting.
+ */
 function shakeHands(tunnel: Socket, secure: Secure, done: Connected): void {
   try {
     const secured = secure(tunnel).once("error", done);

@@ -1,4 +1,4 @@
-import { constants, readFileSync } from "node:fs";
+import { constants } from "node:fs";
 import { access, mkdir, readlink, realpath, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { errorCode, errorMessage } from "../../platform/errors.js";
@@ -9,8 +9,9 @@ import {
   renamePatiently,
   writeDraft,
 } from "../../platform/replace-file.js";
-import { cannotRead, decodeFile, encodeLike, TextError } from "../../platform/text-file.js";
+import { decodeFile, encodeLike, TextError } from "../../platform/text-file.js";
 import { SettingError } from "../problems.js";
+import { readIfPresent } from "../read/files.js";
 
 /** A draft of this age belongs to a process that was killed. */
 const ABANDONED_MS = 60_000;
@@ -114,13 +115,4 @@ function adviceFor(error: unknown): string {
   if (code === "EACCES" || code === "EPERM")
     return `Check the permissions of the file and its folder. ${mounted}`;
   return fileAdvice(error) ?? errorMessage(error);
-}
-
-function readIfPresent(path: string): Buffer | undefined {
-  try {
-    return readFileSync(path);
-  } catch (error) {
-    if (errorCode(error) === "ENOENT") return undefined;
-    throw new SettingError(cannotRead(path, error));
-  }
 }

@@ -47,7 +47,7 @@ export function addUpstream(
   return variables;
 }
 
-/** The upstream as a config has it, with each text as `write` spells it. */
+/** Returns the upstream as a config has it, with each text as `write` spells it. */
 export function upstreamObject(
   { provider, scheme, settings, hosts: ownHosts = [] }: NewUpstream,
   write: (setting: string, value: string | undefined) => string,
@@ -77,12 +77,13 @@ export function pathOf(scheme: string, setting: string): string[] {
   return keys[0] === "url" || keys[0] === "headers" ? path : [scheme, ...path];
 }
 
-/** Text that the config will not read as a reference to a variable or a file. */
+/** Escapes text, so that the config will not read it as a reference to a variable or a file. */
 export function literal(text: string): string {
   return text.replaceAll("${", () => "$${");
 }
 
-function variableName(upstream: string, setting: string): string {
+/** Returns the name in `.env` for a setting of an upstream, such as `SHOP_TOKEN_SECRET`. */
+export function variableName(upstream: string, setting: string): string {
   const words = `${upstream}_${setting.replace(/(?<=[a-z])[A-Z]/g, "_$&")}`;
   return words.toUpperCase().replace(/\W|^(?=\d)/g, "_");
 }

@@ -41,7 +41,7 @@ export class ConfigFiles {
   }
 
   textIfPresent(written: string): string | undefined {
-    const bytes = this.#read(written);
+    const bytes = readIfPresent(this.track(written));
     try {
       return bytes && decodeFile(bytes, this.locate(written));
     } catch (error) {
@@ -54,22 +54,22 @@ export class ConfigFiles {
   }
 
   bytes(written: string): Buffer {
-    return this.#read(written) ?? this.#failAsMissing(written);
-  }
-
-  #read(written: string): Buffer | undefined {
-    const path = this.track(written);
-    try {
-      return readFileSync(path);
-    } catch (error) {
-      if (errorCode(error) === "ENOENT") return undefined;
-      throw new SettingError(cannotRead(path, error));
-    }
+    return readIfPresent(this.track(written)) ?? this.#failAsMissing(written);
   }
 
   #failAsMissing(written: string): never {
     throw new SettingError(
       `There is no file ${this.locate(written)}. Relative paths start at the config's folder.`,
     );
+  }
+}
+
+/** Returns a file's bytes, or undefined if there is no such file. */
+export function readIfPresent(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    if (errorCode(error) === "ENOENT") return undefined;
+    throw new SettingError(cannotRead(path, error));
   }
 }

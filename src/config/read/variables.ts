@@ -80,7 +80,7 @@ export function variableSource(
 }
 
 /** Returns the pattern for a variable's line in `.env`, up to its value. */
-export function assignmentOf(name: string): string {
+function assignmentOf(name: string): string {
   return `[ \\t]*(?:export[ \\t]+)?${name}(?:[ \\t]*=|:[ \\t])[ \\t]*`;
 }
 

@@ -40,7 +40,7 @@ export function resolveOAuth2(given: OAuth2Input, url: string, section: Section)
     authorizeUrl: absoluteUrl(input.authorizeUrl, url),
     deviceUrl: absoluteUrl(input.deviceUrl, url),
     resource: input.resource === true || discovery?.resource ? url : input.resource || undefined,
-    scope: joinScopes(input),
+    scope: resolveScope(input),
     send: resolveSend(input, section.at("send")),
   };
   checkExclusions(settings, section);
@@ -71,7 +71,7 @@ function chooseClientAuth(input: OAuth2Input, clientAuth: ClientAuth | undefined
   return hasOwnKey ? (clientAuth ?? "private_key_jwt") : "none";
 }
 
-function joinScopes({ scope, scopeSeparator }: OAuth2Input): string | undefined {
+function resolveScope({ scope, scopeSeparator }: OAuth2Input): string | undefined {
   const spaced = Array.isArray(scope) ? scope.join(" ") : scope;
   return scopeSeparator
     ? spaced

@@ -94,7 +94,10 @@ function baseOf(url: string): Base {
   return { endpoint: endpointOf(origin), basePath: path.replace(/\/+$/, "") };
 }
 
-/** A preset has a User-Agent because the provider needs one, and the app's own says more. */
+/**
+ * Checks whether a header is the preset's User-Agent. A preset has a User-Agent because the
+ * provider needs one, and the app's own says more.
+ */
 function isPresetUserAgent(header: Pair, preset: Preset | undefined): boolean {
   const value = valueAt(preset?.settings, ["headers", "User-Agent"]);
   return isNamed(header, "user-agent") && header[1] === value;

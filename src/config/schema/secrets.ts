@@ -58,7 +58,10 @@ export function secretsOf(
   return [...new Set(secrets)].filter(Boolean);
 }
 
-/** A header, parameter or claim is secret if its name says so, or if it is kept out of the config. */
+/**
+ * Returns the secrets in a header, parameter or claim. One is secret if its name says so, or if it
+ * is kept out of the config.
+ */
 function secretsInEntry(path: SettingPath, value: string, isFromVariable: boolean): string[] {
   const name = path.findLast((key) => typeof key === "string") ?? "";
   if (/headers$/i.test(String(path.at(-2)))) {

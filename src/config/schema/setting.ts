@@ -49,7 +49,9 @@ export function setting<Schema extends z.ZodType, const Given extends Metadata<z
 }
 
 /** Groups declared settings into an object, in which each one is optional. */
-export function section<Shape extends Record<string, Declared<z.ZodType, boolean>>>(shape: Shape) {
+export function section<Shape extends Record<string, Declared<z.ZodType, boolean>>>(
+  shape: Shape,
+): z.ZodObject<{ -readonly [Name in keyof Shape]: z.ZodOptional<Shape[Name]> }, z.core.$strict> {
   return z.strictObject(shape).partial();
 }
 

@@ -1,6 +1,6 @@
 /** The settings that both schemes have. Each flag goes to the scheme that the upstream uses. */
 
-import { setting } from "./setting.js";
+import { type Declared, setting } from "./setting.js";
 import { integer, text, textMap } from "./values.js";
 
 export const keySettings = {
@@ -27,6 +27,6 @@ export const clockOffsetSeconds = setting(
 );
 
 /** Declares a map of extra parameters, any of which may be a secret. */
-export function parameters(destination: string) {
+export function parameters(destination: string): Declared<typeof textMap> {
   return setting(textMap, `Adds parameters to ${destination}.`, { secret: "entries" });
 }

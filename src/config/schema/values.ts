@@ -36,7 +36,9 @@ export function oneOf<const Name extends string>(names: readonly Name[]): z.ZodT
 }
 
 /** Lets `false` switch a whole section off. */
-export function orFalse<Section extends z.ZodObject>(section: Section) {
+export function orFalse<Section extends z.ZodObject>(
+  section: Section,
+): z.ZodUnion<readonly [z.ZodLiteral<false>, Section]> {
   return z.union([z.literal(false), section], { error: "Use false or an object." });
 }
 

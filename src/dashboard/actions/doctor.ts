@@ -1,11 +1,11 @@
 import { toText } from "../../http/encoding.js";
-import { possibleMethods } from "../../http/method-override.js";
+import { findUnsafeMethod } from "../../http/method-override.js";
 import { splitTarget } from "../../http/url.js";
 import { errorMessage } from "../../platform/errors.js";
 import { isObject } from "../../platform/json.js";
 import { asFirstSent } from "../../traffic/replay-request.js";
 import { type Transaction, writtenTarget } from "../../traffic/transaction.js";
-import { type DoctorLine, type FixOffer, isSafeMethod } from "../api-types.js";
+import type { DoctorLine, FixOffer } from "../api-types.js";
 import type { Backend, ProvenFix } from "../backend.js";
 import { ApiError, type Lines } from "../respond.js";
 
@@ -31,9 +31,7 @@ export class Doctor {
         "This request must not get the upstream's credentials. Run doctor on another.";
       throw new ApiError(409, "not_replayable", message);
     }
-    const unsafe = possibleMethods(transaction, splitTarget(upstreamTarget).query).find(
-      (method) => !isSafeMethod(method),
-    );
+    const unsafe = findUnsafeMethod(transaction, splitTarget(upstreamTarget).query);
     if (ownRequest === true && mayRepeat !== true && unsafe !== undefined) {
       const message = `Doctor would send this ${unsafe} up to 25 times, and stop when one gets through. That one takes effect at the provider.`;
       throw new ApiError(409, "needs_consent", message);

@@ -1,6 +1,6 @@
 import { ConfigEdit } from "../../config/edit/config-edit.js";
 import type { MemberPath } from "../../config/edit/json-text.js";
-import { literal } from "../../config/edit/new-upstream.js";
+import { literal, variableName } from "../../config/edit/new-upstream.js";
 import type { ConfigSource } from "../../config/load.js";
 import { SettingError } from "../../config/problems.js";
 import type { Upstream } from "../../config/types.js";
@@ -9,7 +9,7 @@ import type { DoctorReport } from "../../traffic/record-types.js";
 import { movedFrom } from "../fix.js";
 
 /** What a fix may take away, and the user may have no other copy of. */
-const REMOVABLE_CREDENTIALS = { token: "TOKEN", tokenSecret: "TOKEN_SECRET" };
+const REMOVABLE_CREDENTIALS = ["token", "tokenSecret"];
 
 /**
  * Returns the edit that puts a report's fix into the config. Nothing is written until it is saved.
@@ -24,7 +24,7 @@ export function editForFix(
   if (edit.written(["upstreams", name]) === undefined)
     throw new SettingError(`${edit.file} no longer has "${name}". Run doctor again.`);
   const settings = Object.keys(fix ?? {});
-  const movesToken = settings.some((setting) => setting in REMOVABLE_CREDENTIALS);
+  const movesToken = settings.some((setting) => REMOVABLE_CREDENTIALS.includes(setting));
   if (movesToken && edit.written([...section, "apiKey"]) !== undefined)
     throw new SettingError("The fix changes a part of apiKey. Make that change yourself.");
 
@@ -34,8 +34,9 @@ export function editForFix(
     if (partner === undefined) patch[setting] = value;
     else if (setting < partner) edit.swap([...section, setting], [...section, partner]);
   }
-  for (const [setting, suffix] of Object.entries(REMOVABLE_CREDENTIALS)) {
-    if (patch[setting] === null) keepAside(edit, [...section, setting], `${name}_UNUSED_${suffix}`);
+  for (const setting of REMOVABLE_CREDENTIALS) {
+    if (patch[setting] === null)
+      keepAside(edit, [...section, setting], variableName(name, `unused.${setting}`));
   }
   // A value may be the provider's, and must not name one of the user's variables or files.
   edit.patch(section, mapStrings(patch, literal) as JsonObject);
@@ -53,8 +54,8 @@ export function configFileOf(source: ConfigSource): string {
  * Keeps a setting's value before a fix replaces it. A value that is written out moves to `.env`.
  * One that names a variable stays where it is.
  */
-function keepAside(edit: ConfigEdit, path: MemberPath, label: string): void {
+function keepAside(edit: ConfigEdit, path: MemberPath, variable: string): void {
   const written = edit.written(path);
   if (typeof written !== "string" || /^(?:\$\{[^}]*\})?$/.test(written)) return;
-  edit.addVariable(label.toUpperCase().replace(/\W|^(?=\d)/g, "_"), written);
+  edit.addVariable(variable, written);
 }

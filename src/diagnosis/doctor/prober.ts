@@ -2,7 +2,7 @@ import type { Authorized, Credentials, Retry } from "../../auth/scheme.js";
 import type { Upstream } from "../../config/types.js";
 import { isNamed } from "../../http/headers.js";
 import type { WireRequest } from "../../http/message.js";
-import { possibleMethods } from "../../http/method-override.js";
+import { findUnsafeMethod } from "../../http/method-override.js";
 import { type HttpResponse, sendAsGiven } from "../../net/send.js";
 import { printable } from "../../platform/escape.js";
 import type { Diagnosis, DoctorAttempt } from "../../traffic/record-types.js";
@@ -12,9 +12,6 @@ import { isVague } from "../refusal/finding.js";
 import { meantStatus } from "../refusal/meant-status.js";
 
 const MAX_REQUESTS = 25;
-
-/** RFC 9110 section 9.2.1. */
-const SAFE_METHODS = ["GET", "HEAD", "OPTIONS"];
 
 /** Neither accepted nor refused, a response is some other failure, or a redirect. */
 export interface ProbeResult extends Pick<HttpResponse, "status" | "headers"> {
@@ -54,9 +51,7 @@ export class Prober {
     this.#upstream = upstream;
     this.request = request;
     this.#options = options;
-    this.#unsafeMethod = possibleMethods(request, request.query).find(
-      (method) => !SAFE_METHODS.includes(method),
-    );
+    this.#unsafeMethod = findUnsafeMethod(request, request.query);
   }
 
   /** Whether the request can be sent any number of times without effect. */

@@ -35,7 +35,7 @@ export function compareBaseStrings(
     return { cause: "wrong_secret", message, providerBaseString };
   }
   const request = { ...splitUrl(sent.url), method, headers: sent.headers, body: sent.body.bytes() };
-  // They are told apart once masked, so that no quotation can hold a part of a secret.
+  // They are told apart once masked, so that no quoted text can hold a part of a secret.
   const differences = describeDifferences(masker.bytes(ours), providerBaseString);
   return {
     cause: "base_string",

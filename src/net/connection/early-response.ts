@@ -5,7 +5,7 @@ type Done = (error?: Error | null) => void;
 
 /**
  * Makes a socket read its response before it reports a write error. A server that refuses an upload
- * often answers and closes without reading it. Node would destroy the socket at the next write,
+ * often responds and closes without reading it. Node would destroy the socket at the next write,
  * with that response unread, so such an error waits for the reading.
  */
 export function readPastWriteErrors<Connection extends Socket>(socket: Connection): Connection {

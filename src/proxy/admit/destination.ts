@@ -88,7 +88,10 @@ function readAbsolute({ transaction, entrance: { door } }: Call): Destination {
   return { endpoint, path: path || "/", query };
 }
 
-/** The handshake gave the host's name, and the request adds its port. Both must be an upstream's. */
+/**
+ * Returns the endpoint of a request that came through intercepted TLS. The handshake gave the
+ * host's name, and the request adds its port. Both must be an upstream's.
+ */
 function readIntercepted(call: Call, hostname: string, { endpoint }: Destination): Endpoint {
   const { request, rules, transaction } = call;
   let named = endpoint ?? endpointNamed(request.headers.host ?? hostname, true);

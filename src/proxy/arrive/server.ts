@@ -20,7 +20,7 @@ export interface ServerHandlers {
 
 interface Connection {
   readonly entrance: Entrance;
-  /** The request that is being answered. */
+  /** The request whose response is under way. */
   current?: Call | undefined;
   /** Pipelined requests that wait for their turn. */
   waiting: number;
@@ -58,8 +58,8 @@ export class ProxyServer {
       .on("checkContinue", (request, response) =>
         this.#onRequest({ request, response, awaitsContinue: true }),
       )
-      .on("upgrade", (request, _socket, early) => this.#onHandover(request, early))
-      .on("connect", (request, _socket, early) => this.#onHandover(request, early))
+      .on("upgrade", (request, _socket, early) => this.#onUpgrade(request, early))
+      .on("connect", (request, _socket, early) => this.#onUpgrade(request, early))
       .on("clientError", (error, socket) => this.#onUnreadable(error, socket));
   }
 
@@ -123,7 +123,7 @@ export class ProxyServer {
     else socket.end();
   }
 
-  #onHandover(request: IncomingMessage, early: Buffer): void {
+  #onUpgrade(request: IncomingMessage, early: Buffer): void {
     const { socket } = request;
     const connection = this.#connections.get(socket);
     const response = connection && respondOnSocket(request);

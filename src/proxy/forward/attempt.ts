@@ -3,6 +3,7 @@ import type { Socket } from "node:net";
 import type { Authorized } from "../../auth/scheme.js";
 import { frameRequest } from "../../http/framing.js";
 import { possibleMethods } from "../../http/method-override.js";
+import { SAFE_METHODS } from "../../http/safe-methods.js";
 import { targetOf } from "../../http/url.js";
 import { SILENCE_LIMIT_MS } from "../../net/connection/idle.js";
 import {
@@ -20,8 +21,7 @@ import { flushHead, relayBody } from "./relay-body.js";
 import { relayInterim, relayResponse, relayUpgrade } from "./relay-response.js";
 import { transmit } from "./transmit.js";
 
-/** These may be sent again even while the server could still be at work on the first request. */
-const SAFE_METHODS = new Set(["GET", "HEAD", "OPTIONS"]);
+/** These may be sent again, but only once the server has closed the first connection. */
 const IDEMPOTENT_METHODS = new Set([...SAFE_METHODS, "PUT", "DELETE"]);
 
 /** Says whether a response is kept from the client, since the request may be sent again. */

@@ -128,7 +128,7 @@ function relayRewritten(
   body.pipe(response, { end: false }).once("close", () => body.destroy());
 }
 
-/** Relays a 102, a 103 or the like. The proxy answers Expect itself, and HTTP/1.0 knows none. */
+/** Relays a 102, a 103 or the like. The proxy handles Expect itself, and HTTP/1.0 knows none. */
 export function relayInterim(
   call: Call,
   route: Route,

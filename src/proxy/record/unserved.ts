@@ -22,7 +22,10 @@ export function watchUnserved(
   });
 }
 
-/** Some clients, such as Node under `run`, send plain http through a tunnel too. */
+/**
+ * Passes on a tunnel's bytes unless they are TLS. Some clients, such as Node under `run`, send
+ * plain http through a tunnel too.
+ */
 function watchPlainBytes(socket: Socket, onChunk: (chunk: Buffer) => void): void {
   socket.once("data", (first: Buffer) => {
     if (first[0] === TLS_HANDSHAKE_RECORD) return;

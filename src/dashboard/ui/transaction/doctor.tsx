@@ -1,13 +1,8 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
+import { SAFE_METHODS } from "../../../http/safe-methods.js";
 import type { TransactionRecord } from "../../../traffic/record-types.js";
-import {
-  type DoctorLine,
-  type DoctorRequest,
-  type FixOffer,
-  isSafeMethod,
-  type UpstreamInfo,
-} from "../../api-types.js";
+import type { DoctorLine, DoctorRequest, FixOffer, UpstreamInfo } from "../../api-types.js";
 import { type Api, messageOf, Refusal } from "../api.js";
 import { CopyButton } from "../controls/copy-button.js";
 
@@ -117,7 +112,7 @@ export function Doctor({ api, record, upstream, children, onFixed }: Props): VNo
           <Changes changes={offer.changes} />
           <div class="actions">
             {/* An unsafe request has just taken effect, so the first choice is not to repeat it. */}
-            {(isSafeMethod(method) ? [true, false] : [false, true]).map((sendsAgain, index) => (
+            {(SAFE_METHODS.has(method) ? [true, false] : [false, true]).map((sendsAgain, index) => (
               <button
                 key={index}
                 type="button"
