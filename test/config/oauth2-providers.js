@@ -423,6 +423,16 @@ export const PROVIDERS = [
     fields: { grant_type: "refresh_token" },
   },
   {
+    preset: "ebay",
+    url: "https://api.sandbox.ebay.com",
+    gives: { ...SECRET, callback: { url: "My_Shop-MyShop-Orders-abcde" } },
+    authorize: "https://auth.sandbox.ebay.com/oauth2/authorize",
+    token: "https://api.sandbox.ebay.com/identity/v1/oauth2/token",
+    client: "basic",
+    callback: /^My_Shop-MyShop-Orders-abcde$/,
+    pastes: "https://shop.example/accepted",
+  },
+  {
     preset: "hubspot",
     gives: { ...SECRET, scope: "oauth crm.objects.contacts.read" },
     api: "https://api.hubapi.com",

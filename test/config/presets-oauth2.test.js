@@ -118,7 +118,7 @@ async function startStrictProvider(facts) {
 test.for(PROVIDERS)("$preset with $client at $token", async (facts) => {
   const { state, proxy: gateway } = await startStrictProvider(facts);
   // Tests run side by side, so each takes a free port in place of the preset's.
-  const oauth2 = { ...facts.gives, callback: { port: 0 } };
+  const oauth2 = { ...(facts.authorize && { callback: { port: 0 } }), ...facts.gives };
   const api = {
     provider: facts.preset,
     url: facts.url,
@@ -143,11 +143,12 @@ test.for(PROVIDERS)("$preset with $client at $token", async (facts) => {
       ]);
       for (const [name, pattern] of Object.entries(facts.consent ?? {}))
         expect(state.consent.get(name) ?? "").toMatch(pattern);
-      call(`${state.consent.get("redirect_uri")}?code=c&state=${state.consent.get("state")}`, {
-        rejectUnauthorized: false,
-      });
+      if (!facts.pastes)
+        call(state.consent.get("redirect_uri") + query(), { rejectUnauthorized: false });
     };
-    await session.login({ showUrl, openBrowser: false });
+    const query = () => `?code=c&state=${state.consent.get("state")}`;
+    const ask = async () => facts.pastes && facts.pastes + query();
+    await session.login({ showUrl, ask, openBrowser: false });
   }
   for (const issued of facts.extend ? [2, 3] : [1, 2]) {
     const { status, text } = await call(`${proxy.url}/api/me`);

@@ -91,7 +91,7 @@ export class CallbackListener {
 
   /** Settles with the first callback that `read` accepts or throws on, once its page is sent. */
   receive<T>(read: CallbackReader<T>): Promise<T> {
-    const { pathname } = new URL(this.url);
+    const pathname = URL.parse(this.url)?.pathname;
     const { text } = this.#settings;
     return new Promise((resolve, reject) => {
       this.#http.on("request", (request, response) => {

@@ -31,7 +31,7 @@ type Answers = Map<string, string | undefined>;
 /** A setting that is given makes these needless. */
 const STANDS_FOR: Record<string, readonly string[]> = {
   issuer: ["authorizeUrl", "tokenUrl", "deviceUrl"],
-  refreshToken: ["authorizeUrl", "deviceUrl"],
+  refreshToken: ["authorizeUrl", "deviceUrl", "callback.url"],
   privateKeyFile: ["clientSecret"],
   serviceAccountFile: ["clientId", "privateKeyFile", "tokenUrl"],
 };

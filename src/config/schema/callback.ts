@@ -5,10 +5,16 @@ import { boolean, milliseconds, oneOf, port, text } from "./values.js";
 /** A native app's callback has a scheme of its own, as in `com.example.app://callback` (RFC 8252). */
 const APP_URL = /^(?!https?:)[a-z][a-z\d+.-]*:\/\S*$/i;
 
+/** Some providers take the name under which an address is registered, such as `My_App-prod`. */
+const REGISTERED_NAME = /^(?=.*[-_])[\w-]+$/;
+
 const registeredUrl = text
   .trim()
   .refine(
-    (value) => isHttpUrl(value) || (APP_URL.test(value) && URL.canParse(value)),
+    (value) =>
+      isHttpUrl(value) ||
+      REGISTERED_NAME.test(value) ||
+      (APP_URL.test(value) && URL.canParse(value)),
     "Use a whole URL that starts with https://, http:// or your app's own scheme.",
   )
   .refine((value) => !value.includes("#"), "A callback has no fragment. Leave out the #.");
@@ -17,7 +23,7 @@ const path = text.regex(/^\/[\w./~-]*$/, 'Use a plain path such as "/callback".'
 export const callback = section({
   url: setting(
     registeredUrl,
-    "Gives the registered address, byte for byte, in place of `https`, `host`, `port` and `path`. Countersign serves it if it is on loopback. Otherwise `login` asks for the address that the browser ended on.",
+    "Gives the registered address or its name, byte for byte, in place of `https`, `host`, `port` and `path`. Countersign serves it if it is on loopback. Otherwise `login` asks for the address that the browser ended on.",
   ),
   https: setting(boolean, "Serves the callback with a certificate from the local CA.", {
     default: false,
