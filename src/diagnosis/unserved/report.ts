@@ -31,7 +31,7 @@ export class UnservedReport {
     this.#logger = logger;
   }
 
-  /** `tunnelled` is a part of what the client sent through a tunnel without TLS. */
+  /** Warns of a request if it looks meant for an upstream. `tunnelled` holds bytes sent without TLS. */
   add({ transaction, endpoint, path, listUpstreams }: Unmatched, tunnelled?: Buffer): void {
     const { host, origin } = endpoint;
     const known = this.#hosts.get(host);
@@ -56,7 +56,7 @@ export class UnservedReport {
   }
 }
 
-/** The upstream is a guess, and listing a host sends credentials there, so the user must judge. */
+/** Returns advice on serving a host. `likely` is a guess, so the user must judge where credentials go. */
 function fixFor(host: string, likely: Upstream | undefined): string {
   const line = `"hosts": ["${host}"]`;
   if (!likely) return `Add an upstream for it, or give the one for its account the line ${line}.`;

@@ -41,7 +41,7 @@ function findByPreset(hostname: string, upstreams: readonly Upstream[]): Upstrea
   );
 }
 
-/** By the Public Suffix List, `a.myshopify.com` and `b.myshopify.com` have different owners. */
+/** Returns whether two hosts have one owner, by the Public Suffix List. Two `myshopify.com` shops do not. */
 function isSameDomain(one: string, other: string): boolean {
   // The list is slow to load, and most hosts differ before it is needed.
   if (!one.endsWith(other.split(".").slice(-2).join("."))) return false;
