@@ -15,12 +15,12 @@ import { findCause } from "../../platform/errors.js";
 import { type ProbeResult, type Prober, RateLimited } from "../doctor/prober.js";
 import { alreadyWorks, notARefusal, solved, unsolved, type Verdict } from "../doctor/verdict.js";
 import { describeFix } from "../fix.js";
-import { findConsentFault, hasFixedCallback } from "./consent-page.js";
+import { findConsentFault, findSeparator, hasFixedCallback } from "./consent-page.js";
 import { isAboutGrant, isAlike, passes, type TrialResult, Trials } from "./trials.js";
 import { listOAuth2Variations, listSecondChanges, type OAuth2Variation } from "./variations.js";
 
 /** Kept back for the proof of a fix, and for the consent page. */
-const RESERVED_REQUESTS = 6;
+const RESERVED_REQUESTS = 8;
 
 /** A change of these can get a token that is of no use, so only the API can prove it. */
 const PROVED_BY_API = ["token_field", "scope"];
@@ -118,19 +118,21 @@ class Examination {
     this.#prober.note({ change: "a token, with the config as it is", status: response.status });
     if (reason === "rate_limited") throw new RateLimited();
     const isForgotten = this.#settings.isRegistered && reason === "refresh_token";
-    if (reason === "password" || reason === "unavailable" || isAboutGrant(refusal) || isForgotten)
+    if (reason === "password" || isAboutGrant(refusal) || isForgotten)
       return unsolved(reason, error.message);
-    const first = storesTokens(this.#settings) ? await this.#tryAsItIs() : refusal;
-    if (first === undefined || passes(first, this.#settings))
+    const isOutage = reason === "unavailable";
+    const first = storesTokens(this.#settings) || isOutage ? await this.#tryAsItIs() : refusal;
+    if (!first || first.reason === "unavailable" || passes(first, this.#settings))
       return unsolved(reason, error.message);
-    return (await this.#search(first)) ?? this.#unproved(reason, error.message);
+    const shown = isOutage ? first : { reason, message: error.message };
+    return (await this.#search(first)) ?? this.#unproved(shown.reason, shown.message);
   }
 
   /** Looks for what would make a login fail. */
   async #beforeLogin({ code, message }: TokenError): Promise<Verdict> {
     const settings = this.#settings;
     const first = await this.#tryAsItIs();
-    const refusal = passes(first, settings) ? undefined : first;
+    const refusal = (await this.#trials.reachedGrant(settings, first)) ? undefined : first;
     const isChecked = !refusal && (await this.#trials.refusesMadeUpSecret(settings, first));
     const fixed = refusal && (await this.#search(refusal));
     const hasPage = settings.grant === "authorization_code";
@@ -139,6 +141,8 @@ class Examination {
     const fault = hasPage
       ? await findConsentFault(this.#upstream, this.#server, this.#prober)
       : undefined;
+    if (isChecked && fault?.cause === "scope")
+      return (await findSeparator(this.#upstream, settings, this.#prober)) ?? fault;
     if (fixed && fault)
       return {
         ...fixed,
@@ -187,7 +191,7 @@ class Examination {
     { cause, fix, settings }: OAuth2Variation,
     result: TrialResult,
   ): Promise<boolean> {
-    if (!passes(result, settings)) return false;
+    if (!(await this.#trials.reachedGrant(settings, result))) return false;
     const change = describeFix(fix);
     // tokenField changes no request, so the server has accepted the client as it is.
     const changesRequest = Object.keys(fix).some((name) => name !== "tokenField");
@@ -244,7 +248,7 @@ class Examination {
       : "";
   }
 
-  /** Undefined if the status starts a renewal already, or cannot. */
+  /** Returns the fix that makes this status start a renewal, unless it does already, or cannot. */
   #fixToRenewOn(status: number): { renewOn: number[] } | undefined {
     const { renewOn = [], accessToken, refreshToken } = this.#settings;
     const isNew = status >= 400 && status !== 401 && !renewOn.includes(status);

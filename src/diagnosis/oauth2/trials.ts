@@ -25,29 +25,51 @@ const ANY_PORT = 49_152;
 /** A server that says this did not find the code or token in the request, and so never judged it. */
 const SAYS_UNREAD = /missing|\brequired\b|must (?:contain|include)|undefined|unsupported/i;
 
+/** Many servers describe every `invalid_request` with this list of causes from RFC 6749. */
+const STOCK_WORDS = /missing a required parameter, includes .*/i;
+
 export class Trials {
   readonly #upstream: Upstream;
   readonly #prober: Prober;
+  #mayRetry = true;
 
   constructor(upstream: Upstream, prober: Prober) {
     this.#upstream = upstream;
     this.#prober = prober;
   }
 
-  /** Asks for a token with these settings. `change` describes the request in the report. */
-  async run(change: string, settings: OAuth2Settings): Promise<TrialResult> {
+  /** Asks for a token, and retries after the first outage. `change` describes it in the report. */
+  async run(change: string, settings: OAuth2Settings, madeUp?: string): Promise<TrialResult> {
     this.#prober.checkSignal();
     const server = new AuthorizationServer(this.#upstream, settings, ({ response }) =>
       this.#prober.note({ change, status: response.status }),
     );
     try {
-      await grantOnTrial(server);
+      await grantOnTrial(server, madeUp ?? randomUUID());
       return undefined;
     } catch (error) {
       if (!(error instanceof ServerRefusal)) throw error;
       if (error.reason === "rate_limited") throw new RateLimited();
-      return error;
+      if (error.reason !== "unavailable" || !this.#mayRetry) return error;
+      this.#mayRetry = false;
+      return this.run(`again: ${change}`, settings, madeUp);
     }
+  }
+
+  /**
+   * Returns whether a trial got as far as it can. A refusal in unknown words is about the made-up
+   * grant if it changes for an empty grant, and stays the same for another made-up one.
+   */
+  async reachedGrant(settings: OAuth2Settings, result: TrialResult): Promise<boolean> {
+    if (result === undefined || passes(result, settings)) return true;
+    const { reason, words, response } = result;
+    const isVague = response.status === 400 && ["unknown", "refresh_token"].includes(reason);
+    if (!storesTokens(settings) || !isVague || SAYS_UNREAD.test(words.replace(STOCK_WORDS, "")))
+      return false;
+    const empty = await this.run("the same, with an empty grant", settings, "");
+    if (empty?.status !== 400 || empty.response.body.equals(response.body)) return false;
+    const other = await this.run("the same, with another made-up grant", settings);
+    return other?.response.body.equals(response.body) ?? false;
   }
 
   /**
@@ -104,7 +126,9 @@ export function isAlike(one: TrialResult, other: TrialResult): boolean {
 
 /** Returns whether a control was refused in another way than its trial. An outage shows nothing. */
 function differs(control: TrialResult, result: TrialResult): boolean {
-  return control !== undefined && control.response.status < 500 && !isAlike(control, result);
+  // Some servers refuse an unknown grant_type with 501 Not Implemented.
+  const status = control?.response.status ?? 500;
+  return (status < 500 || status === 501) && !isAlike(control, result);
 }
 
 export function beginTrialAuthorization(settings: OAuth2Settings): Authorization {
@@ -115,10 +139,9 @@ export function beginTrialAuthorization(settings: OAuth2Settings): Authorization
   );
 }
 
-function grantOnTrial(server: AuthorizationServer): Promise<unknown> {
+function grantOnTrial(server: AuthorizationServer, madeUp: string): Promise<unknown> {
   const { settings } = server;
   if (!storesTokens(settings)) return grantFromSettings(server);
-  const madeUp = randomUUID();
   if (settings.grant === "authorization_code" && !settings.refreshToken)
     return redeemCode(server, beginTrialAuthorization(settings), madeUp);
   return refresh(server, {

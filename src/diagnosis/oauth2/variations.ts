@@ -103,7 +103,7 @@ function otherClocks(
   return reason === "clock_skew" && offset !== clockOffsetSeconds ? [offset] : [];
 }
 
-function otherSeparators(settings: OAuth2Settings): OAuth2Variation[] {
+export function otherSeparators(settings: OAuth2Settings): OAuth2Variation[] {
   const scopes = settings.scope?.split(/[ ,]/) ?? [];
   const scopeSeparator = settings.scope?.includes(" ") ? "," : " ";
   if (scopes.length < 2) return [];

@@ -1,4 +1,4 @@
-import { createPublicKey } from "node:crypto";
+import { createPublicKey, randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { compactVerify, decodeJwt, decodeProtectedHeader } from "jose";
 import { expect, test } from "vitest";
@@ -348,6 +348,61 @@ test.for([
     expect((await examine(await startOAuth2({ token }))).message).toMatch(words);
   },
 );
+
+const SCOPE_REFUSED = { status: 302, headers: { Location: "/?error=invalid_scope" } };
+
+test.for([
+  ["takes only spaces", {}, (scope) => scope === "a b", { scopeSeparator: " " }],
+  ["has a wrong secret", { clientSecret: "wrong" }, (scope) => scope === "a b", null],
+  ["takes any scope with a space", {}, (scope) => scope.includes(" "), null],
+  ["knows neither scope", {}, () => false, null],
+])("the separator is proved on the consent page, or not: %s", async ([, own, takes, fix]) => {
+  const run = await startOAuth2({
+    oauth2: { scope: "a b", scopeSeparator: ",", ...own },
+    token: own.clientSecret ? () => NO_GRANT : knowsSecret,
+    api: ({ target, origin }) =>
+      takes(new URL(target, origin).searchParams.get("scope")) ? {} : SCOPE_REFUSED,
+  });
+  expect(await examine(run)).toMatchObject({ cause: "scope", fix });
+});
+
+const invalidRequest = (fields) => json({ error: "invalid_request", ...fields }, 400);
+const STOCK = "The request is missing a required parameter, includes an invalid parameter value";
+
+test.for([
+  ["its own words", (code) => ({ error_description: code ? "malformed jwt" : "Check code" }), true],
+  ["a hint", (code) => ({ error_description: STOCK, hint: code ? "Cannot decrypt" : "" }), true],
+  ["the same words for no code", () => ({ error_description: "Bad request" }), false],
+  ["a trace ID", () => ({ error_description: `Trace ${randomUUID()}` }), false],
+  ["another fault", (code) => ({ error_description: `Missing ${code ? "org" : "code"}` }), false],
+])("a made-up code that is refused with %s", async ([, refusal, isProof]) => {
+  const token = ({ client_secret: secret, code }) =>
+    secret === CLIENT.clientSecret ? invalidRequest(refusal(code)) : NO_CLIENT;
+  const { fix } = await examine(await startOAuth2({ token }));
+  expect(fix).toEqual(isProof ? { clientAuth: "post" } : null);
+});
+
+test("a 501 for an unknown grant_type shows that the body was read", async () => {
+  const token = (fields, request) =>
+    request.body[0] === 0x7b || fields.grant_type !== "authorization_code"
+      ? json({ error: "unsupported_grant_type" }, 501)
+      : knowsSecret(fields, request);
+  const run = await startOAuth2({ token, oauth2: { tokenFormat: "json" } });
+  expect((await examine(run)).fix).toEqual({ tokenFormat: "form" });
+});
+
+test.for([1, 2, 3, 4, 5])("an outage at token request %i does not hide a fix", async (down) => {
+  let count = 0;
+  const works = only((fields) => fields.client_secret, NO_CLIENT);
+  const token = (...request) => (++count === down ? { status: 503 } : works(...request));
+  const run = await startOAuth2({ token, oauth2: MACHINE });
+  expect((await examine(run)).fix).toEqual({ clientAuth: "post" });
+});
+
+test("an outage that lasts is reported after three requests", async () => {
+  const run = await startOAuth2({ token: () => ({ status: 503 }), oauth2: MACHINE });
+  expect([(await examine(run)).cause, run.tokenRequests().length]).toEqual(["unavailable", 3]);
+});
 
 test("a device login whose token endpoint is down names that failure", async () => {
   const run = await startOAuth2({
