@@ -14,7 +14,9 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2));
 }
 
-export function formatTable(rows: readonly (readonly string[])[], indent = ""): string {
+/** Aligns cells in columns. A cell may hold a server's text, so it cannot start a line of its own. */
+export function formatTable(cells: readonly (readonly string[])[], indent = ""): string {
+  const rows = cells.map((row) => row.map(printable));
   const widthOf = (column: number): number =>
     Math.max(...rows.map((row) => row[column]?.length ?? 0));
   const widths = rows[0]?.map((_, column) => widthOf(column)) ?? [];

@@ -1,5 +1,6 @@
 import type { OAuth2Settings, Upstream } from "../../config/types.js";
 import type { JsonObject } from "../../platform/json.js";
+import { quoteWords } from "../../secrets/redaction.js";
 import type { Interaction } from "../consent/consent.js";
 import { requireAnswer } from "../consent/consent.js";
 import { failAsLoginRequired, TokenError } from "../errors.js";
@@ -21,7 +22,7 @@ import { Prover } from "./dpop.js";
 import { grantForCode } from "./grants/code.js";
 import { grantForDevice } from "./grants/device.js";
 import { exchangeOAuth1Token, grantForPassword, revoke } from "./grants/direct.js";
-import { joinScopes } from "./scopes.js";
+import { joinScopes, scopesIn } from "./scopes.js";
 import { ServerRefusal } from "./server/refusal.js";
 import { AuthorizationServer } from "./server/server.js";
 import { storesTokens } from "./token.js";
@@ -72,11 +73,21 @@ export class OAuth2Session implements Session {
     return this.#stored?.state() ?? stateOf(this.#context.settings);
   }
 
-  async login(interaction: Interaction, addedScopes?: string): Promise<void> {
+  /** Logs in. `former` has the login until now, which may be that of another registered client. */
+  async login(
+    interaction: Interaction,
+    addedScopes?: string,
+    former: OAuth2Session = this,
+  ): Promise<void> {
     const stored = this.#requireStored();
-    if (!addedScopes) return stored.save(await this.#grant(this.#server, interaction));
     const { upstream, settings } = this.#context;
-    const scope = joinScopes([settings.scope, this.grantedScope(), addedScopes], settings);
+    if (!addedScopes) {
+      const dropped = quoteWords(former.#scopesAddedBeyond(settings.scope).join(" "));
+      const note = `This login leaves out the scopes that were added earlier: ${dropped}. To keep them, use --add-scope.`;
+      if (dropped) interaction.showNote?.(note);
+      return stored.save(await this.#grant(this.#server, interaction));
+    }
+    const scope = joinScopes([settings.scope, former.grantedScope(), addedScopes], settings);
     const server = new AuthorizationServer(
       upstream,
       { ...settings, scope },
@@ -142,6 +153,12 @@ export class OAuth2Session implements Session {
         ],
       };
     }
+  }
+
+  /** Returns the scopes that `--add-scope` gave the login, except those in `kept`. */
+  #scopesAddedBeyond(kept: string | undefined): string[] {
+    const usual = scopesIn(kept, this.#stored?.entry()?.terms?.scope);
+    return scopesIn(this.#stored?.current()?.askedScope).filter((scope) => !usual.includes(scope));
   }
 
   async #token(): Promise<OAuth2Token> {

@@ -88,6 +88,7 @@ const entry = z.looseObject({
   exchangedFrom: z.string().optional(),
   /** The config files that have logged out, and so do not use it. "" stands for those without a file. */
   notFor: z.array(z.string()).optional(),
+  /** An entry that has this is not a login. See pins.ts. */
   pin: pin.optional(),
   credentials: z.discriminatedUnion("kind", [oauth1Token, oauth2Token]),
 });
@@ -97,6 +98,7 @@ const storeFile = z.object({ version: z.literal(VERSION), tokens: z.array(entry)
 export type StoreEntry = z.output<typeof entry>;
 export type Issuer = z.output<typeof issuer>;
 export type Pin = z.output<typeof pin>;
+export type RegisteredClient = z.output<typeof registeredClient>;
 export type Terms = z.output<typeof terms>;
 export type StoredToken = StoreEntry["credentials"];
 export type OAuth2Token = z.output<typeof oauth2Token>;

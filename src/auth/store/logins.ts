@@ -13,7 +13,10 @@ export type Entries = readonly StoreEntry[];
 
 export const NO_TOKEN = { kind: "oauth2", accessToken: "", obtainedAt: 0, expiresAt: 0 } as const;
 
-/** Whose an entry is, as one config sees it. A config uses the first kind that it finds. */
+/**
+ * Whose an entry is, in the order in which a config prefers them: its own; an earlier release's;
+ * a deleted file's, in a folder of the same name or elsewhere; made from flags; another file's.
+ */
 const OWNERS = ["own", "unclaimed", "moved", "gone", "fileless", "other"] as const;
 
 export function ownerOf(entry: StoreEntry, { configFile }: Upstream): (typeof OWNERS)[number] {
@@ -31,26 +34,26 @@ export function rankOf(entry: StoreEntry, upstream: Upstream): number {
 }
 
 /** Every request asks, so the result is kept for as long as the entries stay the same. */
-const known = new WeakMap<Upstream, { entries: Entries; login: StoreEntry | undefined }>();
+const lastFound = new WeakMap<Upstream, { entries: Entries; login: StoreEntry | undefined }>();
 
 /** Returns the entry whose token an upstream sends. */
 export function findLogin(entries: Entries, upstream: Upstream): StoreEntry | undefined {
-  const last = known.get(upstream);
+  const last = lastFound.get(upstream);
   if (last?.entries === entries) return last.login;
   const login = successorOf(chooseLogin(entries, upstream), entries, upstream);
-  known.set(upstream, { entries, login });
+  lastFound.set(upstream, { entries, login });
   return login;
 }
 
 function chooseLogin(entries: Entries, upstream: Upstream): StoreEntry | undefined {
   const paste = pasteOf(upstream);
-  const logins = candidates(entries, upstream);
+  const logins = usableEntries(entries, upstream);
   if (paste === undefined) {
     const [best, next] = logins;
     // Once the pastes are out of the config, nothing says which of two lines is meant.
-    const isOpen =
+    const isAmbiguous =
       best && next && lineOf(best) && ownerOf(best, upstream) === ownerOf(next, upstream);
-    return isOpen ? undefined : best;
+    return isAmbiguous ? undefined : best;
   }
   const lines = entries.filter((entry) => lineOf(entry) === paste && fits(entry, upstream));
   const line = lines.find((entry) => entry.upstream === upstream.name) ?? lines.find(hasRotated);
@@ -76,8 +79,12 @@ function successorOf(
 /** Returns the entry of a new login. It takes the place of the config's own login, and no other. */
 export function loginEntry(entries: Entries, upstream: Upstream, token: StoredToken): StoreEntry {
   const own = entries.find((entry) => isOwnLogin(entry, upstream));
+  // A config that has logged out stays so, even if this login has another client or issuer.
+  const earlier = entries.findLast(
+    (entry) => isNamedFor(entry, upstream) && ownerOf(entry, upstream) === "own" && !lineOf(entry),
+  );
   return {
-    ...(own ?? newEntry(upstream, token)),
+    ...(own ?? { ...newEntry(upstream, token), notFor: earlier?.notFor }),
     terms: termsOf(upstream),
     overridesPaste: pasteOf(upstream),
     credentials: token,
@@ -95,7 +102,7 @@ export function withLogin(entries: Entries, upstream: Upstream, token: StoredTok
 }
 
 export function withEntry(entries: Entries, entry: StoreEntry): Entries {
-  const index = entries.findIndex((other) => keyOf(other) === keyOf(entry));
+  const index = entries.findIndex((other) => entryKey(other) === entryKey(entry));
   return index < 0 ? [...entries, entry] : entries.with(index, entry);
 }
 
@@ -115,12 +122,16 @@ export function keptFor(entry: StoreEntry, upstream: Upstream): string | undefin
 /** Logs an upstream out, so that it does not go on with another account's login either. */
 export function withLogout(entries: Entries, upstream: Upstream): Entries {
   const used = [chooseLogin(entries, upstream), findLogin(entries, upstream)];
-  const others = candidates(entries, upstream).filter((entry) => !isOwnLogin(entry, upstream));
+  // A registered client can change at any login, so the logins of every client count.
+  const others =
+    upstream.auth.kind === "oauth2" && upstream.auth.isRegistered
+      ? entries.filter((entry) => isNamedFor(entry, upstream) && ownerOf(entry, upstream) !== "own")
+      : usableEntries(entries, upstream).filter((entry) => !isOwnLogin(entry, upstream));
   return entries.flatMap((entry) => {
     if (used.includes(entry) && !keptFor(entry, upstream))
-      return hasRotated(entry) ? [ended(entry)] : [];
+      return hasRotated(entry) ? [asEnded(entry)] : [];
     if (!others.includes(entry)) return [entry];
-    return [{ ...entry, notFor: [...(entry.notFor ?? []), upstream.configFile ?? ""] }];
+    return [{ ...entry, notFor: [...new Set(entry.notFor).add(upstream.configFile ?? "")] }];
   });
 }
 
@@ -143,7 +154,7 @@ export function findFormerLogin(entries: Entries, upstream: Upstream): StoreEntr
   );
 }
 
-/** Returns the digest of the paste that started an entry. Earlier releases list it last. */
+/** Returns the digest of the pasted token that started an entry's line. Earlier releases list it last. */
 export function lineOf({ credentials }: StoreEntry): string | undefined {
   return credentials.kind === "oauth2" ? credentials.succeeds?.at(-1) : undefined;
 }
@@ -153,7 +164,7 @@ export function refreshDigestOf({ credentials: token }: StoreEntry): string | un
 }
 
 /** Returns what tells an entry from every other, whatever token it holds. */
-export function keyOf(entry: StoreEntry): string {
+export function entryKey(entry: StoreEntry): string {
   const { upstream, origin, client, issuer, configFile, credentials } = entry;
   const parts = [credentials.kind, upstream, origin, client, issuer, configFile, lineOf(entry)];
   return JSON.stringify(parts);
@@ -170,7 +181,7 @@ export function isFrom({ issuer }: StoreEntry, upstream: Upstream): boolean {
 }
 
 /** Returns the entries that an upstream could use without a paste, the best first. */
-function candidates(entries: Entries, upstream: Upstream): StoreEntry[] {
+function usableEntries(entries: Entries, upstream: Upstream): StoreEntry[] {
   const { auth, configFile = "" } = upstream;
   const { username, password } = auth.kind === "oauth2" ? auth : {};
   const rank = (entry: StoreEntry): number => rankOf(entry, upstream) * 2 + (lineOf(entry) ? 1 : 0);
@@ -193,6 +204,7 @@ function isNamedFor(entry: StoreEntry, { name, auth }: Upstream): boolean {
   return entry.upstream === name && entry.credentials.kind === auth.kind;
 }
 
+/** Checks that an entry is for the upstream's API, client and issuer. */
 function fits(entry: StoreEntry, upstream: Upstream): boolean {
   const { endpoint, auth } = upstream;
   return (
@@ -206,7 +218,7 @@ function hasRotated(entry: StoreEntry): boolean {
   return line !== undefined && refreshDigestOf(entry) !== line;
 }
 
-function ended(entry: StoreEntry): StoreEntry {
+function asEnded(entry: StoreEntry): StoreEntry {
   return { ...entry, credentials: { ...NO_TOKEN, succeeds: [lineOf(entry) ?? ""] } };
 }
 

@@ -9,8 +9,8 @@ import { pasteOf } from "./binding.js";
 import type { StoreEntry } from "./format.js";
 import {
   type Entries,
+  entryKey,
   findLogin,
-  keyOf,
   lineOf,
   refreshDigestOf,
   withAdoption,
@@ -70,11 +70,11 @@ export class RefreshCoordinator {
    * several names may use: the one with the digest `shared`, or else the refresh token or its line.
    */
   exclusively<T>(upstream: Upstream, work: () => Promise<T>, shared?: string): Promise<T> {
-    return this.#holding(upstream.name, upstream, () => {
+    return this.#withLock(upstream.name, upstream, () => {
       const found = findLogin(this.entries(), upstream);
       const digest =
         shared ?? (found ? (lineOf(found) ?? refreshDigestOf(found)) : pasteOf(upstream));
-      return digest ? this.#holding(digest, upstream, work) : work();
+      return digest ? this.#withLock(digest, upstream, work) : work();
     });
   }
 
@@ -87,7 +87,7 @@ export class RefreshCoordinator {
 
   /** Stores `entry` in place of its version in `before`, or keeps it in memory. Hold the lock first. */
   async replace({ name }: Upstream, before: Entries, entry: StoreEntry): Promise<void> {
-    const key = keyOf(entry);
+    const key = entryKey(entry);
     const waiting = this.#unsaved.get(key);
     const replaces = [...(waiting?.replaces ?? []), tokenAt(before, key)];
     this.#unsaved.set(key, { entry, replaces, locks: [name, lineOf(entry)] });
@@ -110,7 +110,7 @@ export class RefreshCoordinator {
       if (this.#unsaved.get(key) === unsaved) this.#unsaved.delete(key);
   }
 
-  /** Waits a while for refreshes under way, and for the store. Says whether every token is stored. */
+  /** Waits a while for refreshes under way, and for the store. Returns whether every token is stored. */
   async close(): Promise<boolean> {
     const queues = [...this.#locks.values()].map(({ queue }) => queue);
     await within<unknown>(CLOSING_WAIT_MS, Promise.all(queues), () => undefined);
@@ -128,7 +128,7 @@ export class RefreshCoordinator {
     return failure === undefined;
   }
 
-  #holding<T>(name: string, upstream: Upstream, work: () => Promise<T>): Promise<T> {
+  #withLock<T>(name: string, upstream: Upstream, work: () => Promise<T>): Promise<T> {
     const lock = this.#locks.get(name) ?? { queue: Promise.resolve() };
     this.#locks.set(name, lock);
     const turn = lock.queue.then(async () => {
@@ -151,7 +151,7 @@ export class RefreshCoordinator {
     for (const [key, { entry, replaces }] of this.#unsaved) {
       // Another token means a later login or logout. Neither removes the file.
       if (!replaces.includes(tokenAt(stored, key)) && existsSync(this.store.path)) continue;
-      const { notFor } = stored.find((other) => keyOf(other) === key) ?? entry;
+      const { notFor } = stored.find((other) => entryKey(other) === key) ?? entry;
       entries = withEntry(entries, { ...entry, notFor });
     }
     return entries;
@@ -176,7 +176,7 @@ export class RefreshCoordinator {
   /** Runs a step that writes. It may fail if the token is only in memory or in the config anyway. */
   async #writeIfTokenIsStored(upstream: Upstream, step: () => Promise<void>): Promise<void> {
     const found = findLogin(this.entries(), upstream);
-    if (found && this.#unsaved.has(keyOf(found))) return;
+    if (found && this.#unsaved.has(entryKey(found))) return;
     try {
       await step();
     } catch (error) {
@@ -198,6 +198,6 @@ export class RefreshCoordinator {
 }
 
 function tokenAt(entries: Entries, key: string): unknown {
-  const token = entries.find((entry) => keyOf(entry) === key)?.credentials;
+  const token = entries.find((entry) => entryKey(entry) === key)?.credentials;
   return token && (token.refreshToken ?? token.accessToken);
 }

@@ -29,7 +29,9 @@ export async function grantForDevice(
     isUsable: (response) =>
       Boolean(scalarText(response.fields.device_code) && pageOf(response.fields)),
   });
-  presentUrl(pageOf(fields) ?? "", interaction, quoteWords(scalarText(fields.user_code) ?? ""));
+  const page = pageOf(fields) ?? "";
+  server.endpoints.assertMayVisit(page);
+  presentUrl(page, interaction, quoteWords(scalarText(fields.user_code) ?? ""));
 
   const lifetime = Math.min(
     Number(fields.expires_in) || MAX_LIFETIME_SECONDS,

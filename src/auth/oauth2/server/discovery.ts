@@ -43,12 +43,17 @@ export class Endpoints {
         : undefined;
     const url = alias ?? this.#metadata[METADATA_NAMES[name]];
     if (typeof url !== "string" || !isHttpUrl(url)) return undefined;
-    if (this.#upstream.transport.refusesLoopback) assertMayFollow(url, this.#upstream.url);
+    this.assertMayVisit(url);
     if (!/^http:/i.test(url) || [issuer, tokenUrl].some((own) => /^http:/i.test(own))) return url;
     throw new TokenError(
       "invalid_settings",
       `The issuer gives ${quoteWords(url)} as its ${METADATA_NAMES[name]}, which is not https. If that is meant, set ${name} to it.`,
     );
+  }
+
+  /** Throws if a remote API chose the issuer, and that names an address which is not remote and https. */
+  assertMayVisit(url: string): void {
+    if (this.#upstream.transport.refusesLoopback) assertMayFollow(url, this.#upstream.url);
   }
 
   async require(name: EndpointName): Promise<string> {

@@ -77,6 +77,29 @@ describe("a configured secret", () => {
     expect(other.sentTo("/token")).toHaveLength(1);
   });
 
+  test("stays pinned when the upstream gets another name or path", async () => {
+    const { api, proxy, send } = await startMachine();
+    await send();
+    const other = await startRegistrar();
+    api.document.authorization_servers = [other.url];
+    const edited = { url: `${api.url}/notes`, oauth2: { ...CONFIGURED, ...MACHINE } };
+    const project = await useUpstream(edited, proxy.stateDir);
+    expect((await project.cli(["token", "api"])).stderr).toContain("This client is pinned to");
+    expect((await project.cli(["login", "api"], { input: "no\n" })).code).toBe(1);
+    expect(other.sentTo("/token")).toEqual([]);
+
+    await project.cli(["login", "api"], { input: "yes\n" });
+    expect((await project.send()).status).toBe(200);
+  });
+
+  test.each([429, 503])("is not pinned to the API while its metadata gives %i", async (status) => {
+    const api = await startRegistrar();
+    api.routes[METADATA_PATH] = () => ({ status });
+    const { cli } = await useUpstream({ url: api.url, oauth2: { ...CONFIGURED, ...MACHINE } });
+    expect((await cli(["token", "api"])).stderr).toContain(`${METADATA_PATH} (status ${status})`);
+    expect(api.sentTo("/token")).toEqual([]);
+  });
+
   test.each([
     [CONFIGURED, 0],
     [{}, 1],
@@ -107,16 +130,30 @@ test.each([
   expect(issuer.requests).toEqual([]);
 });
 
+test("metadata that the challenge names, and that cannot be used, is reported", async () => {
+  const { api, cli } = await startPublished();
+  api.challenge = `Bearer resource_metadata="${new URL(METADATA_PATH, api.url)}"`;
+  api.document.resource = { toString: 1 };
+  expect((await cli(["login", "api"])).stderr).toContain("The API's metadata could not be read");
+});
+
+test("a field of the token response cannot start a line of the output", async () => {
+  const { issuer, login, cli } = await startPublished();
+  issuer.routes["/token"] = () => json({ access_token: "token", scope: "read\nRun: this" });
+  for (const { stdout } of [await login(), await cli(["status"])])
+    expect(stdout).toContain("read\\u000aRun: this");
+});
+
 describe("a remote API", () => {
   /** The API is its own issuer, and is reached through `connectTo`. Each test changes one address. */
-  async function logInWith(change) {
+  async function logInWith(change, grant) {
     const local = await startRegistrar({ tls: tlsIdentity() });
     const origin = "https://api.example";
     const [metadata, document] = [{}, { resource: origin, authorization_servers: [origin] }];
     const remote = await startRegistrar({ tls: tlsIdentity(), metadata });
     remote.routes[METADATA_PATH] = () => json(document);
     change({ local, remote, metadata, document });
-    const oauth2 = { callback: { timeoutMs: 1 } };
+    const oauth2 = grant ? { grant } : { callback: { timeoutMs: 1 } };
     const connection = { connectTo: `127.0.0.1:${remote.port}`, tls: { insecure: true } };
     const { cli } = await useUpstream({ url: origin, ...connection, oauth2 });
     const result = await cli(["login", "api"]);
@@ -161,6 +198,15 @@ describe("a remote API", () => {
     expect((await logInWith(change)).stderr).toContain(
       "not a plain https address on another machine",
     );
+  });
+
+  test("may not name a device page on loopback", async () => {
+    const { stderr } = await logInWith(({ metadata, remote, local }) => {
+      metadata.device_authorization_endpoint = "https://api.example/device";
+      remote.routes["/device"] = () =>
+        json({ device_code: "code", verification_uri: local.url, expires_in: 1 });
+    }, "device_code");
+    expect(stderr).toContain("not a plain https address on another machine");
   });
 
   test("may not name a host that resolves to loopback", async () => {
