@@ -28,10 +28,7 @@ export class LiveConfig {
     this.#warnOf(this.current.warnings);
   }
 
-  /**
-   * Reloads the config when its files change. `apply` puts a config into effect, or throws and
-   * changes nothing.
-   */
+  /** Reloads on each change. `apply` puts a config into effect, or throws and changes nothing. */
   watch(apply: (next: Config, previous: Config) => Promise<void>): void {
     this.#watcher = new ConfigWatcher(this.#source, this.#files, {
       apply: async (next) => {

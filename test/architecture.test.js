@@ -104,6 +104,32 @@ test("the proxy, doctor and sign all ask one function which request goes out", (
   expect(usersOf(/overrideHeaders\([^;]*upstream\??\.headers/)).toEqual(["outgoing/request.ts"]);
 });
 
+test.for([
+  ["which methods are safe", /GET\W+HEAD\W+OPTIONS/, ["http/safe-methods.ts"]],
+  ["which requests an upstream takes", /!routesAllow\(|=== "TRACE"/, ["outgoing/allowed.ts"]],
+  ["which answer is a yes", /y\(\?:es\)|y\|yes|\/\^[yn]\/i/, ["auth/consent/consent.ts"]],
+])("one module says %s", ([, pattern, owners]) => {
+  const found = modules.filter(({ text }) => pattern.test(text));
+  expect(found.map(({ path }) => path.replaceAll(sep, "/"))).toEqual(owners);
+});
+
+test("a server responds, and only a user answers", () => {
+  const offenders = modules.filter(
+    ({ path, text }) =>
+      /\brepl(?:y|ies|ied)\b/i.test(text) ||
+      (folderOf(path) !== "cli" && /answer(?:s|ed|ing)\b/i.test(text)),
+  );
+  expect(offenders.map(({ path }) => path)).toEqual([]);
+});
+
+test("every exported function declares its return type", () => {
+  // The formatter ends a signature on its first line, or on the next line that starts with ")".
+  const signature = /^export (?:async )?function(?:.*\).*\{$|[\s\S]*?^(?:\}.*)?\).*\{$)/gm;
+  const signatures = modules.flatMap(({ text }) => text.match(signature) ?? []);
+  expect(signatures.length).toBeGreaterThan(500);
+  expect(signatures.filter((text) => text.endsWith(") {"))).toEqual([]);
+});
+
 test("http-proxy stays inside one module", () => {
   const users = modules.filter(({ imports }) => imports.includes("http-proxy"));
   expect(users.map(({ path }) => path)).toEqual([join("proxy", "forward", "transmit.ts")]);

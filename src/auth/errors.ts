@@ -24,7 +24,7 @@ interface Details {
 export class TokenError extends Error {
   override readonly name = "TokenError";
   readonly code: TokenErrorCode;
-  /** The provider's HTTP status, if it answered. */
+  /** The provider's HTTP status, if it responded. */
   readonly status: number | undefined;
   /** The provider's `oauth_problem`, or its OAuth 2 `error`. */
   readonly problem: string | undefined;

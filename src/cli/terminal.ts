@@ -1,6 +1,6 @@
 import { createInterface, type Interface } from "node:readline";
 import { Writable } from "node:stream";
-import type { Question } from "../auth/consent/consent.js";
+import { isYes, type Question } from "../auth/consent/consent.js";
 
 /** Asks questions on standard error. The answers may be typed, or piped in one to a line. */
 export class Terminal {
@@ -83,8 +83,4 @@ export async function askOnce(text: string): Promise<string | undefined> {
 /** Asks a question, and returns whether the user says yes. */
 export async function agrees(question: string, byDefault = true): Promise<boolean> {
   return isYes(await askOnce(`${question} ${byDefault ? "[Y/n]" : "[y/N]"} `), byDefault);
-}
-
-function isYes(answer: string | undefined, byDefault: boolean): boolean {
-  return answer === "" ? byDefault : /^y(?:es)?$/i.test(answer ?? "");
 }

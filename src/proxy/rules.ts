@@ -3,8 +3,9 @@ import type { Access, Config, Limits, Upstream } from "../config/types.js";
 import { isLoopback } from "../net/addresses.js";
 import type { LoopCheck } from "../net/connection/connect.js";
 import { canonicalHostname } from "../net/endpoint.js";
+import type { AgentPool } from "./route/agent-pool.js";
 import { CookieOwners } from "./route/cookie-owners.js";
-import { PassingAgents } from "./route/passing-agents.js";
+import { passingAgents } from "./route/passing-agents.js";
 import { UpstreamTable } from "./route/upstream-table.js";
 
 /** What the pipeline needs of one config. A reload replaces it whole. */
@@ -17,7 +18,7 @@ export interface Rules {
   readonly upstreams: UpstreamTable;
   /** The host names that get a certificate on the intercept port, with wildcards. */
   readonly interceptedNames: ReadonlySet<string>;
-  readonly passing: PassingAgents;
+  readonly passing: AgentPool;
   /** Every secret in the config, for masking a request that has no upstream. */
   readonly secrets: readonly string[];
   readonly isLoop: LoopCheck;
@@ -41,7 +42,7 @@ export function createRules(
     unplaced: [...config.upstreams.values()].find(lacksAddress),
     upstreams,
     interceptedNames: new Set(endpoints.map(({ hostname }) => canonicalHostname(hostname))),
-    passing: new PassingAgents(isLoop),
+    passing: passingAgents(upstreams, isLoop),
     secrets: [...new Set([...common, ...upstreams.all().flatMap(({ secrets }) => secrets)])],
     isLoop,
     cookieOwners: previous?.cookieOwners ?? new CookieOwners(),

@@ -131,7 +131,7 @@ export const PROVIDERS = [
     client: "post",
     callback: LOCALHOST,
     consent: { code_challenge: /./ },
-    reply: { expires_in: undefined, instance_url: SALESFORCE },
+    issued: { expires_in: undefined, instance_url: SALESFORCE },
   },
   {
     preset: "salesforce",
@@ -295,7 +295,7 @@ export const PROVIDERS = [
     client: "basic",
     callback: HTTPS,
     consent: { scope: /^chat:write,users:read$/, code_challenge: /^$/ },
-    reply: { ok: true, token_type: "bot" },
+    issued: { ok: true, token_type: "bot" },
   },
   {
     preset: "shopify",
@@ -315,7 +315,7 @@ export const PROVIDERS = [
     gives: { ...SECRET, grant: "client_credentials" },
     token: "https://example.myshopify.com/admin/oauth/access_token",
     client: "post",
-    reply: { token_type: undefined },
+    issued: { token_type: undefined },
     place: ["x-shopify-access-token", ""],
   },
   {
@@ -372,7 +372,7 @@ export const PROVIDERS = [
     client: "post",
     callback: HTTPS,
     consent: { scope: /^instagram_business_basic$/ },
-    reply: { refresh_token: undefined, expires_in: undefined },
+    issued: { refresh_token: undefined, expires_in: undefined },
     extend: {
       url: "https://graph.instagram.com/access_token",
       fields: { grant_type: "ig_exchange_token", client_secret: "s3cret" },

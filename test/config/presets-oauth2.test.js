@@ -71,7 +71,7 @@ async function startStrictProvider(facts) {
       refresh_token: refresh,
       token_type: "Bearer",
       expires_in: 3600,
-      ...facts.reply,
+      ...facts.issued,
     });
   };
   const trade = (wanted) => async (request, query) => {

@@ -118,3 +118,8 @@ export async function requireAnswer(interaction: Interaction, question: Question
     `This login needs an answer to "${question.text.trim()}", and the input ended. Log in again, and type or pipe it in.`,
   );
 }
+
+/** Checks whether an answer says yes. An empty one means `byDefault`, and no answer means no. */
+export function isYes(answer: string | undefined, byDefault = false): boolean {
+  return answer?.trim() === "" ? byDefault : /^\s*y(?:es)?\s*$/i.test(answer ?? "");
+}

@@ -1,7 +1,9 @@
 /** What a stored login records of the settings that obtained it. */
+
 import { createHash } from "node:crypto";
 import type { Upstream } from "../../config/types.js";
 import { splitUrl } from "../../http/url.js";
+import { scopesIn } from "../oauth2/scopes.js";
 import type { Issuer, Terms } from "./format.js";
 
 /** Returns a name for a secret that does not give the secret away. */
@@ -44,11 +46,10 @@ export function isSameIssuer(stored: Issuer, wanted: Issuer): boolean {
 /** Returns the settings that decide what a token is good for. Those that may be secret give a digest. */
 export function termsOf({ auth }: Upstream): Terms | undefined {
   if (auth.kind !== "oauth2") return undefined;
-  const scopes = new Set(auth.scope?.split(/[\s,]+/).filter(Boolean));
   const { params, headers } = auth.steps?.token ?? {};
   const sent = [{ ...auth.params, ...params }, auth.authorizeParams, headers];
   return {
-    scope: [...scopes].sort().join(" "),
+    scope: scopesIn(auth.scope).sort().join(" "),
     params: digestOf(JSON.stringify(sent.flatMap((map = {}) => Object.entries(map).sort()))),
     tokenField: auth.tokenField,
   };

@@ -1,5 +1,6 @@
 /** Decides what `init` asks for, and in which order. */
 
+import { isYes } from "../../auth/consent/consent.js";
 import { type NewUpstream, PLAIN_CALLBACK, pathOf } from "../../config/edit/new-upstream.js";
 import { withPreset } from "../../config/edit/with-preset.js";
 import { suggest } from "../../config/nearest.js";
@@ -132,12 +133,13 @@ async function choose(
   return wayFor(answer) ?? answer.toLowerCase();
 }
 
-/** A bare address works for a client that sends whole paths, so it is changed only if the user agrees. */
+/** Returns the URL with the preset's API path, if that is missing and the user agrees. */
 async function withApiPath(
   url: string,
   preset: Preset | undefined,
   terminal: Terminal | undefined,
 ): Promise<string> {
+  // A bare address works for a client that sends whole paths.
   const segments = splitUrl(url.trim()).path.toLowerCase().split("/").filter(Boolean);
   const apiSegments = preset?.apiPath?.toLowerCase().split("/");
   if (!apiSegments || segments.some((segment) => apiSegments.includes(segment))) return url;
@@ -145,7 +147,7 @@ async function withApiPath(
   const finding = `${url} is the site's address. Its API is at ${whole}.`;
   if (terminal) {
     const answer = await askUntilValid(terminal, { text: `${finding} Use that? [Y/n] ` });
-    return /^n/i.test(answer) ? url : whole;
+    return isYes(answer, true) ? whole : url;
   }
   note(
     `Warning: ${finding} Set url to that, or start each request's path with ${preset?.apiPath}.`,

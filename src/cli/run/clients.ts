@@ -41,11 +41,9 @@ export function proxyAddress(proxy: URL): string {
   return proxy.href.replace(/\/$/, "");
 }
 
-/**
- * Returns the variables for curl on Windows. Windows's curl reads no CURL_CA_BUNDLE, and wants a
- * revocation list, which a local CA lacks.
- */
+/** Returns the variables for curl, which on Windows reads no CURL_CA_BUNDLE. */
 function curlVariables({ own, bundle, save }: Setup): Variables {
+  // Windows's curl also wants a revocation list, which a local CA lacks.
   if (process.platform !== "win32") return {};
   const ownFile = [own.CURL_HOME, own.HOME, own.USERPROFILE, own.APPDATA]
     .flatMap((folder) => (folder ? [join(folder, ".curlrc"), join(folder, "_curlrc")] : []))
@@ -62,19 +60,15 @@ function nodeVariables({ own }: Setup): Variables {
   };
 }
 
-/**
- * Returns the variables for Deno. With NODE_EXTRA_CA_CERTS set, Deno's `node:https` ends a program
- * that lacks `--allow-sys=ca`.
- */
+/** Unsets NODE_EXTRA_CA_CERTS for Deno. */
 function denoVariables({ words: [command = ""] }: Setup): Variables {
+  // With it set, `node:https` ends a program that lacks `--allow-sys=ca`.
   return /^deno(?:\.exe)?$/i.test(basename(command)) ? { NODE_EXTRA_CA_CERTS: undefined } : {};
 }
 
-/**
- * Returns the variables for Perl's LWP. HTTPS_CA_FILE is left as it is, since setting it stops LWP
- * from checking host names.
- */
+/** Returns the variables for Perl's LWP. */
 function perlVariables(setup: Setup): Variables {
+  // HTTPS_CA_FILE is left as it is, since setting it stops LWP from checking host names.
   const { PERL_LWP_SSL_CA_FILE, HTTPS_CA_FILE } = setup.own;
   return {
     PERL_LWP_ENV_PROXY: "1",
@@ -82,11 +76,9 @@ function perlVariables(setup: Setup): Variables {
   };
 }
 
-/**
- * Returns the variables for Wget. Its files win over the proxy variables, and a later line wins
- * over an earlier one.
- */
+/** Returns the variables for Wget. */
 function wgetVariables(setup: Setup): Variables {
+  // Its files win over the proxy variables, and a later line wins over an earlier one.
   const { own, proxy, save } = setup;
   const ownSettings = readIfPresent(own.WGETRC || join(homedir(), ".wgetrc"));
   const inEffect = `${readIfPresent(own.SYSTEM_WGETRC || "/etc/wgetrc")}\n${ownSettings}`;
@@ -104,11 +96,9 @@ function wgetVariables(setup: Setup): Variables {
   return { WGETRC: save("wgetrc", `${settings.join("\n")}\n`) };
 }
 
-/**
- * Returns the variables for PHP. libcurl reads the proxy variables, but only the curl command reads
- * CURL_CA_BUNDLE.
- */
+/** Returns the variables for PHP. */
 function phpVariables(setup: Setup): Variables {
+  // libcurl reads the proxy variables, but only the curl command reads CURL_CA_BUNDLE.
   const bundle = doubleQuoted(bundleWith(setup, "php", phpBundles(setup)));
   const settings = PHP_TRUST_SETTINGS.map((name) => `${name} = ${bundle}\n`).join("");
   const folder = dirname(setup.save("php/countersign.ini", settings));

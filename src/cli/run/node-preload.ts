@@ -68,11 +68,9 @@ function divertAgents(prototype: Agent, proxy: URL, caFile: string): void {
   };
 }
 
-/**
- * Sends the requests of `fetch` through the proxy. Node does not export the class behind fetch, so
- * it is taken from the instance that fetch uses.
- */
+/** Sends the requests of `fetch` through the proxy. */
 function divertFetch(proxy: URL): void {
+  // Node does not export the class behind fetch, so it is taken from the instance that fetch uses.
   // Reading this makes Node load fetch, and set its dispatcher.
   if (typeof Headers === "undefined") return;
   const Dispatcher: Dispatcher | undefined = Reflect.get(
@@ -117,10 +115,7 @@ function openTunnel(
     .end();
 }
 
-/**
- * Starts TLS in a tunnel. It waits for the handshake, since a new Node drops a socket on which
- * bytes are waiting.
- */
+/** Starts TLS, and waits for the handshake, since a new Node drops a socket with bytes waiting. */
 function shakeHands(tunnel: Socket, secure: Secure, done: Connected): void {
   try {
     const secured = secure(tunnel).once("error", done);

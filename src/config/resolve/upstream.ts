@@ -94,11 +94,9 @@ function baseOf(url: string): Base {
   return { endpoint: endpointOf(origin), basePath: path.replace(/\/+$/, "") };
 }
 
-/**
- * Checks whether a header is the preset's User-Agent. A preset has a User-Agent because the
- * provider needs one, and the app's own says more.
- */
+/** Checks whether a header is the preset's User-Agent. */
 function isPresetUserAgent(header: Pair, preset: Preset | undefined): boolean {
+  // A preset has a User-Agent because the provider needs one, and the app's own says more.
   const value = valueAt(preset?.settings, ["headers", "User-Agent"]);
   return isNamed(header, "user-agent") && header[1] === value;
 }

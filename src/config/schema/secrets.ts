@@ -58,11 +58,9 @@ export function secretsOf(
   return [...new Set(secrets)].filter(Boolean);
 }
 
-/**
- * Returns the secrets in a header, parameter or claim. One is secret if its name says so, or if it
- * is kept out of the config.
- */
+/** Returns the secrets in a header, parameter or claim. */
 function secretsInEntry(path: SettingPath, value: string, isFromVariable: boolean): string[] {
+  // It is secret if its name says so, or if it is kept out of the config.
   const name = path.findLast((key) => typeof key === "string") ?? "";
   if (/headers$/i.test(String(path.at(-2)))) {
     const header = [name, toBytes(value)] as const;

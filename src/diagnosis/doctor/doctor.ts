@@ -2,13 +2,12 @@ import type { CredentialSource } from "../../auth/credential-source.js";
 import { TokenError } from "../../auth/errors.js";
 import { byScheme } from "../../auth/schemes.js";
 import { placeOf } from "../../config/hosts.js";
-import { routesAllow } from "../../config/routes.js";
 import type { Upstream } from "../../config/types.js";
 import { resolveTarget } from "../../config/upstream-target.js";
 import type { WireRequest } from "../../http/message.js";
-import { possibleMethods } from "../../http/method-override.js";
 import { isNotInDns, NetworkFailure } from "../../net/failure/failure.js";
 import { withUserAgent } from "../../net/send.js";
+import { whyNotAllowed } from "../../outgoing/allowed.js";
 import { type ClientRequest, outgoingRequest } from "../../outgoing/request.js";
 import { printable } from "../../platform/escape.js";
 import type { DoctorReport } from "../../traffic/record-types.js";
@@ -50,18 +49,9 @@ export async function doctor(
 
 /** Returns a verdict if the proxy would refuse the request, since doctor then sends nothing either. */
 function verdictOnRoute(upstream: Upstream, request: WireRequest): Verdict | undefined {
-  const { name, routes } = upstream;
-  if (request.method === "TRACE")
-    return unsolved("route_not_allowed", "TRACE would echo the credentials. Use another method.");
-  const { rest } = placeOf(upstream, request);
-  const refused = possibleMethods(request, request.query).find(
-    (method) => !routesAllow(routes, method, rest),
-  );
-  if (refused === undefined) return undefined;
-  return unsolved(
-    "route_not_allowed",
-    `${printable(refused)} ${rest || "/"} is not among the routes of "${name}". Add it there, or try another path.`,
-  );
+  const target = { path: placeOf(upstream, request).rest, query: request.query };
+  const why = whyNotAllowed(upstream, request, target, printable);
+  return why === undefined ? undefined : unsolved("route_not_allowed", why);
 }
 
 function verdictOnFailure(error: unknown): Verdict {

@@ -52,10 +52,7 @@ function checkOrigin(call: Call): void {
   );
 }
 
-/**
- * Refuses a request that lacks `access.token`. Only a client that knows of a proxy can make sense
- * of a 407.
- */
+/** Refuses a request without `access.token`. Only a client that knows of a proxy gets a 407. */
 function checkToken(call: Call, knowsOfProxy: boolean): void {
   const { token } = call.rules.access;
   if (token === undefined) return;

@@ -88,11 +88,9 @@ function readAbsolute({ transaction, entrance: { door } }: Call): Destination {
   return { endpoint, path: path || "/", query };
 }
 
-/**
- * Returns the endpoint of a request that came through intercepted TLS. The handshake gave the
- * host's name, and the request adds its port. Both must be an upstream's.
- */
+/** Returns the endpoint of a request that came through intercepted TLS. */
 function readIntercepted(call: Call, hostname: string, { endpoint }: Destination): Endpoint {
+  // The handshake gave the host's name, and the request adds its port. Both must be an upstream's.
   const { request, rules, transaction } = call;
   let named = endpoint ?? endpointNamed(request.headers.host ?? hostname, true);
   // A client may name the intercept port itself, where that cannot be 443.

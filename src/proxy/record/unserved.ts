@@ -22,11 +22,9 @@ export function watchUnserved(
   });
 }
 
-/**
- * Passes on a tunnel's bytes unless they are TLS. Some clients, such as Node under `run`, send
- * plain http through a tunnel too.
- */
+/** Passes on a tunnel's bytes, unless they are TLS. */
 function watchPlainBytes(socket: Socket, onChunk: (chunk: Buffer) => void): void {
+  // Some clients, such as Node under `run`, send plain http through a tunnel too.
   socket.once("data", (first: Buffer) => {
     if (first[0] === TLS_HANDSHAKE_RECORD) return;
     onChunk(first);

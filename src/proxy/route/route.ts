@@ -1,13 +1,12 @@
 import type { Account } from "../../auth/app/account.js";
 import { baseFor } from "../../config/hosts.js";
-import { routesAllow } from "../../config/routes.js";
 import type { Base, Upstream } from "../../config/types.js";
 import { hasDotSegment } from "../../http/dot-segments.js";
 import { type ByteString, decodeBytes, decodeText } from "../../http/encoding.js";
-import { possibleMethods } from "../../http/method-override.js";
 import { targetOf } from "../../http/url.js";
 import type { EndpointAgent } from "../../net/connection/agent.js";
 import { type Endpoint, parseAuthority } from "../../net/endpoint.js";
+import { whyNotAllowed } from "../../outgoing/allowed.js";
 import { quoteRequest } from "../../traffic/maskers.js";
 import { type Destination, mayBeSigned } from "../admit/destination.js";
 import { proxyHeadersOf } from "../admit/proxy-headers.js";
@@ -55,6 +54,9 @@ interface Match {
 }
 
 const MAX_LISTED_NAMES = 50;
+
+/** These log in a whole connection, which no other client may then be given (RFC 4559 section 6). */
+const BINDS_CONNECTION = /^(?:NTLM|Negotiate)\b/i;
 
 export async function findRoute(
   call: Call,
@@ -197,8 +199,11 @@ function routeTo(
 ): Route {
   requireComplete(upstream);
   // A request that the proxy responds to itself reaches no route of the provider.
-  if (account.handling !== "placeholder")
-    checkAllowed(call, upstream, path.slice(base.basePath.length), query);
+  if (account.handling !== "placeholder") {
+    const target = { path: path.slice(base.basePath.length), query };
+    const why = whyNotAllowed(upstream, call, target, (it) => quoteRequest(call.transaction, it));
+    if (why) throw new ProxyError("route_not_allowed", why);
+  }
   const agent = agents.agentFor(base.endpoint);
   return { upstream, account, agent, base, path: path || "/", query, localBase };
 }
@@ -206,22 +211,6 @@ function routeTo(
 function requireComplete(upstream: Upstream | undefined, lead = ""): void {
   if (upstream?.incomplete)
     throw new ProxyError("upstream_incomplete", lead + upstream.incomplete.message);
-}
-
-function checkAllowed(call: Call, { name, routes }: Upstream, path: ByteString, query = ""): void {
-  if (call.method === "TRACE") {
-    throw new ProxyError(
-      "route_not_allowed",
-      "TRACE would echo the credentials back. Use another method.",
-    );
-  }
-  if (routes === undefined) return;
-  const refused = possibleMethods(call, query).find((method) => !routesAllow(routes, method, path));
-  if (refused === undefined) return;
-  throw new ProxyError(
-    "route_not_allowed",
-    `${quoteRequest(call.transaction, `${refused} ${path || "/"}`)} is not among the routes of "${name}": ${routes.map(({ text }) => text).join("; ") || "it has none"}. Add it there.`,
-  );
 }
 
 function passThrough(
@@ -239,9 +228,9 @@ function passThrough(
       `This is another spelling of a path under ${meant.upstream.url}. Spell it as that does, to have it signed.`,
     );
   requireUnmatchedPass(call, endpoint.origin + path);
-  const { upstreams, passing } = call.rules;
-  const transport = upstreams.at(endpoint)?.upstream.transport;
-  const agent = passing.agentFor(endpoint, transport, call.request.headers.authorization);
+  const { passing } = call.rules;
+  const isBound = BINDS_CONNECTION.test(call.request.headers.authorization ?? "");
+  const agent = isBound ? passing.singleUse(endpoint) : passing.agentFor(endpoint);
   return { upstream: undefined, agent, base: undefined, path, query, localBase: undefined };
 }
 

@@ -1,13 +1,17 @@
 import type { Upstream } from "../../config/types.js";
+import { EndpointAgent } from "../../net/connection/agent.js";
 import type { LoopCheck } from "../../net/connection/connect.js";
 import type { Endpoint } from "../../net/endpoint.js";
 import { listKeys, siteKeys } from "../../net/sites.js";
-import { UpstreamAgents } from "./upstream-agents.js";
+import { AgentPool } from "./agent-pool.js";
+
+/** A wildcard stands for any number of hosts, so only those that were used last keep connections. */
+const MAX_HOSTS = 64;
 
 /** An upstream, with what serving it takes. */
 export interface Served {
   readonly upstream: Upstream;
-  readonly agents: UpstreamAgents;
+  readonly agents: AgentPool;
   readonly secrets: readonly string[];
 }
 
@@ -25,7 +29,7 @@ export class UpstreamTable {
   readonly #sites = new Map<string, Site>();
   /** The upstreams that list a host, which may be a wildcard, in their `hosts`. */
   readonly #byListedHost = new Map<string, Served[]>();
-  readonly #agents = new Map<string, UpstreamAgents>();
+  readonly #agents = new Map<string, AgentPool>();
 
   /** Takes over the connections of `previous` that still lead to the same place in the same way. */
   constructor(
@@ -34,11 +38,13 @@ export class UpstreamTable {
     isLoop: LoopCheck,
     previous?: UpstreamTable,
   ) {
-    const inherited = previous ? previous.#agents : new Map<string, UpstreamAgents>();
+    const inherited = previous ? previous.#agents : new Map<string, AgentPool>();
     for (const upstream of upstreams.values()) {
       const { name, endpoint, transport } = upstream;
       const agentKey = JSON.stringify([name, endpoint.origin, transport]);
-      const agents = inherited.get(agentKey) ?? new UpstreamAgents(upstream, isLoop);
+      const create = (host: Endpoint) => new EndpointAgent(host, transport, isLoop);
+      const agents = inherited.get(agentKey) ?? new AgentPool(MAX_HOSTS, create);
+      agents.agentFor(endpoint);
       this.#agents.set(agentKey, agents);
       this.#add({ upstream, agents, secrets: [...commonSecrets, ...upstream.secrets] });
     }

@@ -81,7 +81,7 @@ test.skipIf(process.platform === "win32")(
     const script = `
       const { hostname, port } = new URL(process.env.HTTP_PROXY);
       const next = (left) => left === 0 ? process.exit(7) :
-        require("http").get({ hostname, port, path: "${LONG_PATH}", agent: false }, (answer) => answer.resume().on("end", () => next(left - 1)));
+        require("http").get({ hostname, port, path: "${LONG_PATH}", agent: false }, (response) => response.resume().on("end", () => next(left - 1)));
       next(300);`;
     const args = ["run", "--log-level", "info", "--", process.execPath, "-e", script];
     const { exited } = await spawnCli(args, ["ignore", "pipe"], url);

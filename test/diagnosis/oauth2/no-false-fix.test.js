@@ -60,14 +60,14 @@ async function getsToken(upstream, grant) {
 
 /** Yields doctor's report on each case, and whether the config works with its fix. */
 async function* examine(cases) {
-  let answer;
-  const { url } = await startUpstream((request) => answer(request));
+  let handle;
+  const { url } = await startUpstream((request) => handle(request));
   for (const each of cases) {
     const oauth2 = settingsOf(each);
-    answer = simulate(each.habits);
+    handle = simulate(each.habits);
     const source = new CredentialSource(new TokenStore(tempFolder()));
     const report = await doctor(resolveUpstream({ url, oauth2 }), "/", source);
-    answer = simulate({ ...each.habits, outageAt: null });
+    handle = simulate({ ...each.habits, outageAt: null });
     const fixed = report.fix && resolveUpstream({ url, oauth2: { ...oauth2, ...report.fix } });
     yield { ...each, report, isFalse: Boolean(fixed) && !(await getsToken(fixed, each.grant)) };
   }

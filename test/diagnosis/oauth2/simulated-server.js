@@ -62,7 +62,7 @@ export const serverHabits = fc.record({
   outageAt: fc.option(fc.integer({ min: 1, max: 6 }), { freq: 2 }),
 });
 
-/** Returns the function that answers for the token endpoint, the consent page and the API. */
+/** Returns the function that serves the token endpoint, the consent page and the API. */
 export function simulate(habits) {
   let count = 0;
   const knowsScope = (scope = "") =>

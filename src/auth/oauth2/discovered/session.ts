@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { JsonObject } from "../../../platform/json.js";
-import { type Interaction, requireAnswer } from "../../consent/consent.js";
+import { type Interaction, isYes, requireAnswer } from "../../consent/consent.js";
 import { failAsLoginRequired, loginRequired, TokenError } from "../../errors.js";
 import { needsLogin } from "../../login-state.js";
 import type {
@@ -132,7 +132,7 @@ export class DiscoveredSession implements Session {
     if (!replaced || hasNoSecret) return interaction;
     if (auth.grant === "authorization_code") return { ...interaction, openBrowser: false };
     const text = `Send the credentials in the config to ${issuer}? (yes or no): `;
-    if (/^\s*y(?:es)?\s*$/i.test(await requireAnswer(interaction, { text }))) return interaction;
+    if (isYes(await requireAnswer(interaction, { text }))) return interaction;
     throw new TokenError("denied", "Nothing was sent. To use another issuer, set oauth2.issuer.");
   }
 

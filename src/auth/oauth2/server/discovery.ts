@@ -89,7 +89,7 @@ export class Endpoints {
   acceptsCallbackFrom(iss: string | null): boolean {
     const { issuer: published = this.#settings.issuer } = this.#metadata;
     if (iss === null) return this.#metadata.authorization_response_iss_parameter_supported !== true;
-    return typeof published !== "string" || isSameIssuer(published, iss);
+    return typeof published !== "string" || matchesIssuer(published, iss);
   }
 }
 
@@ -106,7 +106,7 @@ export async function discover(issuer: string, upstream: Upstream): Promise<Json
     const { status, document: metadata } = await fetchDocument(origin + where, upstream);
     statuses.push(status);
     if (typeof metadata?.issuer !== "string") continue;
-    if (isSameIssuer(metadata.issuer, issuer)) return metadata;
+    if (matchesIssuer(metadata.issuer, issuer)) return metadata;
     throw new TokenError(
       "invalid_settings",
       `The discovery document of ${origin}${base} is that of the issuer ${quoteWords(metadata.issuer)}. Set "issuer" to that, or set authorizeUrl and tokenUrl.`,
@@ -120,7 +120,7 @@ export async function discover(issuer: string, upstream: Upstream): Promise<Json
 }
 
 /** Checks that two issuers are the same. A published segment such as `{tenantid}` matches any tenant. */
-function isSameIssuer(published: string, given: string): boolean {
+function matchesIssuer(published: string, given: string): boolean {
   const [template, actual] = [partsOf(published), partsOf(given)];
   return (
     template.length === actual.length &&
