@@ -31,7 +31,8 @@ export async function runCommandLine(given: string[]): Promise<void> {
       .completion("completion", COMPLETION, completer(words))
       .version(packageVersion())
       .alias("help", "h")
-      .wrap(Math.min(100, process.stdout.columns || 100))
+      // yargs lays out a command's help even when it runs the command, and wrapping is the slow part.
+      .wrap(words.some(isHelpFlag) ? Math.min(100, process.stdout.columns || 100) : null)
       .strict()
       // Unless it exits, yargs goes on to the default command after printing the completion script.
       .exitProcess(words.includes("completion"))
@@ -42,6 +43,10 @@ export async function runCommandLine(given: string[]): Promise<void> {
   } catch (error) {
     process.exitCode = reportFailure(error);
   }
+}
+
+function isHelpFlag(word: string): boolean {
+  return word === "--help" || word === "-h";
 }
 
 /** Returns the help that fits one screen: a line for each command, and no command's flags. */
