@@ -32,8 +32,8 @@ export interface UpstreamInfo {
   readonly localUrl: string;
   /** Its address on its own port. */
   readonly portUrl: string | null;
-  /** The key of its credentials in the config. */
-  readonly scheme: SchemeKind;
+  /** The key of its credentials in the config. It is optional so that older programs compile. */
+  readonly scheme?: SchemeKind;
   /** A label for people: the signature method, or "OAuth 2". */
   readonly method: string;
   readonly hasLogin: boolean;

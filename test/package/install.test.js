@@ -22,7 +22,10 @@ await proxy.close();
 export const standIn: RunningProxy = {
   url: "",
   dashboardUrl: undefined,
-  upstreams: () => [],
+  upstreams: () => [{
+    name: "", url: "", localUrl: "", portUrl: null, method: "", hasLogin: false, notice: null,
+    login: { state: "", description: "" },
+  }],
   caCertificate: async () => "",
   close: async () => {},
 };

@@ -1,11 +1,12 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { SchemeKind } from "../../../config/scheme-kinds.js";
 import type { TransactionRecord } from "../../../traffic/record-types.js";
 import type { UpstreamInfo } from "../../api-types.js";
 import type { Edits } from "../api.js";
 import { completePath, type Draft, parseHeaders, withContentType } from "./draft.js";
 
-const SEND_LABELS: Record<UpstreamInfo["scheme"], string> = {
+const SEND_LABELS: Record<SchemeKind, string> = {
   oauth1: "Sign and send",
   oauth2: "Send",
 };
@@ -107,7 +108,7 @@ export function RequestForm({
       )}
       <div class="wide actions">
         <button type="submit" class="primary" disabled={isSending}>
-          {upstream ? SEND_LABELS[upstream.scheme] : "Send"}
+          {upstream?.scheme ? SEND_LABELS[upstream.scheme] : "Send"}
         </button>
         <span class="muted">{hint}</span>
       </div>
