@@ -6,7 +6,7 @@ import { AuthorizationServer } from "../../auth/oauth2/server/server.js";
 import type { OAuth2Settings, Upstream } from "../../config/types.js";
 import { findHeader } from "../../http/headers.js";
 import { splitUrl } from "../../http/url.js";
-import { send } from "../../net/send.js";
+import { type HttpResponse, send } from "../../net/send.js";
 import { quoteWords } from "../../secrets/redaction.js";
 import type { Prober } from "../doctor/prober.js";
 import { solved, unsolved, type Verdict } from "../doctor/verdict.js";
@@ -17,15 +17,32 @@ import { otherSeparators } from "./variations.js";
 /** Any other error, or a firewall's page, may only mean that doctor is no signed-in browser. */
 const SHOWN_TO_STRANGERS = ["callback", "scope", "grant", "pkce", "client_auth", "endpoint"];
 
-/** Asks for the consent page as a login would, and returns the fault that it shows, if any. */
+/** Asks for the consent page as a login would, and returns the fault that it shows, or its fix. */
 export async function findConsentFault(
   upstream: Upstream,
-  server: AuthorizationServer,
+  settings: OAuth2Settings,
   prober: Prober,
+  isClientRight: boolean,
 ): Promise<Verdict | undefined> {
-  const { settings } = server;
-  const { status, error, words } = await visit(upstream, server, prober, "the consent page");
+  const visit = async (change: string, scope = settings.scope) => {
+    const server = new AuthorizationServer(upstream, { ...settings, scope }, () => {});
+    const url = await consentUrl(server, beginTrialAuthorization(settings));
+    prober.checkSignal();
+    const request = { ...splitUrl(url), method: "GET", headers: [], body: undefined };
+    const response = await send(request, upstream);
+    prober.note({ change, status: response.status });
+    return { ...readError(response, url), status: response.status, secrets: server.secrets };
+  };
+  const { status, error, words, secrets } = await visit("the consent page");
   if (!error && status < 400) return undefined;
+  const [other] = isClientRight && error === "invalid_scope" ? otherSeparators(settings) : [];
+  const page = other && (await visit(describeFix(other.fix), other.settings.scope));
+  if (other && page && !page.error && page.status < 400) {
+    const madeUp = `${other.settings.scope}${other.fix.scopeSeparator}made_up`;
+    const proof = "The consent page accepts the scopes in this form, and refuses a made-up one.";
+    if ((await visit("the same, with a made-up scope", madeUp)).error === error)
+      return solved("scope", "oauth2", other.fix, proof);
+  }
 
   const callback = hasFixedCallback(settings)
     ? callbackUrl(settings.callback)
@@ -33,7 +50,7 @@ export async function findConsentFault(
   const refused = { status, error, words, traits: ["authorization_code", "consent"] };
   const found = recognizeRefusal("endpoint", refused, { callback, endpoint: "authorizeUrl" });
   if (!found || !SHOWN_TO_STRANGERS.includes(found.cause)) return undefined;
-  const quoted = quoteWords(words, server.secrets);
+  const quoted = quoteWords(words, secrets);
   return unsolved(found.cause, `The consent page returned ${status}: "${quoted}". ${found.advice}`);
 }
 
@@ -41,51 +58,12 @@ export function hasFixedCallback({ callback }: OAuth2Settings): boolean {
   return Boolean(callback?.url || callback?.port);
 }
 
-/** Finds `scopeSeparator`, if the page takes the scopes with it, and refuses a made-up one among them. */
-export async function findSeparator(
-  upstream: Upstream,
-  settings: OAuth2Settings,
-  prober: Prober,
-): Promise<Verdict | undefined> {
-  const visitWith = (scope: string, change: string) =>
-    visit(
-      upstream,
-      new AuthorizationServer(upstream, { ...settings, scope }, () => {}),
-      prober,
-      change,
-    );
-  for (const {
-    fix,
-    settings: { scope = "" },
-  } of otherSeparators(settings)) {
-    const { status, error } = await visitWith(scope, describeFix(fix));
-    if (error || status >= 400) continue;
-    const control = await visitWith(
-      `${scope}${fix.scopeSeparator}made_up`,
-      "the same, with a made-up scope",
-    );
-    const proof = "The consent page accepts the scopes in this form, and refuses a made-up one.";
-    if (control.error === "invalid_scope") return solved("scope", "oauth2", fix, proof);
-  }
-  return undefined;
-}
-
-/** Asks for the consent page, and reads the error in it or in its redirect (RFC 6749 section 4.1.2.1). */
-async function visit(
-  upstream: Upstream,
-  server: AuthorizationServer,
-  prober: Prober,
-  change: string,
-) {
-  const url = await consentUrl(server, beginTrialAuthorization(server.settings));
-  prober.checkSignal();
-  const request = { ...splitUrl(url), method: "GET", headers: [], body: undefined };
-  const page = readResponse(await send(request, upstream));
-  const { status, headers } = page;
-  prober.note({ change, status });
-  const sentBack = URL.parse(findHeader(headers, "location") ?? "?", url)?.searchParams;
+/** Reads the error from the consent page, or from its redirect (RFC 6749 section 4.1.2.1). */
+function readError(response: HttpResponse, url: string) {
+  const sentBack = URL.parse(findHeader(response.headers, "location") ?? "?", url)?.searchParams;
   const error = sentBack?.get("error");
-  if (!error) return { status, error: page.error, words: wordsOf(page) };
-  const words = [error, sentBack?.get("error_description")].filter(Boolean).join(": ");
-  return { status, error, words };
+  if (error)
+    return { error, words: [error, sentBack?.get("error_description")].filter(Boolean).join(": ") };
+  const page = readResponse(response);
+  return { error: page.error, words: wordsOf(page) };
 }

@@ -15,7 +15,7 @@ import { findCause } from "../../platform/errors.js";
 import { type ProbeResult, type Prober, RateLimited } from "../doctor/prober.js";
 import { alreadyWorks, notARefusal, solved, unsolved, type Verdict } from "../doctor/verdict.js";
 import { describeFix } from "../fix.js";
-import { findConsentFault, findSeparator, hasFixedCallback } from "./consent-page.js";
+import { findConsentFault, hasFixedCallback } from "./consent-page.js";
 import { isAboutGrant, isAlike, passes, type TrialResult, Trials } from "./trials.js";
 import { listOAuth2Variations, listSecondChanges, type OAuth2Variation } from "./variations.js";
 
@@ -68,7 +68,6 @@ class Examination {
   readonly #source: CredentialSource;
   readonly #prober: Prober;
   readonly #trials: Trials;
-  readonly #server: AuthorizationServer;
   /** What a variation that could not be proved has shown. */
   #lead = "";
 
@@ -83,7 +82,6 @@ class Examination {
     this.#source = source;
     this.#prober = prober;
     this.#trials = new Trials(upstream, prober);
-    this.#server = new AuthorizationServer(upstream, settings, () => {});
   }
 
   /** Sends the request to the API. It throws a `TokenError` if a renewal was needed, and failed. */
@@ -139,10 +137,8 @@ class Examination {
     if (refusal && !fixed && isFaultOfLogin(refusal, settings))
       return this.#unproved(refusal.reason, refusal.message);
     const fault = hasPage
-      ? await findConsentFault(this.#upstream, this.#server, this.#prober)
+      ? await findConsentFault(this.#upstream, settings, this.#prober, isChecked)
       : undefined;
-    if (isChecked && fault?.cause === "scope")
-      return (await findSeparator(this.#upstream, settings, this.#prober)) ?? fault;
     if (fixed && fault)
       return {
         ...fixed,
@@ -164,7 +160,9 @@ class Examination {
 
   /** Returns the first variation that is proved. `first` is the refusal of the unchanged trial. */
   async #search(first: ServerRefusal): Promise<Verdict | undefined> {
-    const step = await this.#server.step("token");
+    const step = await new AuthorizationServer(this.#upstream, this.#settings, () => {}).step(
+      "token",
+    );
     const waiting = listOAuth2Variations(this.#settings, step, first);
     for (let variation = waiting.shift(); variation; variation = waiting.shift()) {
       if (this.#prober.requestsLeft <= RESERVED_REQUESTS) break;
