@@ -51,7 +51,9 @@ function describeGrant({ settings }, { grant, title, asks, oauth2 = {}, notes = 
   const port = callback.url || callback.port ? "" : ", on any port";
   return sentences([
     `**OAuth 2 ${title}** (${code(grant)}) needs ${codeList(asks)}.`,
-    grant === "authorization_code" && `The callback is ${address}${port}.`,
+    grant === "authorization_code" &&
+      !asks.includes("callback.url") &&
+      `The callback is ${address}${port}.`,
     ...notes,
   ]);
 }

@@ -196,6 +196,7 @@ test.for(PRESET_GRANTS)("what init asks for is all that %s needs for %s", async 
   addUpstream(edit, name, await gatherAnswers({ provider: name, preset: loadPreset(name), given }));
   await edit.save();
   const values = {
+    _CALLBACK_URL: "My_App-prod",
     _URL: loadPreset(name).urlExample,
     _ACCOUNT_FILE: "key.json",
     _KEY_FILE: keyPath(name === "netsuite" ? "tls-key.pem" : "rsa-pkcs8.pem"),

@@ -84,6 +84,7 @@ test.for([
   [{ send: { query: "t", header: "X-T" } }, /^send.query: /],
   [{ send: { query: "t" }, dpop: true }, /^send: dpop/],
   [{ callback: { url: "https://a.example/", port: 1 } }, /^callback.port: /],
+  [{ callback: { url: "my-app.example/callback" } }, /^callback.url: .* registered name/],
 ])("problem %#: $1", ([oauth2, problem]) => {
   expect(problemsOf(oauth2)).toEqual([expect.stringMatching(problem)]);
 });

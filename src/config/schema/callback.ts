@@ -15,7 +15,7 @@ const registeredUrl = text
       isHttpUrl(value) ||
       REGISTERED_NAME.test(value) ||
       (APP_URL.test(value) && URL.canParse(value)),
-    "Use a whole URL that starts with https://, http:// or your app's own scheme.",
+    "Use a whole URL that starts with https://, http:// or your app's own scheme, or a registered name such as My_App-prod.",
   )
   .refine((value) => !value.includes("#"), "A callback has no fragment. Leave out the #.");
 const path = text.regex(/^\/[\w./~-]*$/, 'Use a plain path such as "/callback".');
