@@ -41,6 +41,7 @@ async function bundleForNode(entryPoint, outdir) {
     target: "node20",
     mainFields: ["module", "main"],
     external: Object.keys(dependencies).filter((name) => !NEEDED_AT_START.includes(name)),
+    alias: { "string-width": "./scripts/ascii-width.js" },
     // The CommonJS packages in the bundle need it for Node's own modules.
     banner: {
       js: 'import { createRequire as requireFor } from "node:module"; const require = requireFor(import.meta.url);',

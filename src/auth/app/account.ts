@@ -55,6 +55,9 @@ export async function chooseAccount(
   const read = request.body ? await withMultipartFields(request, { signMultipart: true }) : request;
   const fields = readFields(read);
   const sent = readCredentials(request, fields, all);
+  const isPlain = sent.kind === "none" && fields.length === 0;
+  if (isPlain && best[0] && !all.some((upstream) => mayAskForToken(upstream, request.path)))
+    return { upstream: best[0], fields };
   const issuers = sent.kind === "signature" ? [] : await findIssuers(all, request, fields, source);
   if (issuers.length > 0) return chooseForGrant(issuers, request, fields, source);
 

@@ -52,6 +52,8 @@ export function readFields(request: WireRequest): Pair[] {
   const isJson = body !== undefined && mediaTypeOf(headers) === "application/json";
   const fields = isJson ? flatten(parseObject(body.toString()) ?? {}) : [...multipartFields];
   for (const pattern of CREDENTIAL_FIELDS) {
+    // Most requests have no such field, and `matchAll` is slow even then, since it copies the pattern.
+    if (text.search(pattern) < 0) continue;
     const limit = fields.length + MAX_FIELDS;
     for (const [field] of text.matchAll(pattern)) {
       const [name, value] = splitField(field.slice(1));
@@ -88,6 +90,8 @@ export function readCredentials(
 ): SentCredentials {
   const send = upstreams[0] && standInOf(upstreams[0]).bearer?.send;
   const authorizations = headerValues(request.headers, "authorization");
+  if (authorizations.length === 0 && given.length === 0 && !(send && tokensAt(send, request)[0]))
+    return { kind: "none", tokens: [] };
   const fields = authorizations
     .flatMap(parseOAuthHeader)
     .map(({ name, value }): Pair => [name, decodeText(value)])
