@@ -46,6 +46,16 @@ export function bodyToRead(
   return all.some((upstream) => mayAskForToken(upstream, head.path)) ? MAX_RESENT_BYTES : 0;
 }
 
+/** Returns the account of a request with no body, if it has no credentials either. Most are like that. */
+export function plainAccount(head: WireRequest, { best, all }: Candidates): Account | undefined {
+  const fields = readFields(head);
+  const isPlain =
+    fields.length === 0 &&
+    readCredentials(head, fields, all).kind === "none" &&
+    !all.some((upstream) => mayAskForToken(upstream, head.path));
+  return isPlain && best[0] ? { upstream: best[0], fields } : undefined;
+}
+
 /** Returns the account of a request, or undefined if it has a token that no upstream stands in for. */
 export async function chooseAccount(
   request: WireRequest,
@@ -55,9 +65,6 @@ export async function chooseAccount(
   const read = request.body ? await withMultipartFields(request, { signMultipart: true }) : request;
   const fields = readFields(read);
   const sent = readCredentials(request, fields, all);
-  const isPlain = sent.kind === "none" && fields.length === 0;
-  if (isPlain && best[0] && !all.some((upstream) => mayAskForToken(upstream, request.path)))
-    return { upstream: best[0], fields };
   const issuers = sent.kind === "signature" ? [] : await findIssuers(all, request, fields, source);
   if (issuers.length > 0) return chooseForGrant(issuers, request, fields, source);
 

@@ -1,5 +1,5 @@
 import type { Account, Candidates } from "../../auth/app/account.js";
-import { bodyToRead, chooseAccount } from "../../auth/app/account.js";
+import { bodyToRead, chooseAccount, plainAccount } from "../../auth/app/account.js";
 import type { CredentialSource } from "../../auth/credential-source.js";
 import type { Upstream } from "../../config/types.js";
 import type { UrlParts } from "../../http/url.js";
@@ -30,7 +30,17 @@ export class Accounts {
 
   /** Returns a request's account, or refuses the request. It holds a body that may have a token. */
   async choose(call: Call, url: UrlParts, candidates: Candidates): Promise<Account> {
-    const head = { method: call.method, ...url, headers: call.headers, body: undefined };
+    const { origin, path, query } = url;
+    const head = {
+      method: call.method,
+      origin,
+      path,
+      query,
+      headers: call.headers,
+      body: undefined,
+    };
+    const plain = call.hasBody ? undefined : plainAccount(head, candidates);
+    if (plain) return plain;
     const wanted = call.hasBody ? bodyToRead(head, candidates, this.#source) : 0;
     const body = wanted === 0 ? undefined : await this.#hold(call, wanted);
     const account = await chooseAccount({ ...head, body }, candidates, this.#source);
