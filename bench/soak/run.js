@@ -32,7 +32,7 @@ function upstreamsOf(generation) {
   const common = {
     url: provider.url,
     oauth1: credentialsOf(generation),
-    tls: generation % 4 < 2 ? {} : { insecure: false },
+    tls: { insecure: generation % 4 >= 2 },
   };
   return {
     api: common,
@@ -79,8 +79,12 @@ async function load(proxy, requests, reloads) {
   return tally;
 }
 
-/** The probe does not see idle pooled connections, so the provider counts those. They close after 30 s. */
+/**
+ * Takes the upstreams away, which must close their idle connections, and measures what is left. The
+ * probe does not see those connections, so the provider counts them.
+ */
 async function atRest(proxy) {
+  await proxy.reload({});
   for (let waited = 0; ; waited++) {
     const held = await proxy.measure();
     const sockets = held.sockets + provider.counts.connections;
@@ -94,6 +98,7 @@ async function soakRequests() {
   // A first, smaller run fills the history and compiles the code, which sets the level.
   await load(proxy, 8000, 8);
   const before = await atRest(proxy);
+  await proxy.reload(upstreamsOf(0));
   provider.counts.verified = 0;
   const { started, reloads, wrong } = await load(proxy, REQUESTS, RELOADS);
   const after = await atRest(proxy);
