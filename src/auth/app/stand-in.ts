@@ -23,7 +23,9 @@ const describe = byScheme<[], StandIn>({
 const known = new WeakMap<Upstream, StandIn>();
 
 export function standInOf(upstream: Upstream): StandIn {
-  const standIn = known.get(upstream) ?? describe(upstream);
+  const cached = known.get(upstream);
+  if (cached) return cached;
+  const standIn = describe(upstream);
   known.set(upstream, standIn);
   return standIn;
 }

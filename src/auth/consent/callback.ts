@@ -71,7 +71,10 @@ export class CallbackListener {
   }
 
   /** Returns the address that a callback would get now, or throws if its port is taken. */
-  static async tryOut(settings: CallbackSettings | undefined, stateFolder: string) {
+  static async tryOut(
+    settings: CallbackSettings | undefined,
+    stateFolder: string,
+  ): Promise<string> {
     const callback = await CallbackListener.open(settings, stateFolder);
     const { url } = callback;
     callback.close();

@@ -1,9 +1,8 @@
-import { TokenStore } from "../../auth/store/store.js";
 import { suggest } from "../../config/nearest.js";
 import { attempt } from "../../platform/errors.js";
-import { defaultStateFolder } from "../../state/folder.js";
 import { sourceFrom } from "../arguments/config-source.js";
 import { type Command, UPSTREAM } from "../arguments/options.js";
+import { openCredentials } from "../credentials.js";
 import { print } from "../output.js";
 import { UsageError } from "../usage-error.js";
 
@@ -46,7 +45,7 @@ export const removeCommand: Command<{ upstream: string }> = {
 };
 
 function hasStoredLogin(name: string): boolean {
-  const entries = attempt(() => new TokenStore(defaultStateFolder()).entries()) ?? [];
+  const entries = attempt(() => openCredentials().store.entries()) ?? [];
   return entries.some(({ upstream }) => upstream === name);
 }
 

@@ -48,7 +48,11 @@ export async function examineOAuth2(
 }
 
 /** Examines the pinned settings. It never registers a client, and sends a new issuer no credential. */
-async function examineDiscovered(given: OAuth2Upstream, source: CredentialSource, prober: Prober) {
+async function examineDiscovered(
+  given: OAuth2Upstream,
+  source: CredentialSource,
+  prober: Prober,
+): Promise<Verdict> {
   // For a grant that needs no login, this is a first use, and pins the issuer.
   await source.sessionOf(given).tokenUrl();
   const pin = findPin(source.store.entries(), given);
