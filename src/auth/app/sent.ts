@@ -1,5 +1,6 @@
 /** Reads the credentials that an app put into its own request. They are compared, and never verified. */
 import type { OAuth2Settings, Upstream } from "../../config/types.js";
+import { readBasic } from "../../http/basic.js";
 import { decodeText, toText } from "../../http/encoding.js";
 import { splitField } from "../../http/form.js";
 import { findHeader, headerValues } from "../../http/headers.js";
@@ -77,8 +78,7 @@ export function readGrant(fields: readonly Pair[]): SentCredentials {
 
 /** Returns the ID of the client that makes a token request (RFC 6749 section 2.3.1). */
 export function readClientId({ headers }: WireRequest, fields: readonly Pair[]): string {
-  const basic = /^Basic +(\S+)/i.exec(findHeader(headers, "authorization") ?? "")?.[1] ?? "";
-  const [user = ""] = Buffer.from(basic, "base64").toString("latin1").split(":");
+  const [user = ""] = readBasic(findHeader(headers, "authorization"));
   return valuesOf(fields, "client_id")[0] ?? decodeText(user);
 }
 

@@ -1,3 +1,4 @@
+import { readBasic } from "../../http/basic.js";
 import { decodeText, toText } from "../../http/encoding.js";
 import type { ProxyHeaders } from "../arrive/entrance.js";
 import type { Call } from "../call.js";
@@ -13,14 +14,7 @@ export function proxyHeadersOf({ request: { headers }, entrance: { door } }: Cal
   const own = [headers["countersign-token"], password, password && decodeText(password)];
   return {
     tokens: [...own.filter((token) => typeof token === "string"), ...(outer?.tokens ?? [])],
-    proxyUser: user || outer?.proxyUser,
+    proxyUser: user ? toText(user) : outer?.proxyUser,
     upstream: headers["countersign-upstream"]?.toString() ?? outer?.upstream,
   };
-}
-
-function readBasic(header: string | undefined): [user?: string, password?: string] {
-  const encoded = header && /^Basic +(\S+)$/i.exec(header)?.[1];
-  if (!encoded) return [];
-  const [user = "", ...rest] = Buffer.from(encoded, "base64").toString("latin1").split(":");
-  return [toText(user), rest.join(":")];
 }
