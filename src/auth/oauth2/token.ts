@@ -1,3 +1,4 @@
+import { needsNoUser } from "../../config/schema/oauth2.js";
 import type { OAuth2Settings } from "../../config/types.js";
 import type { OAuth2Token } from "../store/format.js";
 
@@ -29,13 +30,13 @@ export function isSelfServed({
   password,
 }: Partial<Record<"grant" | "username" | "password", unknown>>): boolean {
   if (grant === "password") return username !== undefined && password !== undefined;
-  return grant === "client_credentials" || grant === "jwt_bearer";
+  return needsNoUser(grant);
 }
 
 /** Returns whether the tokens come from a user's login, or from one that was pasted. */
 export function storesTokens({ grant, accessToken, refreshToken }: OAuth2Settings): boolean {
   if (accessToken !== undefined) return refreshToken !== undefined;
-  return grant !== "client_credentials" && grant !== "jwt_bearer";
+  return !needsNoUser(grant);
 }
 
 /** Returns when the token expires, if the provider said so. */

@@ -1,4 +1,4 @@
-import { type OAuth2Input, oauth2Schema, sendSchema } from "../schema/oauth2.js";
+import { needsNoUser, type OAuth2Input, oauth2Schema, sendSchema } from "../schema/oauth2.js";
 import { withDefaults } from "../schema/setting.js";
 import type { ClientAuth } from "../schema/steps.js";
 import type { OAuth2Settings } from "../types.js";
@@ -102,7 +102,7 @@ function checkExclusions(settings: OAuth2Settings, section: Section): void {
   const exclude = (names: readonly (keyof OAuth2Settings)[], message: string): void => {
     for (const name of names) if (settings[name] !== undefined) section.at(name).problem(message);
   };
-  if (grant === "client_credentials" || grant === "jwt_bearer") {
+  if (needsNoUser(grant)) {
     exclude(
       ["accessToken", "refreshToken"],
       `The ${grant} grant gets its own tokens. Remove this, or the grant.`,

@@ -1,6 +1,6 @@
 /** Resolves `steps`, and checks the settings that change a request's parameters. */
 
-import { GRANTS, type OAuth2Input } from "../schema/oauth2.js";
+import { GRANTS, needsNoUser, type OAuth2Input } from "../schema/oauth2.js";
 import type { ClientAuth, StepInput } from "../schema/steps.js";
 import type { OAuth2Settings, TextMap } from "../types.js";
 import { absoluteUrl } from "./endpoint-urls.js";
@@ -76,8 +76,7 @@ function checkStep(name: string, step: StepInput, input: OAuth2Input, section: S
     section.at("url").problem("Placeholders work only in params and headers. Move it there.");
   if (name === "token" && usesAccessToken(step))
     section.problem("There is no {accessToken} before this step. Use it in a later step.");
-  const storesNothing = input.grant === "client_credentials" || input.grant === "jwt_bearer";
-  if (storesNothing && (name === "refresh" || name === "revoke"))
+  if (needsNoUser(input.grant) && (name === "refresh" || name === "revoke"))
     section.warn(`The ${input.grant} grant never uses this step. Remove it.`);
 }
 

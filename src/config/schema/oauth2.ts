@@ -26,6 +26,11 @@ export const GRANTS = [
   "password",
 ] as const;
 
+/** Checks whether a grant needs no user. Its tokens can always be fetched again, so none is stored. */
+export function needsNoUser(grant: unknown): boolean {
+  return grant === "client_credentials" || grant === "jwt_bearer";
+}
+
 const algorithm = oneOf(JWT_ALGORITHMS);
 const algorithms = z.union([algorithm, z.array(algorithm)], {
   error: `Use one of ${JWT_ALGORITHMS.join(", ")}.`,
