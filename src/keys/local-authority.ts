@@ -1,14 +1,12 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
-import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { createSecureContext, type SecureContext } from "node:tls";
 import { canonicalHostname } from "../net/endpoint.js";
-import { errorCode } from "../platform/errors.js";
 import { LruMap } from "../platform/lru-map.js";
 import { keepingSuccess } from "../platform/on-demand.js";
-import { StateError, stateError } from "../state/errors.js";
+import { StateError } from "../state/errors.js";
 import { withLock } from "../state/lock.js";
-import { writePrivateFile } from "../state/private-file.js";
+import { readPrivateFile, writePrivateFile } from "../state/private-file.js";
 import { createAuthority, createKey, createLeaf, type Identity } from "./certificates.js";
 
 interface Leaf {
@@ -60,10 +58,10 @@ export class LocalAuthority {
    * may be read-only.
    */
   async #readOrCreate(): Promise<Identity> {
-    const found = await this.#read();
-    if (found && found.cert === (await readIfPresent(this.certificatePath))) return found;
+    const found = this.#read();
+    if (found && found.cert === readPrivateFile(this.certificatePath)) return found;
     return withLock(this.#identityPath, async () => {
-      const identity = (await this.#read()) ?? (await this.#create());
+      const identity = this.#read() ?? (await this.#create());
       await writePrivateFile(this.certificatePath, identity.cert);
       return identity;
     });
@@ -75,8 +73,8 @@ export class LocalAuthority {
     return identity;
   }
 
-  async #read(): Promise<Identity | undefined> {
-    const pem = await readIfPresent(this.#identityPath);
+  #read(): Identity | undefined {
+    const pem = readPrivateFile(this.#identityPath);
     if (pem === undefined) return undefined;
     const certificate = parseIdentity(pem);
     if (certificate && Date.parse(certificate.validTo) > Date.now()) {
@@ -94,14 +92,5 @@ function parseIdentity(pem: string): X509Certificate | undefined {
     return certificate.checkPrivateKey(createPrivateKey(pem)) ? certificate : undefined;
   } catch {
     return undefined;
-  }
-}
-
-async function readIfPresent(path: string): Promise<string | undefined> {
-  try {
-    return await readFile(path, "utf8");
-  } catch (error) {
-    if (errorCode(error) === "ENOENT") return undefined;
-    throw stateError("read", path, error);
   }
 }

@@ -2,6 +2,7 @@
 
 import type Forge from "node-forge";
 import { toBytes } from "../http/encoding.js";
+import { attempt } from "../platform/errors.js";
 import { packageOnDemand } from "../platform/on-demand.js";
 
 /**
@@ -23,16 +24,14 @@ export interface Pkcs12Contents {
 /** Opens an archive. Returns undefined if the passphrase does not open it. */
 export function openPkcs12(der: Buffer, passphrase: string): Pkcs12Contents | undefined {
   const forge = packageOnDemand<typeof Forge>("node-forge");
-  let archive: Forge.asn1.Asn1;
-  try {
-    archive = forge.asn1.fromDer(der.toString("latin1"));
-  } catch {
-    return { key: Buffer.alloc(0), certificates: [] };
-  }
+  const archive = attempt(() => forge.asn1.fromDer(der.toString("latin1")));
+  if (archive === undefined) return { key: Buffer.alloc(0), certificates: [] };
   // The MAC takes the passphrase as UTF-16 and PBES2 takes it as UTF-8, while forge hands both
   // the same string. A passphrase beyond ASCII opens a modern archive only with the MAC left out.
   const withoutMac = { ...archive, value: archive.value.slice(0, 2) };
-  const opened = open(forge, archive, passphrase) ?? open(forge, withoutMac, toBytes(passphrase));
+  const opened =
+    attempt(() => forge.pkcs12.pkcs12FromAsn1(archive, false, passphrase)) ??
+    attempt(() => forge.pkcs12.pkcs12FromAsn1(withoutMac, false, toBytes(passphrase)));
   if (opened === undefined) return undefined;
 
   const keyBagTypes = [forge.pki.oids.pkcs8ShroudedKeyBag, forge.pki.oids.keyBag];
@@ -59,16 +58,4 @@ function asSigned(forge: typeof Forge, certificate: Forge.pki.Certificate): Forg
   const algorithm = signed.filter(({ type }) => type === forge.asn1.Type.SEQUENCE).slice(0, 1);
   (encoded.value as Forge.asn1.Asn1[]).splice(1, 1, ...algorithm);
   return encoded;
-}
-
-function open(
-  forge: typeof Forge,
-  archive: Forge.asn1.Asn1,
-  passphrase: string,
-): Forge.pkcs12.Pkcs12Pfx | undefined {
-  try {
-    return forge.pkcs12.pkcs12FromAsn1(archive, false, passphrase);
-  } catch {
-    return undefined;
-  }
 }

@@ -61,6 +61,8 @@ test.for([
     /^certificateFile: .* another key/,
   ],
   [{ privateKeyFile: RSA, certificateFile: RSA }, /^certificateFile: No certificate/],
+  [{ privateKeyFile: RSA, certificateFile: "none.pem" }, /^certificateFile: There is no file/],
+  [{ privateKeyFile: RSA, certificateFile: "." }, /^certificateFile: Cannot read .* it is a file/],
   [
     { serviceAccountFile: "client.json" },
     /^serviceAccountFile: .* no service account's .* OAuth client/,

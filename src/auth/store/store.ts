@@ -2,13 +2,12 @@ import { readFileSync, statSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { Upstream } from "../../config/types.js";
-import { errorCode } from "../../platform/errors.js";
 import { fileVersion } from "../../platform/file-version.js";
 import { parseObject } from "../../platform/json.js";
 import { draftsOf, renamePatiently } from "../../platform/replace-file.js";
 import { stateError } from "../../state/errors.js";
 import { withLock } from "../../state/lock.js";
-import { writePrivateFile } from "../../state/private-file.js";
+import { readPrivateFile, writePrivateFile } from "../../state/private-file.js";
 import { formatStore, parseStore, type StoredToken, type StoreEntry } from "./format.js";
 import { type Entries, findLogin, withAdoption, withLogin } from "./logins.js";
 
@@ -80,13 +79,7 @@ export class TokenStore {
   }
 
   #read(): StoreEntry[] {
-    let text: string;
-    try {
-      text = readFileSync(this.path, "utf8");
-    } catch (error) {
-      if (errorCode(error) === "ENOENT") return [];
-      throw stateError("read", this.path, error);
-    }
-    return parseStore(text, this.path);
+    const text = readPrivateFile(this.path);
+    return text === undefined ? [] : parseStore(text, this.path);
   }
 }

@@ -9,9 +9,9 @@ import {
   renamePatiently,
   writeDraft,
 } from "../../platform/replace-file.js";
-import { decodeFile, encodeLike, TextError } from "../../platform/text-file.js";
+import { encodeLike } from "../../platform/text-file.js";
 import { SettingError } from "../problems.js";
-import { readIfPresent } from "../read/files.js";
+import { readIfPresent, textOf } from "../read/files.js";
 
 /** A draft of this age belongs to a process that was killed. */
 const ABANDONED_MS = 60_000;
@@ -31,11 +31,7 @@ export class EditedFile {
     this.path = path;
     this.mode = mode;
     this.bytes = readIfPresent(path);
-    try {
-      this.original = this.bytes ? decodeFile(this.bytes, path) : "";
-    } catch (error) {
-      throw error instanceof TextError ? new SettingError(error.message) : error;
-    }
+    this.original = this.bytes ? textOf(this.bytes, path) : "";
     this.text = this.original;
   }
 

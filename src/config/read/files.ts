@@ -42,11 +42,7 @@ export class ConfigFiles {
 
   textIfPresent(written: string): string | undefined {
     const bytes = readIfPresent(this.track(written));
-    try {
-      return bytes && decodeFile(bytes, this.locate(written));
-    } catch (error) {
-      throw error instanceof TextError ? new SettingError(error.message) : error;
-    }
+    return bytes && textOf(bytes, this.locate(written));
   }
 
   text(written: string): string {
@@ -61,6 +57,15 @@ export class ConfigFiles {
     throw new SettingError(
       `There is no file ${this.locate(written)}. Relative paths start at the config's folder.`,
     );
+  }
+}
+
+/** Decodes a file's bytes, or throws a `SettingError` if they are not text. */
+export function textOf(bytes: Buffer, path: string): string {
+  try {
+    return decodeFile(bytes, path);
+  } catch (error) {
+    throw error instanceof TextError ? new SettingError(error.message) : error;
   }
 }
 

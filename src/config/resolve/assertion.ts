@@ -1,10 +1,10 @@
 import { createHash, createSecretKey, type KeyObject, X509Certificate } from "node:crypto";
-import { readFileSync } from "node:fs";
 import type { JwtAlgorithm } from "../../keys/jwt-algorithms.js";
 import { algorithmsFor, describeKey } from "../../keys/jwt-algorithms.js";
 import { loadAnyPrivateKey } from "../../keys/private-key.js";
-import { errorCode, isOutOfDescriptors } from "../../platform/errors.js";
+import { errorCode } from "../../platform/errors.js";
 import { SettingError } from "../problems.js";
+import type { ConfigFiles } from "../read/files.js";
 import { assertionSchema, type OAuth2Input } from "../schema/oauth2.js";
 import { withDefaults } from "../schema/setting.js";
 import type { ClientAuth } from "../schema/steps.js";
@@ -98,7 +98,7 @@ function resolveAssertion(
     certificateFile && key.type === "private"
       ? section
           .at("certificateFile")
-          .attempt(() => thumbprintOf(section.files.track(certificateFile), key))
+          .attempt(() => thumbprintOf(certificateFile, key, section.files))
       : undefined;
   return (
     algorithm && {
@@ -139,23 +139,21 @@ function chooseAlgorithm(
   );
 }
 
-function thumbprintOf(path: string, key: KeyObject): string {
-  const certificate = readCertificate(path);
+function thumbprintOf(file: string, key: KeyObject, files: ConfigFiles): string {
+  const certificate = readCertificate(file, files);
   if (certificate.checkPrivateKey(key)) {
     return createHash("sha256").update(certificate.raw).digest("base64url");
   }
   throw new SettingError("This certificate belongs to another key. Name the private key's own.");
 }
 
-function readCertificate(path: string): X509Certificate {
+function readCertificate(file: string, files: ConfigFiles): X509Certificate {
+  const bytes = files.bytes(file);
   try {
-    return new X509Certificate(readFileSync(path));
+    return new X509Certificate(bytes);
   } catch (error) {
-    if (isOutOfDescriptors(error)) throw error;
     throw new SettingError(
-      errorCode(error) === "ENOENT"
-        ? `There is no file ${path}. Relative paths start at the config's folder.`
-        : `No certificate can be read from ${path} (${errorCode(error)}). Name one in PEM or DER form.`,
+      `No certificate can be read from ${files.locate(file)} (${errorCode(error)}). Name one in PEM or DER form.`,
     );
   }
 }
