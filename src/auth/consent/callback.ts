@@ -31,7 +31,7 @@ export class CallbackListener {
   readonly #sockets = new Set<Socket>();
   #listener: Listener | undefined;
 
-  private constructor(settings: CallbackSettings) {
+  private constructor(settings: CallbackSettings = {}) {
     // An empty text counts as not set.
     this.#settings = withDefaults(callbackSchema, {
       ...settings,
@@ -39,46 +39,19 @@ export class CallbackListener {
     });
   }
 
-  /** Opens a callback, which listens only if the address is on loopback. `stateFolder` has the CA. */
-  static async open(
-    settings: CallbackSettings = {},
-    stateFolder = defaultStateFolder(),
-  ): Promise<CallbackListener> {
-    const callback = new CallbackListener(settings);
-    if (!isHttpUrl(callbackUrl(settings))) return callback;
-    const { hostname, port, secure, hasDefaultPort } = endpointOf(callbackUrl(settings));
-    if (!isLoopback(hostname)) return callback;
-    try {
-      const tls = secure ? await new LocalAuthority(stateFolder).contextFor(hostname) : undefined;
-      const setting = settings.url ? "callback.url" : "callback.port";
-      const listenOn = (host: string): Promise<Listener> =>
-        Listener.open({ host, port, setting }, (socket) => callback.#accept(socket, tls));
-      callback.#listener = await listenOn(hostname).catch((error: unknown) =>
-        settings.url || secure
-          ? Promise.reject(error)
-          : listenOn("::1").catch(() => Promise.reject(error)),
-      );
-    } catch (error) {
-      // Ports 80 and 443 are seldom to be had, and then the address can still be pasted.
-      if (hasDefaultPort && error instanceof ListenError) return callback;
-      callback.close();
-      throw new TokenError(
-        "invalid_settings",
-        `The callback cannot listen. ${errorMessage(error)}`,
-      );
-    }
-    return callback;
-  }
-
-  /** Returns the address that a callback would get now, or throws if its port is taken. */
-  static async tryOut(
+  /** Runs `work` with a callback, and then closes it. `stateFolder` has the CA. */
+  static async during<T>(
     settings: CallbackSettings | undefined,
-    stateFolder: string,
-  ): Promise<string> {
-    const callback = await CallbackListener.open(settings, stateFolder);
-    const { url } = callback;
-    callback.close();
-    return url;
+    stateFolder: string | undefined,
+    work: (callback: CallbackListener) => T | Promise<T>,
+  ): Promise<T> {
+    const callback = new CallbackListener(settings);
+    try {
+      await callback.#listen(stateFolder);
+      return await work(callback);
+    } finally {
+      callback.#close();
+    }
   }
 
   get url(): string {
@@ -86,6 +59,10 @@ export class CallbackListener {
     if (url !== undefined || this.#listener === undefined) return callbackUrl(this.#settings);
     if (host === "localhost") return callbackUrl({ ...this.#settings, port: this.#listener.port });
     return this.#listener.url(https) + path;
+  }
+
+  get timeoutMs(): number {
+    return this.#settings.timeoutMs;
   }
 
   get isListening(): boolean {
@@ -111,7 +88,33 @@ export class CallbackListener {
     });
   }
 
-  close(): void {
+  /** Starts to listen, if the address is on loopback. */
+  async #listen(stateFolder = defaultStateFolder()): Promise<void> {
+    const settings = this.#settings;
+    if (!isHttpUrl(callbackUrl(settings))) return;
+    const { hostname, port, secure, hasDefaultPort } = endpointOf(callbackUrl(settings));
+    if (!isLoopback(hostname)) return;
+    try {
+      const tls = secure ? await new LocalAuthority(stateFolder).contextFor(hostname) : undefined;
+      const setting = settings.url ? "callback.url" : "callback.port";
+      const listenOn = (host: string): Promise<Listener> =>
+        Listener.open({ host, port, setting }, (socket) => this.#accept(socket, tls));
+      this.#listener = await listenOn(hostname).catch((error: unknown) =>
+        settings.url || secure
+          ? Promise.reject(error)
+          : listenOn("::1").catch(() => Promise.reject(error)),
+      );
+    } catch (error) {
+      // Ports 80 and 443 are seldom to be had, and then the address can still be pasted.
+      if (hasDefaultPort && error instanceof ListenError) return;
+      throw new TokenError(
+        "invalid_settings",
+        `The callback cannot listen. ${errorMessage(error)}`,
+      );
+    }
+  }
+
+  #close(): void {
     this.#listener?.close();
     this.#http.close();
     for (const socket of this.#sockets) socket.destroy();

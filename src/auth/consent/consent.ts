@@ -1,6 +1,4 @@
 /** The part of a login that waits for the user, for OAuth 1 and OAuth 2 alike. */
-import { callback } from "../../config/schema/callback.js";
-import { withDefaults } from "../../config/schema/setting.js";
 import { isHttpUrl } from "../../http/url.js";
 import { TokenError } from "../errors.js";
 import { openBrowser } from "./browser.js";
@@ -44,8 +42,8 @@ export async function awaitConsent<T>(
   listener: CallbackListener,
   read: CallbackReader<T>,
   interaction: Interaction,
-  timeoutMs: number = withDefaults(callback, {}).timeoutMs,
 ): Promise<T> {
+  const { timeoutMs } = listener;
   const finished = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   try {

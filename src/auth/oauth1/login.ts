@@ -24,16 +24,13 @@ export async function login(client: OAuth1Client, interaction: Interaction): Pro
   if (xauth) return loginWithPassword(client, interaction);
   if (callback === "oob" || !authorizeUrl) return loginWithPin(client, interaction);
 
-  const listener = await CallbackListener.open(callback, client.stateFolder);
-  try {
+  return CallbackListener.during(callback, client.stateFolder, async (listener) => {
     const pending = await getRequestToken(client, listener.url);
     const url = getAuthorizeUrl(client, pending, listener.url);
     const read = verifierReader(client, pending);
-    const verifier = await awaitConsent(url, listener, read, interaction, callback?.timeoutMs);
-    return await getAccessToken(client, pending, verifier);
-  } finally {
-    listener.close();
-  }
+    const verifier = await awaitConsent(url, listener, read, interaction);
+    return getAccessToken(client, pending, verifier);
+  });
 }
 
 async function loginWithPin(client: OAuth1Client, interaction: Interaction): Promise<OAuth1Token> {

@@ -36,7 +36,9 @@ export async function clientForLogin(
   const scope = joinScopes([pinned.auth.scope, extraScopes], auth) || undefined;
   // Many issuers hold a client to the exact port of its callback.
   const tryCallback = async ({ grant, callback }: OAuth2Settings): Promise<string | undefined> =>
-    grant === "device_code" ? undefined : CallbackListener.tryOut(callback, folder);
+    grant === "device_code"
+      ? undefined
+      : CallbackListener.during(callback, folder, ({ url }) => url);
   const allowed = scopesIn(stored?.scope ?? scope);
   if (stored && scopesIn(scope).every((name) => allowed.includes(name))) {
     const isPortFree = (await tryCallback(pinned.auth).catch(() => "")) === stored.callback;

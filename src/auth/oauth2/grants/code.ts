@@ -24,28 +24,25 @@ export interface Authorization {
   readonly verifier: string | undefined;
 }
 
-export async function grantForCode(
+export function grantForCode(
   server: AuthorizationServer,
   interaction: Interaction,
   stateFolder: string,
 ): Promise<OAuth2Token> {
   const { callback } = server.settings;
-  const listener = await CallbackListener.open(callback, stateFolder);
-  try {
+  return CallbackListener.during(callback, stateFolder, async (listener) => {
     const authorization = beginAuthorization(server.settings, listener.url);
     const url = await consentUrl(server, authorization);
     // A provider shows a wrong callback only in the browser, so the login itself would just wait.
     if (listener.url !== callbackUrl(callback)) interaction.showNote?.(FREE_PORT);
     const read = (given: URLSearchParams): URLSearchParams | undefined =>
       readCallback(server, authorization, withStandardNames(given, server.settings));
-    const parameters = await awaitConsent(url, listener, read, interaction, callback?.timeoutMs);
+    const parameters = await awaitConsent(url, listener, read, interaction);
     const code = parameters.get("code") ?? "";
     const token = await redeemCode(server, authorization, code);
     const extra = { ...keptFields(Object.fromEntries(parameters), [code]), ...token.extra };
     return Object.keys(extra).length > 0 ? { ...token, extra } : token;
-  } finally {
-    listener.close();
-  }
+  });
 }
 
 export function beginAuthorization({ pkce }: OAuth2Settings, redirectUri: string): Authorization {
