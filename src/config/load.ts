@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { isObject, type JsonObject, mapStrings, mergePatch } from "../platform/json.js";
 import { WaitingSettings } from "./incomplete.js";
 import { applyPreset } from "./presets/apply.js";
-import { ConfigError, Report, SettingError, type SettingPath } from "./problems.js";
+import { ConfigError, fileError, Report, SettingError, type SettingPath } from "./problems.js";
 import { type ConfigDocument, documentOf, parseDocument } from "./read/document.js";
 import { ConfigFiles } from "./read/files.js";
 import {
@@ -137,8 +137,4 @@ function withPresets(settings: JsonObject, report: Report): JsonObject {
     applyPreset(upstream, ["upstreams", name], report),
   ]);
   return { ...settings, upstreams: Object.fromEntries(upstreams) };
-}
-
-function fileError(name: string, message: string): ConfigError {
-  return new ConfigError(name, [{ setting: "", line: undefined, message }]);
 }

@@ -25,6 +25,11 @@ export class ConfigError extends Error {
   }
 }
 
+/** Returns the error for a problem with the whole file. */
+export function fileError(source: string, message: string): ConfigError {
+  return new ConfigError(source, [{ setting: "", line: undefined, message }]);
+}
+
 function formatProblem(source: string, { setting, line, message }: ConfigProblem): string {
   const place = line === undefined ? source : `${source}:${line}`;
   return [place, setting, message].filter((part) => part !== "").join(": ");

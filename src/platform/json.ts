@@ -27,6 +27,11 @@ export function valueAt(root: unknown, path: JsonPath): unknown {
   return value;
 }
 
+/** Returns an object that has only `value`, at `path`. */
+export function nestedAt(path: readonly string[], value: unknown): unknown {
+  return path.reduceRight((inner, key) => ({ [key]: inner }), value);
+}
+
 /**
  * Applies a JSON Merge Patch (RFC 7396): objects merge, null removes, and anything else replaces.
  */

@@ -1,7 +1,7 @@
 /** The response to an app's own token request. */
 import type { Upstream } from "../../config/types.js";
 import type { Pair } from "../../http/message.js";
-import { type JsonObject, mergePatch } from "../../platform/json.js";
+import { type JsonObject, mergePatch, nestedAt } from "../../platform/json.js";
 import { ACCESS_PREFIX, REFRESH_PREFIX } from "./app-token.js";
 import { valuesOf } from "./sent.js";
 import { standInOf } from "./stand-in.js";
@@ -40,6 +40,5 @@ export function placeholderResponse(
 
 /** Turns a kept field such as `team.id` back into an object. */
 function nested([name, value]: [string, unknown]): unknown {
-  const path = /^\w+(?:\.\w+)+$/.test(name) ? name.split(".") : [name];
-  return path.reduceRight((inner, key) => ({ [key]: inner }), value);
+  return nestedAt(/^\w+(?:\.\w+)+$/.test(name) ? name.split(".") : [name], value);
 }

@@ -15,8 +15,8 @@ const describe = byScheme<[], StandIn>({
   oauth1: () => ({ tokenUrls: [], clientUrls: [] }),
   oauth2: (_, bearer) => ({
     bearer,
-    tokenUrls: split(bearer.tokenUrl, bearer.steps?.token?.url, bearer.steps?.refresh?.url),
-    clientUrls: split(bearer.deviceUrl, bearer.revokeUrl, bearer.steps?.revoke?.url),
+    tokenUrls: split(bearer.tokenUrl, bearer.steps?.refresh?.url),
+    clientUrls: split(bearer.deviceUrl, bearer.revokeUrl),
   }),
 });
 

@@ -1,3 +1,4 @@
+/** Takes an old app's OAuth 1 signature out of a request. Every other byte stays as it is. */
 import type { ByteString } from "../../http/encoding.js";
 import { headerValues } from "../../http/headers.js";
 import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
@@ -5,7 +6,6 @@ import type { WireRequest } from "../../http/message.js";
 import { contentCodings } from "../../net/compression/content-coding.js";
 import { isOAuthHeader } from "../../oauth1/authorization-header.js";
 
-/** Takes an old app's OAuth 1 signature out of a request. Every other byte stays as it is. */
 const SIGNED = /(?:^|&)oauth(?:_|%5F)(?:signature|consumer(?:_|%5F)key)=/i;
 
 /** A field of the protocol, with the ampersand before it. */

@@ -60,7 +60,7 @@ export class BearerCredentials implements Credentials {
   /** Returns how much of a body to hold. A form may have an old app's signature, and any body may be resent. */
   wantsBodyUpTo(request: WireRequest): number {
     if (isPlainForm(request)) return Number.POSITIVE_INFINITY;
-    return this.#context.settings.resend === false && !this.#dpopKey ? 0 : MAX_RESENT_BYTES;
+    return this.#context.settings.resend || this.#dpopKey ? MAX_RESENT_BYTES : 0;
   }
 
   authorize(given: WireRequest): Authorized | Promise<Authorized> {
@@ -89,7 +89,7 @@ export class BearerCredentials implements Credentials {
     if (status !== 401 && !isListed && !(challenge && saysTokenIsDead(challenge))) return undefined;
     cache.reject(this.#token);
     // With any other status, the API may have acted on the request.
-    if (settings.resend === false || status < 400 || status > 499) return undefined;
+    if (!settings.resend || status < 400 || status > 499) return undefined;
     return {
       reason: "token",
       credentials: async () => {

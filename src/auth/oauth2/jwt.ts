@@ -5,7 +5,7 @@ import type { JsonObject } from "../../platform/json.js";
 import { esPackageOnDemand } from "../../platform/on-demand.js";
 
 /** Returns the time for a JWT in seconds since the epoch, corrected to the provider's clock. */
-export function jwtTime({ clockOffsetSeconds = 0 }: OAuth2Settings): number {
+export function jwtTime({ clockOffsetSeconds }: OAuth2Settings): number {
   return Math.floor(Date.now() / 1000) + clockOffsetSeconds;
 }
 

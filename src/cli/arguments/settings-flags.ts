@@ -3,7 +3,7 @@
 import type { ConfigError } from "../../config/problems.js";
 import { isSecretSetting } from "../../config/schema/secrets.js";
 import { allSettings, type Setting } from "../../config/schema/settings.js";
-import { type JsonObject, mergePatch, valueAt } from "../../platform/json.js";
+import { type JsonObject, mergePatch, nestedAt, valueAt } from "../../platform/json.js";
 import { type TextOption, text } from "./options.js";
 
 type FlagTable = Readonly<Record<string, Setting>>;
@@ -85,11 +85,8 @@ export function settingsFrom(table: FlagTable, flags: Flags): JsonObject {
     // The value is meant as it is, so it may not be read as a reference to a variable.
     const value = flagValue(flags, flag)?.replaceAll("${", () => "$${");
     if (value === undefined) continue;
-    const leaf: unknown = types.join() === "list" ? value.split(",") : value;
-    settings = mergePatch(
-      settings,
-      path.reduceRight((inner, key) => ({ [key]: inner }), leaf),
-    );
+    const leaf = types.join() === "list" ? value.split(",") : value;
+    settings = mergePatch(settings, nestedAt(path, leaf));
   }
   return settings as JsonObject;
 }

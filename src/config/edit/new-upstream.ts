@@ -1,6 +1,6 @@
 /** Adds an upstream that holds no secret to a config, and its secrets to `.env`. */
 import { dirname, relative, sep } from "node:path";
-import { type JsonObject, mergePatch } from "../../platform/json.js";
+import { type JsonObject, mergePatch, nestedAt } from "../../platform/json.js";
 import { presetHosts } from "../presets/apply.js";
 import { loadPreset } from "../presets/presets.js";
 import { isSecretSchemeSetting } from "../schema/secrets.js";
@@ -52,16 +52,12 @@ export function upstreamObject(
   { provider, scheme, settings, hosts: ownHosts = [] }: NewUpstream,
   write: (setting: string, value: string | undefined) => string,
 ): JsonObject {
-  const patches = Array.from(settings, ([setting, value]) =>
-    pathOf(scheme, setting).reduceRight<unknown>(
-      (inner, key) => ({ [key]: inner }),
-      typeof value === "object"
-        ? value.map((each) => write(setting, each))
-        : typeof value === "boolean"
-          ? value
-          : write(setting, value),
-    ),
-  );
+  const patches = Array.from(settings, ([setting, value]) => {
+    const path = pathOf(scheme, setting);
+    if (typeof value === "boolean") return nestedAt(path, value);
+    const spell = (text: string | undefined): string => write(setting, text);
+    return nestedAt(path, typeof value === "object" ? value.map(spell) : spell(value));
+  });
   const known = provider ? presetHosts(loadPreset(provider), settings.get("url")) : [];
   const hosts = [...new Set([...known, ...ownHosts])];
   const { url, ...rest } = [...patches, { [scheme]: {} }].reduce(mergePatch, {}) as JsonObject;

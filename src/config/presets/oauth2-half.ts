@@ -1,9 +1,9 @@
+/** Which of a preset's OAuth 2 settings count for an upstream. */
 import type { JsonObject } from "../../platform/json.js";
 import { isObject, mergePatch, valueAt } from "../../platform/json.js";
 import { plainName } from "../nearest.js";
 import type { Preset } from "./presets.js";
 
-/** Which of a preset's OAuth 2 settings count for an upstream. */
 const ENDPOINTS = ["authorizeUrl", "tokenUrl", "deviceUrl", "revokeUrl"];
 
 /**

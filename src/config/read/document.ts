@@ -7,7 +7,7 @@ import {
   printParseErrorCode,
 } from "jsonc-parser";
 import { linesOf } from "../../platform/text-file.js";
-import { ConfigError, type ConfigProblem, type SettingPath } from "../problems.js";
+import { ConfigError, type ConfigProblem, fileError, type SettingPath } from "../problems.js";
 
 /** A config's settings, with where each was written. */
 export interface ConfigDocument {
@@ -45,7 +45,7 @@ export function parseDocument(text: string, source: string): ConfigDocument {
   if (errors.length > 0) throw new ConfigError(source, syntaxProblems(errors, lineAt));
   if (root === undefined) {
     const message = 'The config is empty. It needs "upstreams"; "countersign init" writes one.';
-    throw new ConfigError(source, [{ setting: "", line: undefined, message }]);
+    throw fileError(source, message);
   }
   return {
     value: getNodeValue(root),

@@ -1,7 +1,7 @@
 /** Asks an API who its issuer is (RFC 9728). No request here holds a credential of the client. */
 import type { Upstream } from "../../../config/types.js";
 import { challengeParameter } from "../../../http/headers.js";
-import { isHttpUrl, splitUrl } from "../../../http/url.js";
+import { isHttpUrl, isWithin, splitUrl } from "../../../http/url.js";
 import type { JsonObject } from "../../../platform/json.js";
 import { quoteWords } from "../../../secrets/redaction.js";
 import { TokenError } from "../../errors.js";
@@ -80,5 +80,5 @@ function isTemporary(status: number): boolean {
 function coversUpstream(resource: string, { endpoint, basePath }: Upstream): boolean {
   if (!isHttpUrl(resource)) return false;
   const { origin, path } = splitUrl(resource);
-  return origin === endpoint.origin && `${basePath}/`.startsWith(path.replace(/\/?$/, "/"));
+  return origin === endpoint.origin && isWithin(basePath, path.replace(/\/$/, ""));
 }
