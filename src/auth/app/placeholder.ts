@@ -2,6 +2,7 @@
 import type { Upstream } from "../../config/types.js";
 import type { Pair } from "../../http/message.js";
 import { type JsonObject, mergePatch, nestedAt } from "../../platform/json.js";
+import { scopesIn } from "../oauth2/scopes.js";
 import { ACCESS_PREFIX, REFRESH_PREFIX } from "./app-token.js";
 import { valuesOf } from "./sent.js";
 import { standInOf } from "./stand-in.js";
@@ -20,9 +21,9 @@ export function placeholderResponse(
   const granted = fields.scope === undefined ? settings?.scope : [fields.scope].flat().join(" ");
   const [wanted] = valuesOf(asked, "scope");
   // Some libraries refuse a scope that differs from the one that they asked for.
-  const isCovered = wanted
-    ?.split(" ")
-    .every((each) => granted?.split(/[ ,]/).includes(each) ?? true);
+  const isCovered =
+    wanted &&
+    (granted === undefined || scopesIn(wanted).every((each) => scopesIn(granted).includes(each)));
   const scope = (isCovered ? wanted : granted) ?? "";
   // An app that logs in with a password needs a refresh token to name the same user again.
   const mayRefresh = valuesOf(asked, "refresh_token", "username").length > 0;
@@ -32,7 +33,7 @@ export function placeholderResponse(
     [settings?.tokenField ?? "access_token"]: ACCESS_PREFIX + name,
     token_type: fields.token_type ?? "Bearer",
     expires_in: LIFETIME_SECONDS,
-    scope: Array.isArray(fields.scope) ? scope.split(" ").filter(Boolean) : scope,
+    scope: Array.isArray(fields.scope) ? scopesIn(scope) : scope,
     ...(mayRefresh && { refresh_token: REFRESH_PREFIX + name }),
   };
   return Object.entries(response).map(nested).reduce(mergePatch, {}) as JsonObject;

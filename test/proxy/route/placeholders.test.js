@@ -23,6 +23,20 @@ test.for([
   }
 });
 
+test.for([
+  ["read write", "write", "write"],
+  ["read write", "write,read", "write,read"],
+  ["read,write", "write  read", "write  read"],
+  ["read write", "read,admin", "read write"],
+  [["read", "write"], "write,read", ["write", "read"]],
+])("with %j granted and %j asked for, a placeholder's scope is %j", async (row) => {
+  const [granted, asked, expected] = row;
+  const token = () => json({ access_token: "the-real-token", scope: granted });
+  const { send } = await startOAuth2({ oauth2: MACHINE, token });
+  const body = `${ASK.body}&${new URLSearchParams({ scope: asked })}`;
+  expect((await send("/token", { ...ASK, body })).json().scope).toEqual(expected);
+});
+
 test("a placeholder response has no secret that came as a number or in a list", async () => {
   const secrets = { api_secret: 987_654_321, others: ["the-real-token"], echo: 123_456_789 };
   const token = () => json({ access_token: "the-real-token", ...secrets });

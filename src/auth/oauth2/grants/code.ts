@@ -11,6 +11,7 @@ import { TokenError } from "../../errors.js";
 import { keptFields } from "../../kept-fields.js";
 import type { OAuth2Token } from "../../store/format.js";
 import { recognizeRefusal } from "../refusals.js";
+import { scopesIn } from "../scopes.js";
 import type { AuthorizationServer } from "../server/server.js";
 import { mergeParameters, toPairs } from "../server/step.js";
 import { scopeField } from "./direct.js";
@@ -67,7 +68,7 @@ export async function consentUrl(
     state,
     resource: settings.resource,
     // Some OpenID providers require one. Countersign never takes the ID token as proof of identity.
-    nonce: settings.scope?.split(/[ ,]/).includes("openid") ? random() : undefined,
+    nonce: scopesIn(settings.scope).includes("openid") ? random() : undefined,
     ...(verifier && {
       code_challenge: createHash("sha256").update(verifier).digest("base64url"),
       code_challenge_method: "S256",
