@@ -1,4 +1,6 @@
 /** The changes that doctor tries, the likeliest first. */
+
+import { readClock } from "../../auth/provider-clock.js";
 import type { OAuth1Settings, Upstream } from "../../config/types.js";
 import { findHeader } from "../../http/headers.js";
 import type { WireRequest } from "../../http/message.js";
@@ -10,7 +12,6 @@ import {
   SORT_ORDERS,
 } from "../../oauth1/options.js";
 import { type Fix, movedFrom } from "../fix.js";
-import { readClock } from "../refusal/clock.js";
 import { challengeRealm } from "../refusal/evidence.js";
 import type { ProbeResult } from "./prober.js";
 import { otherSignUrls } from "./sign-urls.js";
@@ -38,7 +39,7 @@ export function listVariations(
   { body }: WireRequest,
   { headers }: ProbeResult,
 ): Variation[] {
-  const clock = readClock(headers, undefined, Date.now(), signing.clockOffsetSeconds);
+  const clock = readClock(headers, signing.clockOffsetSeconds);
   const bodyReadings = otherBodyReadings(signing);
   const methods = named("signature_method", otherMethods(signing));
   const placements = named("placement", otherPlacements(upstream, signing));

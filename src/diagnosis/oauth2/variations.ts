@@ -1,9 +1,10 @@
 import { audienceOf } from "../../auth/oauth2/server/assertion.js";
 import { basicEscapes } from "../../auth/oauth2/server/authentication.js";
-import { clockOffsetOf, type ServerRefusal } from "../../auth/oauth2/server/refusal.js";
+import type { ServerRefusal } from "../../auth/oauth2/server/refusal.js";
 import { likelyTokenField } from "../../auth/oauth2/server/response.js";
 import type { Step } from "../../auth/oauth2/server/step.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
+import { readClock } from "../../auth/provider-clock.js";
 import type { ClientAuth } from "../../config/schema/steps.js";
 import type { AssertionSettings, OAuth2Settings } from "../../config/types.js";
 import { splitUrl } from "../../http/url.js";
@@ -96,10 +97,10 @@ function otherClientAuths(settings: OAuth2Settings, { clientAuth }: Step): Clien
 }
 
 function otherClocks(
-  { clockOffsetSeconds }: OAuth2Settings,
+  { clockOffsetSeconds = 0 }: OAuth2Settings,
   { reason, response }: ServerRefusal,
 ): number[] {
-  const offset = clockOffsetOf(response) ?? 0;
+  const offset = readClock(response.headers, clockOffsetSeconds)?.offset ?? 0;
   return reason === "clock_skew" && offset !== clockOffsetSeconds ? [offset] : [];
 }
 

@@ -1,5 +1,6 @@
 /** Why a provider refused, from its response alone. It reports what the response shows, and no guess. */
 
+import { type ClockReading, describeSkew, readClock } from "../../auth/provider-clock.js";
 import { byScheme } from "../../auth/schemes.js";
 import type { OAuth1Settings, Upstream } from "../../config/types.js";
 import { toText } from "../../http/encoding.js";
@@ -13,7 +14,6 @@ import type { Diagnosis } from "../../traffic/record-types.js";
 import { type Transaction, writtenTarget } from "../../traffic/transaction.js";
 import { diagnoseBearer } from "../oauth2/diagnose.js";
 import { compareBaseStrings } from "./base-string-finding.js";
-import { type ClockReading, describeSkew, readClock } from "./clock.js";
 import { type Evidence, readEvidence } from "./evidence.js";
 import { type Finding, isVague, toDiagnosis } from "./finding.js";
 import { meantStatus } from "./meant-status.js";
@@ -70,7 +70,7 @@ function diagnoseSignature(
   const masker = maskerOf(transaction);
   const respondedAt = transaction.startedAt + transaction.responded - transaction.began;
   const range = evidence.field("oauth_acceptable_timestamps");
-  const clock = readClock(response.headers, range, respondedAt, signing.clockOffsetSeconds);
+  const clock = readClock(response.headers, signing.clockOffsetSeconds, respondedAt, range);
   const given = { evidence, refusal, masker, clock };
   const named = findNamed(given, signing);
   if (named) return toDiagnosis(named);

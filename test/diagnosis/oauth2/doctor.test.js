@@ -120,6 +120,14 @@ test.for(["with", "without"])(
   },
 );
 
+test("the Date of a cached refusal is not taken for the provider's clock", async () => {
+  const headers = { Date: new Date(Date.now() - 3_600_000).toUTCString(), Age: "3600" };
+  const token = () => json({ error: "invalid_client" }, 401, headers);
+  const report = await examine(await startOAuth2({ token, oauth2: SIGNED }));
+  expect(report.cause).not.toBe("clock_skew");
+  expect(JSON.stringify(report)).not.toContain("clockOffsetSeconds");
+});
+
 test("a change that works with any secret is a lead, and no fix", async () => {
   const token = ({ client_secret: secret }) => (secret ? TOKEN : NO_CLIENT);
   expect(await examine(await startOAuth2({ token, oauth2: MACHINE }))).toMatchObject({

@@ -1,8 +1,8 @@
 /** Reads how long a token lasts, in the forms that providers give it. */
 
-import { findHeader } from "../../../http/headers.js";
 import type { HttpResponse } from "../../../net/send.js";
 import { type JsonObject, parseObject } from "../../../platform/json.js";
+import { dateOf } from "../../provider-clock.js";
 import { payloadOf } from "../jwt.js";
 
 const DURATION_FIELD = /^(?:access_?token_?)?expires?(?:_?in(?:_?sec(?:ond)?s)?)?$/i;
@@ -43,9 +43,10 @@ export function lifetimeOf(
 
 /** Returns the provider's time in seconds, so that a wrong clock here does not shift an expiry. */
 function providerTime({ headers }: HttpResponse): number {
-  const stated = Date.parse(findHeader(headers, "date") ?? "");
+  const stated = dateOf(headers);
+  const now = Date.now() / 1000;
   // The header has only whole seconds, so a clock that agrees with it is more exact.
-  return (Math.abs(stated - Date.now()) > 2000 ? stated : Date.now()) / 1000;
+  return Math.abs(stated - now) > 2 ? stated : now;
 }
 
 /** Returns a number, a number in text, or a date as seconds. Anything else gives NaN. */

@@ -1,11 +1,11 @@
 import type { OAuth2Settings, Upstream } from "../../../config/types.js";
-import { findHeader } from "../../../http/headers.js";
 import { splitUrl } from "../../../http/url.js";
 import { describeKey } from "../../../keys/jwt-algorithms.js";
 import type { HttpResponse } from "../../../net/send.js";
 import type { Secrets } from "../../../secrets/known-secrets.js";
 import { quoteWords } from "../../../secrets/redaction.js";
 import { codeForStatus, TokenError } from "../../errors.js";
+import { describeSkew, readClock } from "../../provider-clock.js";
 import { adviceOnRedirect } from "../../token-endpoint.js";
 import type { RefusalCause } from "../refusals.js";
 import { recognizeRefusal } from "../refusals.js";
@@ -157,20 +157,13 @@ function withClock(
   { settings }: RefusedRequest,
   response: HttpResponse,
 ): RefusalCause {
-  const { grantAssertion, clientAssertion, dpop, clockOffsetSeconds = 0 } = settings;
-  const offset = clockOffsetOf(response) ?? clockOffsetSeconds;
-  const skew = offset - clockOffsetSeconds;
+  const { grantAssertion, clientAssertion, dpop, clockOffsetSeconds } = settings;
   const usesClock = Boolean(grantAssertion || clientAssertion || dpop);
-  if (!usesClock || !VAGUE_CAUSES.includes(cause.cause) || Math.abs(skew) < SUSPECT_SKEW_SECONDS)
-    return cause;
+  if (!usesClock || !VAGUE_CAUSES.includes(cause.cause)) return cause;
+  const clock = readClock(response.headers, clockOffsetSeconds);
+  if (clock === undefined || Math.abs(clock.skew) < SUSPECT_SKEW_SECONDS) return cause;
   return {
     cause: "clock_skew",
-    advice: `Its clock is ${Math.abs(skew)} s ${skew > 0 ? "ahead of" : "behind"} the time that was sent. Correct this machine's, or set "clockOffsetSeconds": ${offset}.`,
+    advice: `${describeSkew(clock, "time")} Correct this machine's, or set "clockOffsetSeconds": ${clock.offset}.`,
   };
-}
-
-/** Returns the `clockOffsetSeconds` that would match the response's Date. */
-export function clockOffsetOf({ headers }: HttpResponse): number | undefined {
-  const date = Date.parse(findHeader(headers, "date") ?? "");
-  return Number.isNaN(date) ? undefined : Math.round(date / 1000 - Math.floor(Date.now() / 1000));
 }
