@@ -5,7 +5,7 @@ import { describeFix } from "../fix.js";
 import { isVague } from "../refusal/finding.js";
 import type { ProbeResult, Prober } from "./prober.js";
 import { type Change, Search, shownFixOf } from "./search.js";
-import { listVariations } from "./variations.js";
+import { causeOf, listVariations } from "./variations.js";
 import {
   alreadyWorks,
   notARefusal,
@@ -13,20 +13,8 @@ import {
   solved,
   unsolved,
   type Verdict,
+  WORKS_NOW,
 } from "./verdict.js";
-
-/** The cause, by the first of these settings that a fix changes. */
-const CAUSES = {
-  signUrl: "sign_url",
-  signatureMethod: "signature_method",
-  placement: "placement",
-  realm: "realm",
-  sortOrder: "sort_order",
-  version: "version",
-  bodyHash: "body_hash",
-  clockOffsetSeconds: "clock_skew",
-  normalizePath: "normalize_path",
-};
 
 /** No setting fixes these, and one that seemed to would only hide them. */
 const BEYOND_SETTINGS = ["token_expired", "content_type", "ip_address", "credentials_ignored"];
@@ -62,20 +50,14 @@ export async function examineOAuth1(
     listVariations(upstream, settings, signing, prober.request, first),
   );
   if (change === undefined) return verdictOnNothing(search, first, prober);
-  if (prober.isSafe && (await prober.probe("again: the config as it is", credentials)).accepted) {
-    return alreadyWorks(
-      "The config works now without a change, so the first refusal was a passing one.",
-    );
-  }
+  if (prober.isSafe && (await prober.probe("again: the config as it is", credentials)).accepted)
+    return WORKS_NOW;
   return verdictOnChange(change, prober);
 }
 
 function verdictOnChange(change: Change, { isSafe }: Prober): Verdict {
   const fix = shownFixOf(change);
-  const cause =
-    Object.entries(CAUSES).find(([setting]) => setting in fix)?.[1] ??
-    change[0]?.cause ??
-    "unknown";
+  const cause = causeOf(fix) ?? change[0]?.cause ?? "unknown";
   const once = "The provider accepted this, so the request has been carried out, once.";
   return solved(cause, "oauth1", fix, isSafe ? undefined : once);
 }

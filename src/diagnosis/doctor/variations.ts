@@ -2,7 +2,6 @@
 
 import { readClock } from "../../auth/provider-clock.js";
 import type { OAuth1Settings, Upstream } from "../../config/types.js";
-import { findHeader } from "../../http/headers.js";
 import type { WireRequest } from "../../http/message.js";
 import { usesRsa } from "../../oauth1/methods.js";
 import {
@@ -11,7 +10,7 @@ import {
   type SigningOptions,
   SORT_ORDERS,
 } from "../../oauth1/options.js";
-import { type Fix, movedFrom } from "../fix.js";
+import { type Fix, fixForPlacement, movedFrom } from "../fix.js";
 import { challengeRealm } from "../refusal/evidence.js";
 import type { ProbeResult } from "./prober.js";
 import { otherSignUrls } from "./sign-urls.js";
@@ -22,6 +21,19 @@ export interface Variation {
   /** What to print in place of `fix`, when that holds credentials. */
   readonly shown?: Readonly<Record<string, string>>;
 }
+
+/** The cause, by the first of these settings that a fix changes. */
+const CAUSES = {
+  signUrl: "sign_url",
+  signatureMethod: "signature_method",
+  placement: "placement",
+  realm: "realm",
+  sortOrder: "sort_order",
+  version: "version",
+  bodyHash: "body_hash",
+  clockOffsetSeconds: "clock_skew",
+  normalizePath: "normalize_path",
+};
 
 const HOUR_SECONDS = 3600;
 /** A value that says what it is, by WooCommerce's prefixes or by a whole word. */
@@ -40,45 +52,52 @@ export function listVariations(
   { headers }: ProbeResult,
 ): Variation[] {
   const clock = readClock(headers, signing.clockOffsetSeconds);
-  const bodyReadings = otherBodyReadings(signing);
-  const methods = named("signature_method", otherMethods(signing));
-  const placements = named("placement", otherPlacements(upstream, signing));
-  const realms = named("realm", otherRealms(signing, challengeRealm(headers)));
+  const methods = otherMethods(signing);
+  const placement = fixForPlacement(upstream, signing);
+  const realms = otherRealms(signing, challengeRealm(headers));
+  const bodyReadings: (Fix | undefined)[] = [
+    { bodyHash: false },
+    { bodyHash: true },
+    { bodyHash: "always" },
+    { signMultipart: !signing.signMultipart },
+    fixForPlacement(upstream, signing, "body"),
+  ];
   return [
-    ...named("clock_skew", clock ? [{ clockOffsetSeconds: clock.offset }] : []),
-    ...methods,
-    ...placements,
-    ...(body?.length ? bodyReadings : []),
-    // These change few requests, and cost nothing where they do not.
-    ...named("normalize_path", [{ normalizePath: !signing.normalizePath }]),
-    ...named(
-      "parameter_reading",
-      PHP_READINGS.map((phpParameters) => ({ phpParameters })),
-    ),
-    ...named("sign_url", otherSignUrls(upstream, signing, headers)),
-    ...realms,
-    ...named("version", [{ version: signing.version === false }]),
-    ...named("token", otherTokens(settings, signing)),
-    ...bodyReadings,
-    ...named(
-      "sort_order",
-      SORT_ORDERS.map((sortOrder) => ({ sortOrder })),
-    ),
-    ...named("parameter_reading", [{ escapeQuery: true }]),
+    ...toVariations([
+      clock && { clockOffsetSeconds: clock.offset },
+      ...methods,
+      placement,
+      ...(body?.length ? bodyReadings : []),
+      // These change few requests, and cost nothing where they do not.
+      { normalizePath: !signing.normalizePath },
+      ...PHP_READINGS.map((phpParameters) => ({ phpParameters })),
+      ...otherSignUrls(upstream, signing, headers),
+      ...realms,
+      { version: signing.version === false },
+    ]),
+    { cause: "token", fix: otherToken(settings, signing) },
+    ...toVariations([
+      ...bodyReadings,
+      ...SORT_ORDERS.map((sortOrder) => ({ sortOrder })),
+      { escapeQuery: true },
+    ]),
     ...swaps(settings.signing),
-    ...named(
-      "clock_skew",
-      [0, HOUR_SECONDS, -HOUR_SECONDS].map((clockOffsetSeconds) => ({ clockOffsetSeconds })),
-    ),
-    // The two pairs that are common: WooCommerce's and NetSuite's.
-    ...[...placements, ...realms].flatMap((other) =>
-      methods.slice(0, 1).map(({ cause, fix }) => ({ cause, fix: { ...fix, ...other.fix } })),
-    ),
+    ...toVariations([
+      ...[0, HOUR_SECONDS, -HOUR_SECONDS].map((clockOffsetSeconds) => ({ clockOffsetSeconds })),
+      // The two pairs that are common: WooCommerce's and NetSuite's.
+      ...[placement, ...realms].map((fix) => methods[0] && fix && { ...methods[0], ...fix }),
+    ]),
   ];
 }
 
-function named(cause: string, fixes: readonly Fix[]): Variation[] {
-  return fixes.map((fix) => ({ cause, fix }));
+/** Returns the cause that a fix shows by the settings that it changes. */
+export function causeOf(fix: object): string | undefined {
+  return Object.entries(CAUSES).find(([setting]) => setting in fix)?.[1];
+}
+
+/** Gives each fix its cause. The settings that have none of their own say how parameters are read. */
+function toVariations(fixes: readonly (Fix | undefined)[]): Variation[] {
+  return fixes.flatMap((fix) => (fix ? { cause: causeOf(fix) ?? "parameter_reading", fix } : []));
 }
 
 /**
@@ -95,27 +114,6 @@ function otherMethods({
     .map((signatureMethod) => ({ signatureMethod }));
 }
 
-/**
- * Lists the other placements to try. A PLAINTEXT signature stays out of the query, where the
- * provider's logs would keep it.
- */
-function otherPlacements(
-  { headers }: Upstream,
-  { placement, signatureMethod }: SigningOptions,
-): Fix[] {
-  if (placement === "query")
-    return findHeader(headers, "authorization") ? [] : [{ placement: "header" }];
-  return signatureMethod === "PLAINTEXT" ? [] : [{ placement: "query" }];
-}
-
-function otherBodyReadings({ signMultipart, signatureMethod }: SigningOptions): Variation[] {
-  return [
-    ...named("body_hash", [{ bodyHash: false }, { bodyHash: true }, { bodyHash: "always" }]),
-    ...named("parameter_reading", [{ signMultipart: !signMultipart }]),
-    ...named("placement", signatureMethod === "PLAINTEXT" ? [] : [{ placement: "body" }]),
-  ];
-}
-
 function otherRealms({ realm }: SigningOptions, challenged: string | undefined): Fix[] {
   // NetSuite's account is 123456_SB1 in the realm, and 123456-sb1 in the host.
   const asAccount =
@@ -125,18 +123,17 @@ function otherRealms({ realm }: SigningOptions, challenged: string | undefined):
   );
 }
 
-function otherTokens(
+function otherToken(
   { login, emptyToken }: OAuth1Settings,
   { token, tokenSecret }: SigningOptions,
-): Fix[] {
-  if (token === undefined) return [{ token: "" }];
-  const absent: Fix = {
+): Fix {
+  if (token === undefined) return { token: "" };
+  return {
     token: null,
     ...(tokenSecret !== undefined && { tokenSecret: null }),
     ...(login && { login: false }),
     ...(emptyToken && { emptyToken: false }),
   };
-  return [absent];
 }
 
 type Credential = "consumerKey" | "consumerSecret" | "token" | "tokenSecret";

@@ -7,6 +7,10 @@ export type Verdict = Omit<DoctorReport, "attempts">;
 
 export const OTHER_PATH = "Try a request that should get a 200.";
 
+export const WORKS_NOW = alreadyWorks(
+  "The config works now without a change, so the first refusal was a passing one.",
+);
+
 export function alreadyWorks(message: string): Verdict {
   return { cause: "already_works", message, fix: null, works: true };
 }

@@ -6,14 +6,12 @@ import { storesTokens } from "../../auth/oauth2/token.js";
 import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
 import { challengeParameter, headerValues } from "../../http/headers.js";
 import { mediaTypeOf } from "../../http/media-type.js";
-import type { Pair } from "../../http/message.js";
 import { isHttpUrl } from "../../http/url.js";
 import { decodeContent } from "../../net/compression/content-coding.js";
 import { quoteWords } from "../../secrets/redaction.js";
 import { maskerOf } from "../../traffic/maskers.js";
 import type { Diagnosis } from "../../traffic/record-types.js";
-import type { Transaction } from "../../traffic/transaction.js";
-import { toDiagnosis } from "../refusal/finding.js";
+import { type Completed, toDiagnosis } from "../refusal/finding.js";
 import { meantStatus } from "../refusal/meant-status.js";
 
 const MAX_READ = 20_000;
@@ -24,12 +22,12 @@ const UNKNOWN = {
 };
 
 export function diagnoseBearer(
-  transaction: Transaction,
   upstream: Upstream,
   settings: OAuth2Settings,
+  transaction: Completed,
 ): Diagnosis | undefined {
   const { response, responseBody, mode } = transaction;
-  if (response === undefined || mode === "token") return undefined;
+  if (mode === "token") return undefined;
   const { status, headers } = response;
   const meant = meantStatus(response, responseBody);
   const isRefusal = meant === 401 || meant === 403;
@@ -40,7 +38,7 @@ export function diagnoseBearer(
   const parsed = readResponse({ status, headers, body: body.subarray(0, MAX_READ) });
   const challenge = headerValues(headers, "www-authenticate").join(", ");
   const words = [challenge, wordsOf(parsed)].filter(Boolean).join("; ");
-  const missingScope = storesTokens(settings) ? scopeNamedBy(transaction, headers) : undefined;
+  const missingScope = storesTokens(settings) ? scopeNamedBy(transaction) : undefined;
   const verdict = recognizeRefusal(
     "api",
     { ...parsed, words, traits: [] },
@@ -54,22 +52,22 @@ export function diagnoseBearer(
   const quoted = quoteWords(maskerOf(transaction).text(words));
   const said = quoted ? `The provider says "${quoted}".` : "The provider names no cause.";
   const { cause, advice } = verdict ?? UNKNOWN;
-  const elsewhere = cause === "scope" ? "" : adviceOnAddress(transaction, upstream);
+  const elsewhere = cause === "scope" ? "" : adviceOnAddress(transaction);
   const diagnosis = toDiagnosis({ cause, message: `${said}${elsewhere} ${advice}` });
   return cause === "scope" && missingScope ? { ...diagnosis, missingScope } : diagnosis;
 }
 
 /** Returns the challenge's scope, unless it holds a secret, or what a shell could act on. */
-function scopeNamedBy(transaction: Transaction, headers: readonly Pair[]): string | undefined {
-  const scope = challengeParameter(headers, "scope") ?? "";
+function scopeNamedBy(transaction: Completed): string | undefined {
+  const scope = challengeParameter(transaction.response.headers, "scope") ?? "";
   const isPlain = /^\w[\w :./*@=,+-]{0,999}$/.test(scope);
   return isPlain && maskerOf(transaction).text(scope) === scope ? scope : undefined;
 }
 
 /** Returns advice if the token came with an address on another host than `url`. */
-function adviceOnAddress({ token }: Transaction, { url }: Upstream): string {
+function adviceOnAddress({ token, upstream }: Completed): string {
   const [field, address = ""] = token?.apiAddress ?? [];
-  if (!isHttpUrl(address) || new URL(address).origin === new URL(url).origin) return "";
+  if (!isHttpUrl(address) || new URL(address).origin === upstream.endpoint.origin) return "";
   return ` The token came with ${field} ${quoteWords(address)}, but url is on another host. If the API is there, change url.`;
 }
 

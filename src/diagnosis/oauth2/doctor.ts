@@ -13,7 +13,14 @@ import type { OAuth2Settings, Upstream } from "../../config/types.js";
 import { NetworkFailure } from "../../net/failure/failure.js";
 import { findCause } from "../../platform/errors.js";
 import { type ProbeResult, type Prober, RateLimited } from "../doctor/prober.js";
-import { alreadyWorks, notARefusal, solved, unsolved, type Verdict } from "../doctor/verdict.js";
+import {
+  alreadyWorks,
+  notARefusal,
+  solved,
+  unsolved,
+  type Verdict,
+  WORKS_NOW,
+} from "../doctor/verdict.js";
 import { describeFix } from "../fix.js";
 import { findConsentFault, hasFixedCallback } from "./consent-page.js";
 import { isAboutGrant, isAlike, passes, type TrialResult, Trials } from "./trials.js";
@@ -230,10 +237,7 @@ class Examination {
     const credentials = await this.#credentialsWith({ ...this.#settings, ...fix, resend: true });
     const { accepted } = await this.#prober.probeAsProxy(credentials, undefined, describeFix(fix));
     if (!accepted) return throwIfRenewalFailed(credentials);
-    if ((await this.#prober.probe("again: the first token", old)).accepted)
-      return alreadyWorks(
-        "The config works now without a change, so the first refusal was a passing one.",
-      );
+    if ((await this.#prober.probe("again: the first token", old)).accepted) return WORKS_NOW;
     const proof = `The provider refuses the old token with ${status}, and accepts a renewed one.`;
     return solved("token_expired", "oauth2", fix, proof);
   }

@@ -1,23 +1,20 @@
-import type { Upstream } from "../../config/types.js";
 import { splitUrl } from "../../http/url.js";
 import { usesRsa } from "../../oauth1/methods.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import type { Masker } from "../../secrets/masker.js";
 import { MAX_CAPTURE_BYTES } from "../../traffic/capture.js";
-import type { Transaction } from "../../traffic/transaction.js";
 import { describeDifferences } from "./base-string-differences.js";
 import { fixForBaseString } from "./base-string-fix.js";
-import type { Finding } from "./finding.js";
+import type { Completed, Finding } from "./finding.js";
 
 /** Compares the base string that the provider quoted with ours. Undefined if either is not whole. */
 export function compareBaseStrings(
-  quoted: string,
-  { method, sent, signatureDetails, responseBody }: Transaction,
-  upstream: Upstream,
+  quoted: string | undefined,
+  { method, upstream, sent, signatureDetails, responseBody }: Completed,
   signing: SigningOptions,
   masker: Masker,
 ): Finding | undefined {
-  if (!sent || !signatureDetails?.sources || responseBody.truncated) return undefined;
+  if (!quoted || !signatureDetails?.sources || responseBody.truncated) return undefined;
   // Ours is no longer than this either, and the comparison runs between requests.
   if (quoted.length > MAX_CAPTURE_BYTES) return undefined;
   const ours = signatureDetails.baseString;

@@ -15,7 +15,7 @@ import { type Transaction, writtenTarget } from "../../traffic/transaction.js";
 import { diagnoseBearer } from "../oauth2/diagnose.js";
 import { compareBaseStrings } from "./base-string-finding.js";
 import { type Evidence, readEvidence } from "./evidence.js";
-import { type Finding, isVague, toDiagnosis } from "./finding.js";
+import { type Completed, type Finding, isVague, toDiagnosis } from "./finding.js";
 import { meantStatus } from "./meant-status.js";
 import { fixForProblem, namedParameters } from "./problem-fix.js";
 import { type Recognized, recognize } from "./refusals.js";
@@ -37,34 +37,31 @@ const CONCERNS_OAUTH = /oauth|signature|consumer|nonce|body.hash/i;
 /** No form's first name starts like this. */
 const STARTS_AS_JSON = /^\s*(?:\{\s*["}]|\[\s*(?:["{[]|\]\s*$))/;
 
-const diagnoseByScheme = byScheme({
-  oauth1: diagnoseSignature,
-  oauth2: (upstream, settings, transaction: Transaction) =>
-    diagnoseBearer(transaction, upstream, settings),
-});
+const diagnoseByScheme = byScheme({ oauth1: diagnoseSignature, oauth2: diagnoseBearer });
 
 /** Returns why the provider refused a request, or undefined if it did not refuse. */
 export function diagnose(transaction: Transaction): Diagnosis | undefined {
-  const { upstream, sent, error, handling } = transaction;
-  return upstream && sent && !error && !handling
-    ? diagnoseByScheme(upstream, transaction)
-    : undefined;
+  if (!isCompleted(transaction) || transaction.error || transaction.handling) return undefined;
+  return diagnoseByScheme(transaction.upstream, transaction);
+}
+
+function isCompleted(transaction: Transaction): transaction is Completed {
+  return Boolean(transaction.upstream && transaction.sent && transaction.response);
 }
 
 function diagnoseSignature(
   upstream: Upstream,
   { signing }: OAuth1Settings,
-  transaction: Transaction,
+  transaction: Completed,
 ): Diagnosis | undefined {
-  const { response, responseBody } = transaction;
-  if (response === undefined) return undefined;
+  const { sent, response, responseBody } = transaction;
   const status = meantStatus(response, responseBody);
   const isRefusal = status === 401 || status === 403;
   if (!isRefusal && status !== 400 && status === response.status) return undefined;
 
   const evidence = readEvidence(response.headers, responseBody);
   const mayCount = status !== 400 || CONCERNS_OAUTH.test(evidence.text);
-  const refusal = mayCount ? recognize(evidence, transaction.sent?.url) : undefined;
+  const refusal = mayCount ? recognize(evidence, sent.url) : undefined;
   if (!isRefusal && !refusal && !evidence.field("oauth_problem")) return undefined;
 
   const masker = maskerOf(transaction);
@@ -72,24 +69,20 @@ function diagnoseSignature(
   const range = evidence.field("oauth_acceptable_timestamps");
   const clock = readClock(response.headers, signing.clockOffsetSeconds, respondedAt, range);
   const given = { evidence, refusal, masker, clock };
-  const named = findNamed(given, signing);
+  const named = findNamed(given, upstream, signing);
   if (named) return toDiagnosis(named);
 
-  const quoted = evidence.baseString;
-  const compared =
-    quoted === undefined
-      ? undefined
-      : compareBaseStrings(quoted, transaction, upstream, signing, masker);
+  const compared = compareBaseStrings(evidence.baseString, transaction, signing, masker);
   if (compared?.fix || compared?.cause === "wrong_secret") return toDiagnosis(compared);
   return toDiagnosis(
     findWrongType(transaction, compared) ??
       compared ??
-      findWithoutName(given, suggestDoctor(transaction, upstream, masker)),
+      findWithoutName(given, suggestDoctor(transaction, masker)),
   );
 }
 
 /** Returns a finding if the provider names something more exact than a bad signature. */
-function findNamed(given: Case, signing: SigningOptions): Finding | undefined {
+function findNamed(given: Case, upstream: Upstream, signing: SigningOptions): Finding | undefined {
   const { refusal, evidence, clock } = given;
   if (!refusal || isVague(refusal.cause)) return undefined;
   const { cause, advice } = refusal;
@@ -101,17 +94,16 @@ function findNamed(given: Case, signing: SigningOptions): Finding | undefined {
       fix: { clockOffsetSeconds: clock.offset },
     };
   }
-  const fix = fixForProblem(refusal, evidence, signing);
+  const fix = fixForProblem(refusal, evidence, upstream, signing);
   return { cause, message: fix ? said : `${said} ${advice}`, fix };
 }
 
 function findWrongType(
-  { sent, requestBody }: Transaction,
+  { sent, requestBody }: Completed,
   compared: Finding | undefined,
 ): Finding | undefined {
   const start = requestBody.bytes().toString("latin1", 0, 200);
-  if (mediaTypeOf(sent?.headers ?? []) !== FORM_TYPE || !STARTS_AS_JSON.test(start))
-    return undefined;
+  if (mediaTypeOf(sent.headers) !== FORM_TYPE || !STARTS_AS_JSON.test(start)) return undefined;
   return {
     ...compared,
     cause: "content_type",
@@ -140,10 +132,11 @@ function findWithoutName(given: Case, suggestion: string): Finding {
   return { cause: refusal?.cause ?? "unknown", message: sentences.filter(Boolean).join(" ") };
 }
 
-function suggestDoctor(transaction: Transaction, { name }: Upstream, masker: Masker): string {
-  const { method } = transaction;
+function suggestDoctor(transaction: Completed, masker: Masker): string {
+  const { method, upstream } = transaction;
   const path = masker.url(writtenTarget(transaction));
-  const words = ["countersign", "doctor", name, path.length > MAX_QUOTED_PATH ? "PATH" : path];
+  const shown = path.length > MAX_QUOTED_PATH ? "PATH" : path;
+  const words = ["countersign", "doctor", upstream.name, shown];
   const flags = method === "GET" ? "" : ` (with -X, -H and -d if only a ${method} fails)`;
   return `To search for it${flags}, run: ${commandLine(words, userShell())}`;
 }

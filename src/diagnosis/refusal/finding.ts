@@ -1,5 +1,14 @@
+import type { Upstream } from "../../config/types.js";
 import type { Diagnosis } from "../../traffic/record-types.js";
+import type { ResponseHead, SentRequest, Transaction } from "../../traffic/transaction.js";
 import { describeFix, type Fix } from "../fix.js";
+
+/** A transaction that went to an upstream and got its response. */
+export interface Completed extends Transaction {
+  upstream: Upstream;
+  sent: SentRequest;
+  response: ResponseHead;
+}
 
 /** A cause, with the words for it. What they quote has been through `Masker.quote`. */
 export interface Finding {

@@ -1,10 +1,11 @@
+import type { Upstream } from "../../config/types.js";
 import { usesRsa } from "../../oauth1/methods.js";
 import {
   DEFAULT_SIGNATURE_METHOD,
   SIGNATURE_METHODS,
   type SigningOptions,
 } from "../../oauth1/options.js";
-import type { Fix } from "../fix.js";
+import { type Fix, fixForPlacement } from "../fix.js";
 import type { Evidence } from "./evidence.js";
 import type { Recognized } from "./refusals.js";
 
@@ -22,6 +23,7 @@ export function namedParameters({ cause, quote }: Recognized, evidence: Evidence
 export function fixForProblem(
   refusal: Recognized,
   evidence: Evidence,
+  upstream: Upstream,
   signing: SigningOptions,
 ): Fix | undefined {
   const named = namedParameters(refusal, evidence);
@@ -31,7 +33,7 @@ export function fixForProblem(
     case "signature_method":
       return fixForMethod(evidence, signing);
     case "parameter_absent":
-      return fixForAbsent(named, signing);
+      return fixForAbsent(named, upstream, signing);
     case "parameter_rejected":
       if (named.includes("oauth_version") && signing.version !== false) return { version: false };
       return named.includes("oauth_body_hash") && signing.bodyHash
@@ -42,13 +44,14 @@ export function fixForProblem(
   }
 }
 
-function fixForAbsent(named: readonly string[], signing: SigningOptions): Fix | undefined {
+function fixForAbsent(
+  named: readonly string[],
+  upstream: Upstream,
+  signing: SigningOptions,
+): Fix | undefined {
   // These are always sent, so the provider is looking somewhere else.
-  if (named.includes("oauth_consumer_key") || named.includes("oauth_signature")) {
-    // In the query, a PLAINTEXT signature would put the secrets in the provider's logs.
-    if (signing.placement === "query") return { placement: "header" };
-    return signing.signatureMethod === "PLAINTEXT" ? undefined : { placement: "query" };
-  }
+  if (named.includes("oauth_consumer_key") || named.includes("oauth_signature"))
+    return fixForPlacement(upstream, signing);
   if (named.includes("oauth_version") && signing.version === false) return { version: true };
   if (named.includes("oauth_body_hash") && signing.bodyHash !== "always")
     return { bodyHash: "always" };

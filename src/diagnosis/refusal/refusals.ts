@@ -13,7 +13,7 @@ const IN_CAPITALS = /\b[A-Z]{2,20}(?:_[A-Z]{2,20}){1,4}\b/g;
  * Recognizes the cause of a refusal. `oauth_problem` is exact. `error` comes last, since NetSuite
  * says token_rejected there for anything.
  */
-export function recognize(evidence: Evidence, url = ""): Recognized | undefined {
+export function recognize(evidence: Evidence, url: string): Recognized | undefined {
   const { text, field } = evidence;
   const problem = field("oauth_problem");
   return (

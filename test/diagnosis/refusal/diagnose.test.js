@@ -5,8 +5,9 @@ import { call } from "../../fixtures/client.js";
 import { keyPath } from "../../fixtures/files.js";
 import { ORDERS, startPickyProvider } from "../../fixtures/picky-provider.js";
 import { baseStringOf, encode } from "../../fixtures/provider.js";
-import { proxyFor } from "../../fixtures/proxy.js";
+import { proxyFor, upstreamAt } from "../../fixtures/proxy.js";
 import { startUpstream } from "../../fixtures/servers.js";
+import { runDoctor } from "../doctor/examine.js";
 
 const TARGET = "/orders?f[1]=a&f[2]=b&f[10]=c+d";
 const asForm = (fields) => new URLSearchParams(fields).toString();
@@ -107,6 +108,21 @@ test("the range of timestamps counts over a gateway's Date", async () => {
     headers: { Date: new Date().toUTCString() },
   }));
   expect((await diagnosisOf(provider)).fix.clockOffsetSeconds).toBeCloseTo(9000, -1);
+});
+
+test("the signature is not moved to a header that the config has taken", async () => {
+  const provider = await startUpstream(() => ({
+    status: 401,
+    body: "oauth_problem=parameter_absent&oauth_parameters_absent=oauth_signature",
+  }));
+  const settings = { headers: { Authorization: "Basic Z2F0ZQ==" }, oauth1: { placement: "query" } };
+  const proxy = await proxyFor(provider.url, settings);
+  await call(proxy.base + TARGET);
+  expect((await proxy.record()).diagnosis).toMatchObject({ cause: "parameter_absent", fix: null });
+
+  const { attempts } = await runDoctor(upstreamAt(provider.url, settings), TARGET);
+  expect(attempts.length).toBeGreaterThan(10);
+  expect(attempts.filter(({ change }) => change.includes("placement"))).toEqual([]);
 });
 
 test("a Date that is far off is reported with a bare 401", async () => {
