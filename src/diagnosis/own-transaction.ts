@@ -15,7 +15,7 @@ export function ownTransaction(
   upstream: Upstream,
   { request, signatureDetails }: Authorized,
   signedWith: NamedSecrets | undefined,
-  response?: HttpResponse,
+  response: HttpResponse,
 ): Transaction {
   const transaction = new Transaction(
     "countersign",
@@ -31,15 +31,10 @@ export function ownTransaction(
   transaction.signedWith = signedWith;
   if (request.body) transaction.requestBody.add(request.body);
   transaction.send(request, request.headers, signatureDetails);
-  if (response) {
-    // A response's body is already decompressed.
-    transaction.respond(
-      response.status,
-      "",
-      response.headers.filter((header) => !isNamed(header, "content-encoding")),
-    );
-    transaction.responseBody.add(response.body);
-  }
+  // A response's body is already decompressed.
+  const headers = response.headers.filter((header) => !isNamed(header, "content-encoding"));
+  transaction.respond(response.status, "", headers);
+  transaction.responseBody.add(response.body);
   return transaction;
 }
 

@@ -66,6 +66,11 @@ export function readFields(form: ByteString, source: ParameterSource): Field[] {
   return fields;
 }
 
+/** Reads a query or a form as encoded parameters. */
+export function parseForm(form: ByteString, source: ParameterSource): Parameter[] {
+  return readFields(form, source).map(toParameter);
+}
+
 function readField(field: ByteString, source: ParameterSource): Field {
   const [nameBytes, valueBytes] = splitField(field);
   return { nameBytes, valueBytes, source };

@@ -35,12 +35,7 @@ export function signRequest(given: HttpRequest, options: SigningOptions): Signed
     url: urlOf(request),
     headers: request.headers.map(([name, value]) => [name, value]),
     body: request.body,
-    signature: signatureDetails.signature,
-    signatureMethod: signatureDetails.signatureMethod,
-    placement: signatureDetails.placement,
-    baseUri: signatureDetails.baseUri,
-    parameters: signatureDetails.parameters,
-    baseString: signatureDetails.baseString,
+    ...signatureDetails,
   };
 }
 

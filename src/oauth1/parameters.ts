@@ -1,4 +1,4 @@
-import { type ByteString, encodeBytes } from "../http/encoding.js";
+import type { ByteString } from "../http/encoding.js";
 import { splitField, splitFields } from "../http/form.js";
 
 export type ParameterSource = "query" | "body" | "protocol";
@@ -24,14 +24,6 @@ const SIGNER_NAMES = new Set([
 
 export function isStale(name: ByteString): boolean {
   return name.startsWith("oauth_") && SIGNER_NAMES.has(name);
-}
-
-/** Reads a query or a form, keeping order and repeats. */
-export function parseForm(form: ByteString, source: ParameterSource): Parameter[] {
-  return splitFields(form)
-    .filter((field) => field !== "")
-    .map(splitField)
-    .map(([name, value]) => ({ name: encodeBytes(name), value: encodeBytes(value), source }));
 }
 
 export function joinParameters(parameters: readonly Parameter[]): string {

@@ -1,15 +1,14 @@
 /** Judges a request that another client signed, and finds the mistake that gives its signature. */
 
 import type { CredentialSource } from "../../auth/credential-source.js";
-import { SigningCredentials } from "../../auth/oauth1/credentials.js";
 import { OAuth1Session } from "../../auth/oauth1/session.js";
 import type { OAuth1Settings, Upstream } from "../../config/types.js";
 import type { WireRequest } from "../../http/message.js";
 import { isSignatureMethod, signatureMatches } from "../../oauth1/methods.js";
 import type { SigningOptions } from "../../oauth1/options.js";
 import { readProtocolParameters, type Verification, verify } from "../../oauth1/verify.js";
-import { maskerOf } from "../../traffic/maskers.js";
-import { ownTransaction } from "../own-transaction.js";
+import { Masker } from "../../secrets/masker.js";
+import { secretsInRequest } from "../../secrets/message-secrets.js";
 import type { Mistake } from "./mistakes.js";
 import { isInUnknownEncoding, readPaste } from "./paste/paste.js";
 import { baseStringOf, reproduce } from "./reproduce.js";
@@ -58,13 +57,12 @@ export async function explain(
     problem === "signature_invalid" || problem === "base_string"
       ? reproduce(request, verification, signing, isOriginal)
       : undefined;
-  const masker = maskerOf(
-    ownTransaction(
-      upstream,
-      { request, signatureDetails: undefined },
-      new SigningCredentials(signing).secrets,
-    ),
-  );
+  // The token's secret may come from a login, and so be missing from the upstream's.
+  const masker = new Masker([
+    ...upstream.secrets,
+    signing.tokenSecret,
+    ...secretsInRequest(request),
+  ]);
   const clients = subject.baseString ?? (found && baseStringOf(request.method, found.recipe));
   const sentences = [
     subject.place &&

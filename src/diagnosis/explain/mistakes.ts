@@ -5,8 +5,9 @@ import { findHeader } from "../../http/headers.js";
 import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
 import type { WireRequest } from "../../http/message.js";
 import { endpointOf, parseAuthority } from "../../net/endpoint.js";
+import { parseForm } from "../../oauth1/fields.js";
 import type { Secrets } from "../../oauth1/options.js";
-import { type Parameter, parseForm } from "../../oauth1/parameters.js";
+import type { Parameter } from "../../oauth1/parameters.js";
 import { sortParameters } from "../../oauth1/sort-order.js";
 import { parseObject } from "../../platform/json.js";
 

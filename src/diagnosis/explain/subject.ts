@@ -5,15 +5,14 @@ import type { Upstream } from "../../config/types.js";
 import { resolveTarget } from "../../config/upstream-target.js";
 import { toText } from "../../http/encoding.js";
 import { findHeader, HEADER_NAME, overrideHeaders } from "../../http/headers.js";
-import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
 import type { Pair, WireRequest } from "../../http/message.js";
 import { escapeUnsendable, isWithin, splitTarget } from "../../http/url.js";
 import { endpointOf, parseAuthority } from "../../net/endpoint.js";
 import { findListed } from "../../net/sites.js";
-import { signsMultipartFields } from "../../oauth1/base-string.js";
+import { readsFields } from "../../oauth1/base-string.js";
 import type { Dialect } from "../../oauth1/options.js";
 import { readProtocolParameters } from "../../oauth1/verify.js";
-import { MASK } from "../../traffic/record-types.js";
+import { MASK } from "../../secrets/mask.js";
 import { type Pasted, unreadable } from "./paste/pasted.js";
 
 /** What the user adds to a paste that shows only a part of its request. */
@@ -75,9 +74,7 @@ export async function chooseSubject(
     throw unreadable(
       "The signature in the paste is masked. Paste the request as the client sent it.",
     );
-  const signsFields =
-    mediaTypeOf(request.headers) === FORM_TYPE || signsMultipartFields(request, dialect);
-  if (bodyMissing && signsFields && dialect.bodyHash !== "always")
+  if (bodyMissing && readsFields(request, dialect) && dialect.bodyHash !== "always")
     throw unreadable(`${bodyMissing} Its fields are signed, so add it with -d.`);
   return {
     request: await withMultipartFields(request, dialect),

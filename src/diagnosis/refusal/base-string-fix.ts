@@ -32,20 +32,13 @@ export function fixForBaseString(
   upstream: Upstream,
   signing: SigningOptions,
 ): Fix | undefined {
-  const their = splitBaseString(theirs);
-  const address = fixForAddress(their.uri, request, upstream, signing);
+  const address = fixForAddress(splitBaseString(theirs).uri, request, upstream, signing);
   if (address === undefined) return undefined;
-  if (!isQuickToSign(request)) return Object.keys(address).length > 0 ? address : undefined;
-
-  // Without secrets, only the base string is worked out.
-  const buildBaseString = (fix: Fix): string =>
-    verify(request, { ...applyFix(signing, fix), privateKey: undefined, consumerSecret: undefined })
-      .baseString;
-  const proven = DIALECTS.map((dialect) => ({ ...address, ...dialect })).find(
-    (fix) => buildBaseString(fix) === theirs,
-  );
-  if (proven) return Object.keys(proven).length > 0 ? proven : undefined;
-  return fixForReading(theirs, buildBaseString(address), request, signing, address);
+  const parameters = isQuickToSign(request)
+    ? fixForParameters(theirs, request, applyFix(signing, address))
+    : {};
+  const fix = { ...address, ...parameters };
+  return parameters && Object.keys(fix).length > 0 ? fix : undefined;
 }
 
 function isQuickToSign({ query = "", headers, body }: WireRequest): boolean {
@@ -72,23 +65,27 @@ function fixForAddress(
   );
 }
 
-/** Changes that alter what is sent or read, and so cannot be proven on the request as it was sent. */
-function fixForReading(
+/** Returns the fix that makes us sign the provider's parameters. It is empty if we already do. */
+function fixForParameters(
   theirs: string,
-  ours: string,
   request: WireRequest,
   signing: SigningOptions,
-  address: Fix,
 ): Fix | undefined {
+  // Without secrets, only the base string is worked out.
+  const keyless = { ...signing, privateKey: undefined, consumerSecret: undefined };
+  const baseStringWith = (fix: Fix): string => verify(request, applyFix(keyless, fix)).baseString;
+  const proven = DIALECTS.find((dialect) => baseStringWith(dialect) === theirs);
+  if (proven) return proven;
+
+  // The other changes alter what is sent or read, so the request as it was sent cannot prove them.
+  const ours = baseStringWith({});
   const { query = "", headers } = request;
   const keepsPluses = theirs.replaceAll("%252B", "%2520") === ours.replaceAll("%252B", "%2520");
-  if (keepsPluses && disambiguateFields(query) !== query) return { ...address, escapeQuery: true };
+  if (keepsPluses && disambiguateFields(query) !== query) return { escapeQuery: true };
   const hasMore =
     splitBaseString(theirs).parameters.length > splitBaseString(ours).parameters.length;
-  if (hasMore && mediaTypeOf(headers) === "multipart/form-data" && !signing.signMultipart) {
-    return { ...address, signMultipart: true };
-  }
-  return undefined;
+  const isUnread = mediaTypeOf(headers) === "multipart/form-data" && !signing.signMultipart;
+  return hasMore && isUnread ? { signMultipart: true } : undefined;
 }
 
 function signUrlFor(
