@@ -3,11 +3,21 @@ import { findHeader } from "../http/headers.js";
 import { FORM_TYPE, mediaTypeOf } from "../http/media-type.js";
 import type { Pair } from "../http/message.js";
 import { decodeContent } from "../net/compression/content-coding.js";
+import { attempt } from "../platform/errors.js";
 import type { Masker } from "../secrets/masker.js";
 import type { Capture } from "./capture.js";
 import type { BodyRecord } from "./record-types.js";
 
-export function recordBody(capture: Capture, headers: readonly Pair[], masker: Masker): BodyRecord {
+/**
+ * Makes the masked record of a body. One that may still grow can end in the middle of a secret, as
+ * one that was cut can.
+ */
+export function recordBody(
+  capture: Capture,
+  headers: readonly Pair[],
+  masker: Masker,
+  mayGrow = false,
+): BodyRecord {
   const { limit } = capture;
   // zlib takes no limit of nothing.
   const decoded = decodeContent(capture.bytes(), headers, Math.max(1, limit));
@@ -16,12 +26,13 @@ export function recordBody(capture: Capture, headers: readonly Pair[], masker: M
   }
   const mediaType = mediaTypeOf(headers);
   const truncated = capture.truncated || decoded.truncated || decoded.bytes.length > limit;
+  const breaksOff = truncated || mayGrow;
   const plain = toUtf8(decoded.bytes.subarray(0, limit), headers).toString("latin1");
   const masked =
-    mediaType === FORM_TYPE ? masker.form(plain, truncated) : masker.bytes(plain, truncated);
+    mediaType === FORM_TYPE ? masker.form(plain, breaksOff) : masker.bytes(plain, breaksOff);
   const bytes = Buffer.from(masked, "latin1");
   // A cut may fall inside a character of up to four bytes.
-  const cuts = truncated ? [0, 1, 2, 3] : [0];
+  const cuts = breaksOff ? [0, 1, 2, 3] : [0];
   const isText =
     !bytes.includes(0) && cuts.some((cut) => isUtf8(bytes.subarray(0, bytes.length - cut)));
   return {
@@ -47,9 +58,5 @@ export function withholdBody({ size }: Capture, headers: readonly Pair[], why: s
 function toUtf8(bytes: Buffer, headers: readonly Pair[]): Buffer {
   const charset = /charset="?([\w-]+)/i.exec(findHeader(headers, "content-type") ?? "")?.[1];
   if (charset === undefined || /^utf-?8$/i.test(charset)) return bytes;
-  try {
-    return Buffer.from(new TextDecoder(charset).decode(bytes));
-  } catch {
-    return bytes;
-  }
+  return attempt(() => Buffer.from(new TextDecoder(charset).decode(bytes))) ?? bytes;
 }

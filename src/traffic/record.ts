@@ -3,23 +3,20 @@
 import { schemeOf } from "../auth/schemes.js";
 import type { Upstream } from "../config/types.js";
 import { findHeader } from "../http/headers.js";
-import type { Pair } from "../http/message.js";
 import { splitUrl } from "../http/url.js";
 import { splitBaseString } from "../oauth1/base-string.js";
 import { usesRsa } from "../oauth1/methods.js";
+import { MASK } from "../secrets/mask.js";
 import type { Masker } from "../secrets/masker.js";
 import { isSecretName } from "../secrets/named-secrets.js";
 import { recordBody, withholdBody } from "./body-record.js";
-import { Capture } from "./capture.js";
 import { maskerOf, targetMaskerOf } from "./maskers.js";
 import { recordMessages } from "./messages-record.js";
-import type { BodyRecord } from "./record-types.js";
-import {
-  MASK,
-  type SignatureRecord,
-  type Timing,
-  type TransactionRecord,
-  type TransactionSummary,
+import type {
+  SignatureRecord,
+  Timing,
+  TransactionRecord,
+  TransactionSummary,
 } from "./record-types.js";
 import { recordToken } from "./token-record.js";
 import type { Transaction } from "./transaction.js";
@@ -88,10 +85,9 @@ export function recordOf(
   const { method, headers, target, requestBody, sent, response, responseBody } = transaction;
   const masker = maskerOf(transaction);
   const isUnderWay = context.summary.durationMs === null;
-  const bodyOf = (capture: Capture, head: readonly Pair[], mayGrow: boolean): BodyRecord =>
-    recordStart(capture, head, masker, mayGrow);
-  const isUploading = isUnderWay && requestBody.size !== declaredLength(headers);
-  const received = bodyOf(requestBody, headers, isUploading);
+  const declaredLength = Number(findHeader(headers, "content-length"));
+  const isUploading = isUnderWay && requestBody.size !== declaredLength;
+  const received = recordBody(requestBody, headers, masker, isUploading);
   return {
     ...context.summary,
     client: transaction.client,
@@ -106,7 +102,7 @@ export function recordOf(
           method,
           url: masker.url(sent.url),
           headers: masker.headers(sent.headers),
-          body: sent.body === requestBody ? received : bodyOf(sent.body, sent.headers, false),
+          body: sent.body === requestBody ? received : recordBody(sent.body, sent.headers, masker),
         }
       : null,
     response: response
@@ -116,7 +112,7 @@ export function recordOf(
           headers: masker.headers(response.headers),
           body: context.holdsTokens
             ? withholdBody(responseBody, response.headers, "It is a token endpoint's response.")
-            : bodyOf(responseBody, response.headers, isUnderWay),
+            : recordBody(responseBody, response.headers, masker, isUnderWay),
         }
       : null,
     messages: recordMessages(transaction, masker),
@@ -124,27 +120,6 @@ export function recordOf(
     token: recordToken(transaction, masker),
     timing: recordTiming(transaction),
   };
-}
-
-/**
- * Makes the record of the start of a body. A body that may still grow can end in the middle of a
- * secret, as one that was cut can.
- */
-function recordStart(
-  capture: Capture,
-  headers: readonly Pair[],
-  masker: Masker,
-  mayGrow: boolean,
-): BodyRecord {
-  const { size, limit, truncated } = capture;
-  if (!mayGrow || truncated || size > limit || size === 0)
-    return recordBody(capture, headers, masker);
-  const asIfCut = Capture.of(capture.recorded(), size + 1, limit);
-  return { ...recordBody(asIfCut, headers, masker), size, truncated: false };
-}
-
-function declaredLength(headers: readonly Pair[]): number {
-  return Number(findHeader(headers, "content-length"));
 }
 
 function isTokenEndpoint(url: string, upstream: Upstream): boolean {

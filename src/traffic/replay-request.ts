@@ -9,7 +9,8 @@ import { HEADER_NAME, HEADER_VALUE, isNamed } from "../http/headers.js";
 import type { Pair } from "../http/message.js";
 import { escapeUnsendable, targetOf } from "../http/url.js";
 import { errorMessage } from "../platform/errors.js";
-import { type Header, MASK } from "./record-types.js";
+import { MASK } from "../secrets/mask.js";
+import type { Header } from "./record-types.js";
 import type { Transaction } from "./transaction.js";
 
 export interface ReplayRequest {
