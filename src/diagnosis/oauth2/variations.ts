@@ -1,3 +1,4 @@
+import { scopesIn } from "../../auth/oauth2/scopes.js";
 import { audienceOf } from "../../auth/oauth2/server/assertion.js";
 import { basicEscapes } from "../../auth/oauth2/server/authentication.js";
 import type { ServerRefusal } from "../../auth/oauth2/server/refusal.js";
@@ -105,7 +106,7 @@ function otherClocks(
 }
 
 export function otherSeparators(settings: OAuth2Settings): OAuth2Variation[] {
-  const scopes = settings.scope?.split(/[ ,]/) ?? [];
+  const scopes = scopesIn(settings.scope);
   const scopeSeparator = settings.scope?.includes(" ") ? "," : " ";
   if (scopes.length < 2) return [];
   return [

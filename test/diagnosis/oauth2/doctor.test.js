@@ -63,6 +63,12 @@ test.for([
     only(({ scope }) => scope === "a,b", json({ error: "invalid_scope" }, 400)),
   ],
   [
+    "scope",
+    { scopeSeparator: "," },
+    { ...MACHINE, scope: "a, b" },
+    only(({ scope }) => scope === "a,b", json({ error: "invalid_scope" }, 400)),
+  ],
+  [
     "token_field",
     { clientAuth: "post", scopeSeparator: ",", tokenField: "data.token" },
     { ...MACHINE, scope: "a b" },
