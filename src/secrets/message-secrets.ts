@@ -12,7 +12,8 @@ const MIN_INCIDENTAL_LENGTH = 8;
 /** Each is searched for in every body, so a message with thousands of cookies must not count them all. */
 const MAX_HEADER_SECRETS = 48;
 
-/** These bound the work of searching a response for what its request held. */
+/** These bound the work of searching a request, and then its response for what the request held. */
+const MAX_SEARCHED_BYTES = 256 * 1024;
 const MAX_FOUND_SECRETS = 32;
 const MAX_FOUND_LENGTH = 16 * 1024;
 
@@ -55,7 +56,7 @@ export function secretsInRequest({
   query = "",
   body,
 }: Pick<WireRequest, "headers" | "query" | "body">): string[] {
-  const content = body?.toString("latin1") ?? "";
+  const content = body?.toString("latin1", 0, MAX_SEARCHED_BYTES) ?? "";
   return [
     ...secretsInHeaders(headers),
     ...secretsInText(query, true),

@@ -2,7 +2,6 @@
 import { splitTarget } from "../http/url.js";
 import { Masker } from "../secrets/masker.js";
 import { secretsInHeaders, secretsInRequest } from "../secrets/message-secrets.js";
-import { MAX_CAPTURE_BYTES } from "./capture.js";
 import type { Transaction } from "./transaction.js";
 
 /** Secrets that this process made up, and so are in no config. */
@@ -19,13 +18,12 @@ export function maskEverywhere(secret: string): void {
 /** Returns a masker for all of a transaction. It also knows the secrets that only this one holds. */
 export function maskerOf(transaction: Transaction): Masker {
   const { headers, sent, response, signedWith, requestBody } = transaction;
-  // Each refusal makes a masker between requests, so a large body is not read through.
-  const body = requestBody.bytes().subarray(0, MAX_CAPTURE_BYTES);
+  const { query } = splitTarget(transaction.target);
   const secrets = [
     ...Object.values(signedWith ?? {}),
     ...secretsInHeaders(sent?.headers ?? []),
     ...secretsInHeaders(response?.headers ?? []),
-    ...secretsInRequest({ headers, query: splitTarget(transaction.target).query, body }),
+    ...secretsInRequest({ headers, query, body: requestBody.bytes() }),
   ];
   return new Masker(secrets, configMasker(transaction));
 }
