@@ -97,8 +97,7 @@ test("the proxy, doctor and sign all ask one function which request goes out", (
     modules.filter(({ text }) => pattern.test(text)).map(({ path }) => path.replaceAll(sep, "/"));
   expect(usersOf(/= outgoingRequest\(/).sort()).toEqual([
     "cli/commands/sign.ts",
-    "cli/init/first-use.ts",
-    "diagnosis/doctor/doctor.ts",
+    "diagnosis/doctor/prober.ts",
     "proxy/authorize/authorize.ts",
   ]);
   expect(usersOf(/overrideHeaders\([^;]*upstream\??\.headers/)).toEqual(["outgoing/request.ts"]);

@@ -1,12 +1,9 @@
 /** Offers the login and the first request, once `init` has written an upstream. */
 
 import { TokenError } from "../../auth/errors.js";
-import { resolveTarget } from "../../config/upstream-target.js";
 import { Prober, RateLimited } from "../../diagnosis/doctor/prober.js";
 import { urlOf } from "../../http/url.js";
 import { NetworkFailure } from "../../net/failure/failure.js";
-import { withUserAgent } from "../../net/send.js";
-import { outgoingRequest } from "../../outgoing/request.js";
 import { upstreamFrom } from "../arguments/config-source.js";
 import { logIn } from "../commands/login.js";
 import { withCredentials } from "../credentials.js";
@@ -36,15 +33,12 @@ export async function offerRequest(
   const path = await choosePath(example);
   if (!path) return undefined;
   const upstream = upstreamFrom({ ...target });
-  const given = { method: "GET", headers: withUserAgent([]) };
-  const request = outgoingRequest(given, resolveTarget(upstream, path), upstream);
+  const prober = new Prober(upstream, path);
   try {
     const { status, accepted, diagnosis } = await withCredentials(async (source) =>
-      new Prober(upstream, request, {}).probeAsProxy(
-        await source.sessionOf(upstream).credentials(),
-      ),
+      prober.probeAsProxy(await source.sessionOf(upstream).credentials()),
     );
-    print(`GET ${urlOf(request)} returned ${status}.${accepted ? " It works." : ""}`);
+    print(`GET ${urlOf(prober.request)} returned ${status}.${accepted ? " It works." : ""}`);
     if (diagnosis) print(diagnosis.message);
     return { path, isAccepted: accepted };
   } catch (error) {

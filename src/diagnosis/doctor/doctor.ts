@@ -3,12 +3,10 @@ import { TokenError } from "../../auth/errors.js";
 import { byScheme } from "../../auth/schemes.js";
 import { placeOf } from "../../config/hosts.js";
 import type { Upstream } from "../../config/types.js";
-import { resolveTarget } from "../../config/upstream-target.js";
 import type { WireRequest } from "../../http/message.js";
 import { isNotInDns, NetworkFailure } from "../../net/failure/failure.js";
-import { withUserAgent } from "../../net/send.js";
 import { whyNotAllowed } from "../../outgoing/allowed.js";
-import { type ClientRequest, outgoingRequest } from "../../outgoing/request.js";
+import type { ClientRequest } from "../../outgoing/request.js";
 import { printable } from "../../platform/escape.js";
 import type { DoctorReport } from "../../traffic/record-types.js";
 import { examineOAuth2 } from "../oauth2/doctor.js";
@@ -38,11 +36,9 @@ export async function doctor(
   source: CredentialSource,
   options: DoctorOptions = {},
 ): Promise<DoctorReport> {
-  const given = options.request ?? { method: "GET", headers: withUserAgent([]) };
-  const request = outgoingRequest(given, resolveTarget(upstream, path), upstream);
-  const prober = new Prober(upstream, request, options);
+  const prober = new Prober(upstream, path, options.request, options);
   const verdict =
-    verdictOnRoute(upstream, request) ??
+    verdictOnRoute(upstream, prober.request) ??
     (await examine(upstream, source, prober).catch(verdictOnFailure));
   return { ...verdict, attempts: prober.attempts };
 }

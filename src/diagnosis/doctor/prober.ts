@@ -1,9 +1,11 @@
 import type { Authorized, Credentials, Retry } from "../../auth/scheme.js";
 import type { Upstream } from "../../config/types.js";
+import { resolveTarget } from "../../config/upstream-target.js";
 import { isNamed } from "../../http/headers.js";
 import type { WireRequest } from "../../http/message.js";
 import { findUnsafeMethod } from "../../http/method-override.js";
-import { type HttpResponse, sendAsGiven } from "../../net/send.js";
+import { type HttpResponse, sendAsGiven, withUserAgent } from "../../net/send.js";
+import { type ClientRequest, outgoingRequest } from "../../outgoing/request.js";
 import { printable } from "../../platform/escape.js";
 import type { Diagnosis, DoctorAttempt } from "../../traffic/record-types.js";
 import { ownTransaction } from "../own-transaction.js";
@@ -47,11 +49,17 @@ export class Prober {
   #hasConsent = false;
   #mayHaveActed = false;
 
-  constructor(upstream: Upstream, request: WireRequest, options: ProbeOptions) {
+  /** `given` is the request to send to `path`, as a client would make it. By default, a bare GET. */
+  constructor(
+    upstream: Upstream,
+    path: string,
+    given: ClientRequest = { method: "GET", headers: withUserAgent([]) },
+    options: ProbeOptions = {},
+  ) {
     this.#upstream = upstream;
-    this.request = request;
+    this.request = outgoingRequest(given, resolveTarget(upstream, path), upstream);
     this.#options = options;
-    this.#unsafeMethod = findUnsafeMethod(request, request.query);
+    this.#unsafeMethod = findUnsafeMethod(this.request, this.request.query);
   }
 
   /** Whether the request can be sent any number of times without effect. */
