@@ -37,16 +37,6 @@ export class TokenError extends Error {
   }
 }
 
-const STATUS_CODES = new Map<number, TokenErrorCode>([
-  [400, "bad_request"],
-  [401, "unauthorized"],
-  [403, "forbidden"],
-]);
-
-export function codeForStatus(status: number): TokenErrorCode {
-  return STATUS_CODES.get(status) ?? "unexpected_status";
-}
-
 export function loginRequired(upstreamName: string, reason: string, cause?: unknown): TokenError {
   return new TokenError("login_required", `${reason} Run: countersign login ${upstreamName}`, {
     cause,

@@ -4,7 +4,13 @@ import type { Pair, WireRequest } from "../http/message.js";
 import { splitUrl } from "../http/url.js";
 import { NetworkFailure } from "../net/failure/failure.js";
 import { type HttpResponse, type SendOptions, send } from "../net/send.js";
-import { TokenError } from "./errors.js";
+import { TokenError, type TokenErrorCode } from "./errors.js";
+
+const STATUS_CODES = new Map<number, TokenErrorCode>([
+  [400, "bad_request"],
+  [401, "unauthorized"],
+  [403, "forbidden"],
+]);
 
 export async function callEndpoint(
   request: WireRequest,
@@ -29,16 +35,30 @@ export function headersFor(upstream: Upstream, urls: readonly (string | undefine
   );
 }
 
+export function isSuccess({ status }: HttpResponse): boolean {
+  return status >= 200 && status < 300;
+}
+
+/** Returns the error code for a response that has no token. */
+export function refusalCode(response: HttpResponse): TokenErrorCode {
+  if (isSuccess(response)) return "no_token";
+  return STATUS_CODES.get(response.status) ?? "unexpected_status";
+}
+
+/** Returns where the response to a request for `url` redirects to, or null if it is no redirect. */
+export function redirectOf({ status, headers }: HttpResponse, url: string): URL | null {
+  const location = status >= 300 && status < 400 && findHeader(headers, "location");
+  return location ? URL.parse(location, url) : null;
+}
+
 /** Returns advice if the response is a redirect. None is followed, since the request holds secrets. */
 export function adviceOnRedirect(
-  { status, headers }: HttpResponse,
+  response: HttpResponse,
   url: string,
   setting: string,
 ): string | undefined {
-  const location = findHeader(headers, "location") ?? "";
-  if (status < 300 || status > 399 || location === "" || !URL.canParse(location, url))
-    return undefined;
+  const next = redirectOf(response, url);
+  if (next === null) return undefined;
   // Its query may repeat the request's, signature and all.
-  const { origin, pathname } = new URL(location, url);
-  return `It has moved to ${origin}${pathname}. If that is the provider's endpoint, set ${setting} to it.`;
+  return `It has moved to ${next.origin}${next.pathname}. If that is the provider's endpoint, set ${setting} to it.`;
 }

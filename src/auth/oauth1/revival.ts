@@ -7,7 +7,7 @@ import type { SigningOptions } from "../../oauth1/options.js";
 import { Pause } from "../pause.js";
 import type { Retry, SessionServices } from "../scheme.js";
 import { MAX_RESENT_BYTES } from "../scheme.js";
-import { callEndpoint, headersFor } from "../token-endpoint.js";
+import { callEndpoint, headersFor, isSuccess } from "../token-endpoint.js";
 import { SigningCredentials } from "./credentials.js";
 
 /** No provider says how it refuses an idle token, so any 401 is worth one revival. */
@@ -67,6 +67,6 @@ export class Revival {
     const began = performance.now();
     const response = await callEndpoint(sent.request, this.#upstream);
     this.#observe({ sent, secrets: credentials.secrets, response, began });
-    return response.status >= 200 && response.status < 300;
+    return isSuccess(response);
   }
 }

@@ -7,8 +7,8 @@ import { parseOAuthHeader } from "../../oauth1/authorization-header.js";
 import { parseObject } from "../../platform/json.js";
 import type { Secrets } from "../../secrets/known-secrets.js";
 import { proseOf, quoteWords } from "../../secrets/redaction.js";
-import { codeForStatus, TokenError, type TokenErrorCode } from "../errors.js";
-import { adviceOnRedirect } from "../token-endpoint.js";
+import { TokenError, type TokenErrorCode } from "../errors.js";
+import { adviceOnRedirect, isSuccess, refusalCode } from "../token-endpoint.js";
 
 export interface OAuth1Token {
   readonly token: string;
@@ -35,14 +35,13 @@ export function readTokenResponse(
 ): OAuth1Token {
   const fields = Object.fromEntries(readFields(response.body));
   const { oauth_token: token, oauth_token_secret: tokenSecret = "", ...extra } = fields;
-  const isSuccess = response.status >= 200 && response.status < 300;
-  if (isSuccess && token) return { token, tokenSecret, extra };
+  if (isSuccess(response) && token) return { token, tokenSecret, extra };
 
-  const code = isSuccess ? "no_token" : codeForStatus(response.status);
+  const code = refusalCode(response);
   const named = fields.oauth_problem ?? problemInHeaders(response);
   const problem = named ? quoteWords(named, [...secrets, tokenSecret]) : undefined;
   const words = token ? "" : quoteWords(proseOf(response), [...secrets, tokenSecret]);
-  const summary = `${response.status}${isSuccess ? " without a token" : ""}`;
+  const summary = `${response.status}${isSuccess(response) ? " without a token" : ""}`;
   const reason = problem ? ` (oauth_problem: ${problem})` : words && `: "${words}"`;
   const usual =
     adviceOnRedirect(response, endpointName, `login.${setting}`) ??

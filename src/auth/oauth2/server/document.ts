@@ -1,5 +1,4 @@
 import type { Upstream } from "../../../config/types.js";
-import { findHeader } from "../../../http/headers.js";
 import type { Pair } from "../../../http/message.js";
 import { isHttpUrl, splitUrl } from "../../../http/url.js";
 import { isThisMachine } from "../../../net/addresses.js";
@@ -8,7 +7,7 @@ import { DEFAULT_TIMEOUT_MS, type HttpResponse } from "../../../net/send.js";
 import { type JsonObject, parseObject } from "../../../platform/json.js";
 import { quoteWords } from "../../../secrets/redaction.js";
 import { TokenError } from "../../errors.js";
-import { callEndpoint, headersFor } from "../../token-endpoint.js";
+import { callEndpoint, headersFor, redirectOf } from "../../token-endpoint.js";
 
 const MAX_REDIRECTS = 3;
 
@@ -23,8 +22,7 @@ export async function fetchDocument(
 ): Promise<{ status: number; document: JsonObject | undefined }> {
   const response = await sendPublic("GET", url, upstream);
   const { status, body } = response;
-  const location = status >= 300 && status < 400 && findHeader(response.headers, "location");
-  const next = location && URL.canParse(location, url) ? new URL(location, url) : undefined;
+  const next = redirectOf(response, url);
   if (redirectsLeft > 0 && next?.href.startsWith(`${new URL(url).origin}/`))
     return fetchDocument(next.href, upstream, redirectsLeft - 1);
   return { status, document: status === 200 ? parseObject(body.toString()) : undefined };

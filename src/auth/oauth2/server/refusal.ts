@@ -4,15 +4,15 @@ import { describeKey } from "../../../keys/jwt-algorithms.js";
 import type { HttpResponse } from "../../../net/send.js";
 import type { Secrets } from "../../../secrets/known-secrets.js";
 import { quoteWords } from "../../../secrets/redaction.js";
-import { codeForStatus, TokenError } from "../../errors.js";
+import { TokenError } from "../../errors.js";
 import { describeSkew, readClock } from "../../provider-clock.js";
-import { adviceOnRedirect } from "../../token-endpoint.js";
+import { adviceOnRedirect, isSuccess, refusalCode } from "../../token-endpoint.js";
 import type { RefusalCause } from "../refusals.js";
 import { recognizeRefusal } from "../refusals.js";
 import { audienceOf } from "./assertion.js";
 import { basicEscapes, type Fields } from "./authentication.js";
 import type { EndpointResponse } from "./response.js";
-import { isSuccess, likelyTokenField, wordsOf } from "./response.js";
+import { likelyTokenField, wordsOf } from "./response.js";
 import type { Step } from "./step.js";
 
 /** Turns a response without a token into an error that quotes it, and says what to change. */
@@ -31,11 +31,7 @@ export class ServerRefusal extends TokenError {
     response: EndpointResponse,
     problem: string | undefined,
   ) {
-    const { status } = response;
-    super(isSuccess(response) ? "no_token" : codeForStatus(status), `${summary} ${advice}`, {
-      status,
-      problem,
-    });
+    super(refusalCode(response), `${summary} ${advice}`, { status: response.status, problem });
     this.reason = cause;
     this.summary = summary;
     this.words = words;

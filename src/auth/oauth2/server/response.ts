@@ -10,6 +10,7 @@ import { proseOf } from "../../../secrets/redaction.js";
 import { accountInIdToken } from "../../account.js";
 import { flatten, keptFields, typedFields } from "../../kept-fields.js";
 import type { OAuth2Token } from "../../store/format.js";
+import { isSuccess } from "../../token-endpoint.js";
 import { isSelfServed } from "../token.js";
 import { lifetimeOf } from "./lifetime.js";
 import { canRefresh } from "./step.js";
@@ -41,10 +42,6 @@ function parseJson(text: string): JsonObject | undefined {
   return (
     parseObject(text) ?? parseObject(text.slice(text.indexOf('{"'), text.lastIndexOf("}") + 1))
   );
-}
-
-export function isSuccess({ status }: HttpResponse): boolean {
-  return status >= 200 && status < 300;
 }
 
 /** Returns what the provider says went wrong. It is not masked yet. */

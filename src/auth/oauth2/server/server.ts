@@ -8,12 +8,12 @@ import { secretsInRequest } from "../../../secrets/message-secrets.js";
 import { namesSecret } from "../../../secrets/names.js";
 import type { SessionServices } from "../../scheme.js";
 import type { OAuth2Token } from "../../store/format.js";
-import { callEndpoint, headersFor } from "../../token-endpoint.js";
+import { callEndpoint, headersFor, isSuccess } from "../../token-endpoint.js";
 import { createDpopKey, Prover } from "../dpop.js";
 import { authenticate, type Fields } from "./authentication.js";
 import { Endpoints } from "./discovery.js";
 import { refusalOf, ServerRefusal } from "./refusal.js";
-import { type EndpointResponse, isSuccess, readResponse, secretsIn, tokenIn } from "./response.js";
+import { type EndpointResponse, readResponse, secretsIn, tokenIn } from "./response.js";
 import type { RequestKind, Step } from "./step.js";
 import { buildRequest, describeStep, fillStep, mergeParameters } from "./step.js";
 

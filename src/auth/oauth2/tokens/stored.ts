@@ -18,9 +18,10 @@ import {
   withLogout,
 } from "../../store/logins.js";
 import type { RefreshCoordinator } from "../../store/refresh-coordinator.js";
+import { isSuccess } from "../../token-endpoint.js";
 import { grantFromSettings, refresh } from "../grants/direct.js";
 import { ServerRefusal } from "../server/refusal.js";
-import { isSuccess, tokenIn } from "../server/response.js";
+import { tokenIn } from "../server/response.js";
 import type { AuthorizationServer } from "../server/server.js";
 import { canRefresh } from "../server/step.js";
 import { hasExpired, isSelfServed, statedExpiry } from "../token.js";
