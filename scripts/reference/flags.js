@@ -32,7 +32,7 @@ function sectionOf(command) {
 
 /** Runs a command's builder on a stand-in for yargs, and returns what the builder declared. */
 function readDefinition({ command, builder }) {
-  const definition = { usage: [command].flat()[0], rows: [], epilogue: "" };
+  const definition = { usage: command, rows: [], epilogue: "" };
   const chained =
     (record) =>
     (...values) => {

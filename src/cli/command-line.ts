@@ -53,7 +53,7 @@ function isHelpFlag(word: string): boolean {
 function overview(): string {
   const rows = COMMANDS.map(({ describe }, place) => [
     `countersign ${COMMAND_NAMES[place]}`,
-    String(describe),
+    describe,
   ]);
   return [
     "Commands (start is the default):",

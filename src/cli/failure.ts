@@ -1,6 +1,7 @@
 import { TokenError } from "../auth/errors.js";
 import { ConfigError, SettingError } from "../config/problems.js";
 import { SigningError } from "../http/signing-error.js";
+import { ImportError } from "../import/collection.js";
 import { ListenError } from "../net/server/listen.js";
 import { errorCode, errorMessage } from "../platform/errors.js";
 import { StateError } from "../state/errors.js";
@@ -8,7 +9,7 @@ import { inTermsOfFlags } from "./arguments/settings-flags.js";
 import { note } from "./output.js";
 import { UsageError } from "./usage-error.js";
 
-const WRONG_USE = [UsageError, ConfigError, SettingError, SigningError];
+const WRONG_USE = [UsageError, ConfigError, SettingError, SigningError, ImportError];
 const FAILURES = [ListenError, StateError, TokenError];
 
 /** Prints an error and gives the exit code. Only a bug shows its stack. */

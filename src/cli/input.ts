@@ -1,8 +1,7 @@
 import { createReadStream } from "node:fs";
+import { MEBIBYTE } from "../config/schema/values.js";
 import { errorCode } from "../platform/errors.js";
 import { UsageError } from "./usage-error.js";
-
-const MEBIBYTE = 1024 * 1024;
 
 /** Reads a file that the user names, and gives up once it passes the limit. `-` is standard input. */
 export async function readInput(path: string, maxMebibytes = Infinity): Promise<Buffer> {

@@ -70,14 +70,21 @@ export class Terminal {
   }
 }
 
-/** Asks one question and then frees the terminal, since a login may ask questions of its own. */
-export async function askOnce(text: string): Promise<string | undefined> {
+/** Runs `work` with a terminal, and then frees it, since a login may ask questions of its own. */
+export async function withTerminal<Result>(
+  work: (terminal: Terminal) => Promise<Result>,
+): Promise<Result> {
   const terminal = new Terminal();
   try {
-    return (await terminal.ask({ text }))?.trim();
+    return await work(terminal);
   } finally {
     terminal.close();
   }
+}
+
+/** Asks one question, and returns the answer without the spaces around it. */
+export async function askOnce(text: string): Promise<string | undefined> {
+  return (await withTerminal((terminal) => terminal.ask({ text })))?.trim();
 }
 
 /** Asks a question, and returns whether the user says yes. */

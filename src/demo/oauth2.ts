@@ -8,8 +8,7 @@ import { secretsEqual } from "../http/secrets-equal.js";
 import { readProtocolParameters } from "../oauth1/verify.js";
 import { LruMap } from "../platform/lru-map.js";
 import { CLIENT } from "./credentials.js";
-import type { DemoResponse } from "./responses.js";
-import { json } from "./responses.js";
+import { type DemoResponse, json } from "./responses.js";
 
 const LIFETIME_SECONDS = 300;
 const MAX_TOKENS = 1000;

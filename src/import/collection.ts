@@ -1,17 +1,18 @@
 /** What every format is read into. Its text may hold `{{variables}}`. */
 
+import type { SchemeKind } from "../config/scheme-kinds.js";
+import type { Pair } from "../http/message.js";
+
 export type Variables = ReadonlyMap<string, string>;
 
 /** Names with values, in order. A name may occur more than once. */
-export type Pairs = readonly (readonly [name: string, value: string])[];
-
-export type OAuthVersion = "oauth1" | "oauth2";
+export type Pairs = readonly Pair[];
 
 /** By the names of the config, with a dot for one inside another, as in `callback.url`. */
 export type Settings = Readonly<Record<string, string | string[] | boolean | undefined>>;
 
 export interface OAuth {
-  readonly scheme: OAuthVersion;
+  readonly scheme: SchemeKind;
   readonly settings: Settings;
   /** Laid over the settings for a request that sends a form. */
   readonly formSettings?: Settings;

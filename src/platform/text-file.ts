@@ -1,9 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { errorCode, isOutOfDescriptors, OUT_OF_DESCRIPTORS } from "./errors.js";
 
-/** Bytes that cannot be read as text. The message names the file and the fix. */
-export class TextError extends Error {}
-
 /** Returns why a file could not be opened or read, with the fix. */
 export function cannotRead(path: string, error: unknown): string {
   const advice = isOutOfDescriptors(error)
@@ -12,22 +9,29 @@ export function cannotRead(path: string, error: unknown): string {
   return `Cannot read ${path} (${errorCode(error)}). ${advice}`;
 }
 
-/** Decodes a file as editors and PowerShell save it: UTF-8 or UTF-16, with or without a mark. */
-export function decodeFile(bytes: Buffer, name: string): string {
+/**
+ * Decodes a file as editors and PowerShell save it: UTF-8 or UTF-16, with or without a mark. For
+ * any other bytes it throws, with a message that names the file and the fix.
+ */
+export function decodeFile(
+  bytes: Buffer,
+  name: string,
+  toError: (message: string) => Error = Error,
+): string {
   const encoding = detectEncoding(bytes);
   try {
     const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
     if (!text.includes("\0")) return text;
   } catch {
     if (encoding === "utf-8" && !isBinary(bytes)) {
-      throw new TextError(
+      throw toError(
         `Line ${firstInvalidLine(bytes)} of ${name} is not valid UTF-8; it may be in a Windows code page. Save the file as UTF-8.`,
       );
     }
   }
   if (isBinary(bytes))
-    throw new TextError(`${name} is a binary file, and text is needed here. Name another file.`);
-  throw new TextError(`${name} is neither UTF-8 nor UTF-16 text. Save it as UTF-8.`);
+    throw toError(`${name} is a binary file, and text is needed here. Name another file.`);
+  throw toError(`${name} is neither UTF-8 nor UTF-16 text. Save it as UTF-8.`);
 }
 
 /** Encodes text as `original` was: in the same encoding, and with a mark if that had one. */

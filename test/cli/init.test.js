@@ -179,6 +179,20 @@ test.for([
   expect(stdout).not.toContain("countersign login");
 });
 
+test("init reads a ~ in a flag's path as the config does", async () => {
+  const cwd = tempFolder({ "key.pem": keyText("rsa-pkcs8.pem") });
+  const args = [
+    "init",
+    "--provider",
+    "netsuite",
+    "--client-id",
+    "id",
+    "--private-key-file=~/key.pem",
+  ];
+  await cli(args, { cwd, env: { HOME: cwd, USERPROFILE: cwd } });
+  expect(upstreamsIn(cwd).netsuite.oauth2.privateKeyFile).toBe("key.pem");
+});
+
 const PRESET_GRANTS = presetNames().flatMap((name) =>
   (loadPreset(name).grants ?? []).map(({ grant }) => [name, grant]),
 );

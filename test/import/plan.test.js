@@ -167,6 +167,18 @@ describe("text from a file", () => {
     });
   });
 
+  test("does not take over a variable that a setting outside the upstreams waits for", () => {
+    const folder = folderWith({
+      "c.json": postman([signed(API)]),
+      "proxy.config.json": { access: { token: "${SHOP_TOKEN}" }, upstreams: {} },
+    });
+    const { edit } = importIn(folder, "c.json");
+    expect([edit.variable("SHOP_TOKEN"), edit.variable("SHOP_TOKEN_2")]).toEqual([
+      undefined,
+      KEYS.token,
+    ]);
+  });
+
   test("stays out of the config if it is a parameter or a query that may be secret", () => {
     const auth = postmanAuth("oauth2", {
       grant_type: "client_credentials",

@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import type { FallbackCompletionFunction } from "yargs";
-import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
 import { presetNames } from "../../config/presets/presets.js";
 import { parseDocument } from "../../config/read/document.js";
 import { PLACEMENTS, SIGNATURE_METHODS } from "../../oauth1/options.js";
 import { decodeFile } from "../../platform/text-file.js";
 import { LOG_FORMATS, LOG_LEVELS } from "../log/logger.js";
-import { COMMAND_NAMES, nextOperand, USAGES } from "./words.js";
+import { configFileFrom } from "./config-source.js";
+import { COMMAND_NAMES, nextOperand, usageOf } from "./words.js";
 
 /** With nothing on offer, the shell completes file names. */
 const VALUES: Readonly<Record<string, readonly string[]>> = {
@@ -45,14 +45,14 @@ function completeNames([, , ...words]: readonly string[]): string[] | undefined 
   if (Object.hasOwn(VALUES, previous)) return [...(VALUES[previous] ?? [])];
   if (operandAt !== words.length - 1 || words.at(-1)?.startsWith("-")) return undefined;
   if (command === "help") return COMMAND_NAMES;
-  const operand = USAGES[COMMAND_NAMES.indexOf(command)]?.split(" ")[1];
+  const operand = usageOf(command)?.split(" ")[1];
   if (operand === undefined) return undefined;
   return operand.includes("upstream") ? upstreamNames(words) : [];
 }
 
 function upstreamNames(words: readonly string[]): string[] {
   const named = words.findLast((_, index) => ["--config", "-c"].includes(words[index - 1] ?? ""));
-  const file = named ?? process.env.COUNTERSIGN_CONFIG ?? DEFAULT_CONFIG_FILE;
+  const file = configFileFrom({ config: named });
   try {
     const names =
       parseDocument(decodeFile(readFileSync(file), file), file).keysOf(["upstreams"]) ?? [];

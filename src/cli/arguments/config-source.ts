@@ -1,3 +1,4 @@
+import { DEFAULT_UPSTREAM_NAME } from "../../config/edit/new-upstream.js";
 import { type ConfigSource, DEFAULT_CONFIG_FILE, loadConfig } from "../../config/load.js";
 import { suggest } from "../../config/nearest.js";
 import { SCHEME_NAMES } from "../../config/scheme-kinds.js";
@@ -14,8 +15,6 @@ import {
   UPSTREAM_FLAGS,
   upstreamSettingsFrom,
 } from "./settings-flags.js";
-
-const DEFAULT_UPSTREAM_NAME = "api";
 
 /** Returns where the config comes from: flags first, then the environment, then the default file. */
 export function sourceFrom(flags: Flags): ConfigSource {
@@ -35,6 +34,11 @@ export function sourceFrom(flags: Flags): ConfigSource {
   const upstream = upstreamSettingsFrom(flags);
   const name = flagValue(flags, "name") ?? DEFAULT_UPSTREAM_NAME;
   return { name: FLAGS_SOURCE, settings: { upstreams: { [name]: upstream } }, overrides };
+}
+
+/** Returns the config file, for a command that takes its settings from nowhere else. */
+export function configFileFrom(flags: Flags): string {
+  return flagValue(flags, "config") ?? DEFAULT_CONFIG_FILE;
 }
 
 export function overridesFrom(flags: Flags): JsonObject {

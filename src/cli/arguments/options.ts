@@ -1,11 +1,21 @@
 /** Building blocks for the commands' options. */
-import type { CommandModule } from "yargs";
+import type { ArgumentsCamelCase, Argv } from "yargs";
 
-export interface GlobalFlags {
-  readonly config: string | undefined;
+type GlobalFlags = { readonly config: string | undefined };
+
+export interface Command<Flags = GlobalFlags> {
+  /** The name with its operands, such as `login <upstream>`. */
+  readonly command: string;
+  readonly aliases?: readonly string[];
+  readonly describe: string;
+  builder?(yargs: Argv<GlobalFlags>): Argv<Flags>;
+  handler(flags: ArgumentsCamelCase<Flags>): void | Promise<void>;
 }
 
-export type Command<Flags = object> = CommandModule<GlobalFlags, GlobalFlags & Flags>;
+/** Declares a command. The type of its handler's flags follows from its builder. */
+export function defineCommand<Flags = GlobalFlags>(command: Command<Flags>): Command<Flags> {
+  return command;
+}
 
 export interface TextOption<Value> {
   readonly type: "string";

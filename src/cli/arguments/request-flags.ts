@@ -1,5 +1,6 @@
 /** A request that is described with curl's flags. */
 
+import type { InferredOptionTypes } from "yargs";
 import type { Config } from "../../config/types.js";
 import { toBytes } from "../../http/encoding.js";
 import { findHeader, HEADER_NAME, HEADER_VALUE } from "../../http/headers.js";
@@ -10,13 +11,6 @@ import { readInput } from "../input.js";
 import { UsageError } from "../usage-error.js";
 import { text, texts } from "./options.js";
 
-export interface RequestFlags {
-  readonly path: string;
-  readonly request: string | undefined;
-  readonly header: string[] | undefined;
-  readonly data: string[] | undefined;
-}
-
 export const REQUEST_OPTIONS = {
   request: { ...text("The method; POST if there is a body"), alias: "X" },
   header: { ...texts('A header, as "Name: value"'), alias: "H" },
@@ -26,7 +20,7 @@ export const REQUEST_OPTIONS = {
 /** Returns the request that curl would send to the proxy for these flags. */
 export async function requestFrom(
   { access }: Config,
-  { request, header = [], data }: RequestFlags,
+  { request, header = [], data }: InferredOptionTypes<typeof REQUEST_OPTIONS>,
 ): Promise<ClientRequest> {
   const method = request?.toUpperCase() ?? (data ? "POST" : "GET");
   if (!HEADER_NAME.test(method)) throw new UsageError("-X must be a method, such as PUT.");

@@ -1,5 +1,6 @@
 /** The flags that the schema gives to settings. Each can also come from its `COUNTERSIGN_*` variable. */
 
+import { literal } from "../../config/edit/new-upstream.js";
 import type { ConfigError } from "../../config/problems.js";
 import { isSecretSetting } from "../../config/schema/secrets.js";
 import { allSettings, type Setting } from "../../config/schema/settings.js";
@@ -82,9 +83,9 @@ export function flagValue(flags: Flags, flag: string): string | undefined {
 export function settingsFrom(table: FlagTable, flags: Flags): JsonObject {
   let settings: unknown = {};
   for (const [flag, { path, types }] of Object.entries(table)) {
-    // The value is meant as it is, so it may not be read as a reference to a variable.
-    const value = flagValue(flags, flag)?.replaceAll("${", () => "$${");
-    if (value === undefined) continue;
+    const given = flagValue(flags, flag);
+    if (given === undefined) continue;
+    const value = literal(given);
     const leaf = types.join() === "list" ? value.split(",") : value;
     settings = mergePatch(settings, nestedAt(path, leaf));
   }

@@ -3,9 +3,12 @@
 import { RUN_OPTIONS } from "../commands/run.js";
 import { COMMANDS } from "../commands.js";
 
-/** Each such as `login <upstream>`. */
-export const USAGES = COMMANDS.map(({ command }) => String([command].flat()[0]));
-export const COMMAND_NAMES = USAGES.map((usage) => usage.split(" ")[0] ?? "");
+export const COMMAND_NAMES = COMMANDS.map(({ command }) => command.replace(/ .*/, ""));
+
+/** Returns a command's name with its operands, such as `login <upstream>`. */
+export function usageOf(name: string): string | undefined {
+  return COMMANDS[COMMAND_NAMES.indexOf(name)]?.command;
+}
 
 const TAKE_A_VALUE = [
   "--config",

@@ -1,6 +1,6 @@
 import { suggest } from "../../config/nearest.js";
 import { UPSTREAM_FLAGS } from "./settings-flags.js";
-import { COMMAND_NAMES, USAGES } from "./words.js";
+import { COMMAND_NAMES, usageOf } from "./words.js";
 
 /** What a stray word most likely was, after each command. */
 const STRAY_WORD_HINTS: Readonly<Record<string, string>> = {
@@ -19,9 +19,7 @@ export function describeWrongUse(complaint: string, words: readonly string[]): s
   const help = `See: countersign ${command} --help`;
 
   if (complaint.startsWith("Not enough non-option")) {
-    const usage = USAGES[COMMAND_NAMES.indexOf(command)]?.replace(/<(\w+)>/g, (_, name) =>
-      name.toUpperCase(),
-    );
+    const usage = usageOf(command)?.replace(/<(\w+)>/g, (_, name) => name.toUpperCase());
     return `Something is missing. The form is: countersign ${usage}`;
   }
   const [, flag, choices] = /Argument: ([\w-]+), Given: .*, Choices: (.*)/.exec(complaint) ?? [];

@@ -3,10 +3,10 @@ import { assignment, commandLine } from "../../platform/shell.js";
 import { userShell } from "../../platform/user-shell.js";
 import { defaultStateFolder } from "../../state/folder.js";
 import { curlProgram } from "../../traffic/export/curl.js";
-import type { Command } from "../arguments/options.js";
+import { defineCommand } from "../arguments/options.js";
 import { formatTable, note, print } from "../output.js";
 
-export const caCommand: Command = {
+export const caCommand = defineCommand({
   command: "ca",
   describe: "Print the path of the local CA's certificate",
   async handler() {
@@ -19,7 +19,7 @@ export const caCommand: Command = {
       `Have a client trust this file, rather than the whole system:\n${formatTable(hintsFor(authority.certificatePath), "  ")}`,
     );
   },
-};
+});
 
 function hintsFor(file: string): string[][] {
   const shell = userShell();

@@ -1,10 +1,10 @@
 import { schemeOf } from "../../auth/schemes.js";
 import { loadConfig } from "../../config/load.js";
 import { sourceFrom } from "../arguments/config-source.js";
-import type { Command } from "../arguments/options.js";
+import { defineCommand } from "../arguments/options.js";
 import { formatTable, note, print } from "../output.js";
 
-export const checkCommand: Command = {
+export const checkCommand = defineCommand({
   command: "check",
   describe: "Validate the config, without sending anything",
   handler(flags) {
@@ -23,4 +23,4 @@ export const checkCommand: Command = {
     ]);
     if (rows.length > 0) print(formatTable(rows, "  "));
   },
-};
+});

@@ -1,13 +1,14 @@
 import { resolve } from "node:path";
+import { openBrowser } from "../../auth/consent/browser.js";
 import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
 import { runningDashboards } from "../../dashboard/access/running.js";
 import { errorMessage } from "../../platform/errors.js";
 import { defaultStateFolder } from "../../state/folder.js";
-import type { Command } from "../arguments/options.js";
+import { defineCommand } from "../arguments/options.js";
 import { flagValue } from "../arguments/settings-flags.js";
 import { note, print } from "../output.js";
 
-export const dashboardCommand: Command<{ browser: boolean }> = {
+export const dashboardCommand = defineCommand({
   command: "dashboard",
   describe: "Print and open the link of the running dashboard",
   builder: (yargs) =>
@@ -35,9 +36,8 @@ export const dashboardCommand: Command<{ browser: boolean }> = {
       );
     print(dashboard.url);
     if (!flags.browser) return;
-    const { openBrowser } = await import("../../auth/consent/browser.js");
     await openBrowser(dashboard.url).catch((error: unknown) =>
       note(`No browser was opened: ${errorMessage(error)}.`),
     );
   },
-};
+});

@@ -8,14 +8,14 @@ import { userShell } from "../../platform/user-shell.js";
 import { type RunningProxy, start } from "../../start.js";
 import { curlProgram } from "../../traffic/export/curl.js";
 import { overridesFrom } from "../arguments/config-source.js";
-import type { Command } from "../arguments/options.js";
+import { defineCommand } from "../arguments/options.js";
 import { openCredentials } from "../credentials.js";
 import { createLogger } from "../log/logger.js";
 import { print } from "../output.js";
 import { openDashboard, SERVING_OPTIONS } from "../serving.js";
 import { stopRequested } from "../stop-signals.js";
 
-export const demoCommand: Command = {
+export const demoCommand = defineCommand({
   command: "demo",
   describe: "Run the proxy with a built-in provider to try it on",
   builder: (yargs) => yargs.options(SERVING_OPTIONS),
@@ -23,7 +23,7 @@ export const demoCommand: Command = {
     const { startProvider } = await import("../../demo/provider.js");
     const { demoSettings } = await import("../../demo/settings.js");
     const { oldApp } = await import("../demo-app.js");
-    const logger = await createLogger(flags, process.stdout);
+    const logger = createLogger(flags, process.stdout);
     const stopped = stopRequested();
     const folder = await mkdtemp(join(tmpdir(), "countersign-demo-"));
     const provider = await startProvider();
@@ -49,7 +49,7 @@ export const demoCommand: Command = {
     if (store.entries().some(isOwn))
       await store.update((entries) => entries.filter((entry) => !isOwn(entry)));
   },
-};
+});
 
 function tour(
   { url, dashboardUrl }: RunningProxy,

@@ -1,21 +1,16 @@
-import type { FileChange } from "../../config/edit/changes.js";
+import { type FileChange, formatChanges } from "../../config/edit/changes.js";
 import type { ConfigEdit } from "../../config/edit/config-edit.js";
+import { doctor } from "../../diagnosis/doctor/doctor.js";
+import { configFileOf, editForFix } from "../../diagnosis/doctor/fix-edit.js";
 import { withUserAgent } from "../../net/send.js";
 import type { DoctorAttempt, DoctorReport } from "../../traffic/record-types.js";
 import { configFrom, sourceFrom, upstreamFrom } from "../arguments/config-source.js";
-import { type Command, JSON_OUTPUT, PATH, UPSTREAM } from "../arguments/options.js";
-import { REQUEST_OPTIONS, type RequestFlags, requestFrom } from "../arguments/request-flags.js";
+import { defineCommand, JSON_OUTPUT, PATH, UPSTREAM } from "../arguments/options.js";
+import { REQUEST_OPTIONS, requestFrom } from "../arguments/request-flags.js";
 import { withCredentials } from "../credentials.js";
 import { note, print, printJson } from "../output.js";
 
-interface DoctorFlags extends RequestFlags {
-  readonly upstream: string;
-  readonly fix: boolean | undefined;
-  readonly yes: boolean | undefined;
-  readonly json: boolean | undefined;
-}
-
-export const doctorCommand: Command<DoctorFlags> = {
+export const doctorCommand = defineCommand({
   command: "doctor <upstream> <path>",
   describe: "Find the setting that a refusing provider wants",
   builder: (yargs) =>
@@ -34,8 +29,6 @@ export const doctorCommand: Command<DoctorFlags> = {
         "It sends at most 25 requests, one at a time. It asks before it repeats any but a GET, HEAD or OPTIONS, and never repeats one that got through.",
       ),
   async handler(flags) {
-    const { doctor } = await import("../../diagnosis/doctor/doctor.js");
-    const { configFileOf, editForFix } = await import("../../diagnosis/doctor/fix-edit.js");
     const source = sourceFrom(flags);
     const config = configFrom(flags);
     const upstream = upstreamFrom(flags, config);
@@ -52,14 +45,14 @@ export const doctorCommand: Command<DoctorFlags> = {
     );
     process.exitCode = report.works || report.fix ? 0 : 1;
     if (flags.fix && report.fix) {
-      return writeFix(report, () => editForFix(source, upstream, report.fix), flags);
+      return writeFix(report, () => editForFix(source, upstream, report.fix), flags.json);
     }
-    printReport(report, flags);
+    printReport(report, flags.json);
     if (flags.fix) note("The config is unchanged.");
     else if (report.fix && "file" in source && !flags.json)
       print("To write this into the config, run the same command with --fix.");
   },
-};
+});
 
 function noteAttempt({ change, status }: DoctorAttempt, number: number): void {
   note(`${String(number).padStart(2)}  ${status ?? "---"}  ${change}`);
@@ -77,7 +70,7 @@ async function askToRepeat(method: string): Promise<boolean> {
 async function writeFix(
   report: DoctorReport,
   makeEdit: () => ConfigEdit,
-  flags: DoctorFlags,
+  json: boolean | undefined,
 ): Promise<void> {
   let changes: FileChange[] = [];
   try {
@@ -86,10 +79,9 @@ async function writeFix(
     for (const warning of await edit.save()) note(warning);
     changes = planned;
   } finally {
-    printReport({ ...report, changes }, flags);
+    printReport({ ...report, changes }, json);
   }
-  const { formatChanges } = await import("../../config/edit/changes.js");
-  if (!flags.json)
+  if (!json)
     print(
       changes.length > 0 ? `\nChanged ${formatChanges(changes)}` : "The file has that already.",
     );
@@ -97,7 +89,7 @@ async function writeFix(
 
 function printReport(
   report: DoctorReport & { readonly changes?: readonly FileChange[] },
-  { json }: DoctorFlags,
+  json: boolean | undefined,
 ): void {
   if (json) printJson(report);
   else print(report.message);

@@ -1,23 +1,16 @@
 import { configFrom, oauth1Of, upstreamFrom } from "../arguments/config-source.js";
-import { type Command, JSON_OUTPUT, text, UPSTREAM } from "../arguments/options.js";
-import { REQUEST_OPTIONS, type RequestFlags, requestFrom } from "../arguments/request-flags.js";
+import { defineCommand, JSON_OUTPUT, text, UPSTREAM } from "../arguments/options.js";
+import { REQUEST_OPTIONS, requestFrom } from "../arguments/request-flags.js";
 import { openCredentials } from "../credentials.js";
 import { readInput } from "../input.js";
 import { note, print, printJson } from "../output.js";
-
-interface ExplainFlags extends Omit<RequestFlags, "path"> {
-  readonly upstream: string;
-  readonly file: string | undefined;
-  readonly path: string | undefined;
-  readonly json: boolean | undefined;
-}
 
 /** A browser's HAR file holds every response too, and reaches tens of megabytes. */
 const MAX_MEBIBYTES = 128;
 
 const END_OF_INPUT = process.platform === "win32" ? "Ctrl-Z and Enter" : "Ctrl-D";
 
-export const explainCommand: Command<ExplainFlags> = {
+export const explainCommand = defineCommand({
   command: "explain <upstream> [file]",
   describe: "Say what is wrong with another client's signature",
   builder: (yargs) =>
@@ -38,7 +31,7 @@ export const explainCommand: Command<ExplainFlags> = {
     if (!flags.file && process.stdin.isTTY)
       note(`Paste the request, and end it with ${END_OF_INPUT}.`);
     const paste = await readInput(flags.file || "-", MAX_MEBIBYTES);
-    const { headers, body } = await requestFrom(config, { ...flags, path: "" });
+    const { headers, body } = await requestFrom(config, flags);
     const supplement = {
       method: flags.request,
       path: flags.path,
@@ -53,4 +46,4 @@ export const explainCommand: Command<ExplainFlags> = {
     if (clientBaseString) print(`\nThe client's base string:\n${clientBaseString}`);
     if (!valid) print(`\nThe right base string:\n${baseString}`);
   },
-};
+});

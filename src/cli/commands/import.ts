@@ -1,20 +1,12 @@
-import type { ConfigEdit } from "../../config/edit/config-edit.js";
-import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
-import { ImportError } from "../../import/collection.js";
+import { formatChanges } from "../../config/edit/changes.js";
+import { ConfigEdit } from "../../config/edit/config-edit.js";
+import { SCHEME_NAMES } from "../../config/scheme-kinds.js";
 import type { ImportedUpstream } from "../../import/plan/place.js";
-import { type Command, texts } from "../arguments/options.js";
-import { flagValue } from "../arguments/settings-flags.js";
+import { configFileFrom } from "../arguments/config-source.js";
+import { defineCommand, texts } from "../arguments/options.js";
 import { formatTable, note, print } from "../output.js";
-import { UsageError } from "../usage-error.js";
 
-interface ImportFlags {
-  readonly path: string;
-  readonly environment: string | undefined;
-  readonly env: string[] | undefined;
-  readonly "dry-run": boolean | undefined;
-}
-
-export const importCommand: Command<ImportFlags> = {
+export const importCommand = defineCommand({
   command: "import <path> [environment]",
   describe: "Add the upstreams that a collection or a credentials file describes",
   builder: (yargs) =>
@@ -28,15 +20,11 @@ export const importCommand: Command<ImportFlags> = {
       .option("env", texts("An environment's file, or the name of one in the collection"))
       .option("dry-run", { type: "boolean", describe: "Show the changes, and write nothing" }),
   async handler(flags) {
-    const { ConfigEdit } = await import("../../config/edit/config-edit.js");
-    const { formatChanges } = await import("../../config/edit/changes.js");
     const { importInto } = await import("../../import/import.js");
     const { nextSteps, proxyUrl } = await import("../init/next-steps.js");
-    const edit = new ConfigEdit(flagValue(flags, "config") ?? DEFAULT_CONFIG_FILE);
+    const edit = new ConfigEdit(configFileFrom(flags));
     const environments = [flags.environment ?? [], flags.env ?? []].flat();
-    const { format, upstreams, notes } = asWrongUse(() =>
-      importInto(edit, flags.path, environments),
-    );
+    const { format, upstreams, notes } = importInto(edit, flags.path, environments);
     const changes = edit.changes();
     if (!flags.dryRun) for (const warning of await edit.save()) note(`Warning: ${warning}`);
 
@@ -58,12 +46,12 @@ export const importCommand: Command<ImportFlags> = {
     const last = `Change the base URL in your client, and keep any slash at its end.${bases.join("")}`;
     print(`\n${nextSteps(edit, names, fillStep(edit, upstreams), last)}`);
   },
-};
+});
 
 function describe(upstream: ImportedUpstream): string[] {
   const { name, isNew, scheme, isFixed, provider, requests, notes } = upstream;
   const facts = [
-    isFixed ? "a fixed token or key" : scheme.replace("oauth", "OAuth "),
+    isFixed ? "a fixed token or key" : SCHEME_NAMES[scheme],
     ...(provider ? [`the preset ${provider}`] : []),
     ...(requests > 1 ? [`${requests} requests`] : []),
   ];
@@ -80,12 +68,4 @@ function fillStep(edit: ConfigEdit, upstreams: readonly ImportedUpstream[]): str
     ...(lacksVariables ? ["If an environment has the values, import again with --env."] : []),
     formatTable(rows),
   ].join("\n");
-}
-
-function asWrongUse<Result>(work: () => Result): Result {
-  try {
-    return work();
-  } catch (error) {
-    throw error instanceof ImportError ? new UsageError(error.message) : error;
-  }
 }

@@ -1,7 +1,7 @@
-import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
 import { loadPreset, presetNames } from "../../config/presets/presets.js";
-import { type Command, text } from "../arguments/options.js";
-import { flagValue, givenSettings, INIT_FLAGS, optionsFor } from "../arguments/settings-flags.js";
+import { configFileFrom } from "../arguments/config-source.js";
+import { defineCommand, text } from "../arguments/options.js";
+import { givenSettings, INIT_FLAGS, optionsFor } from "../arguments/settings-flags.js";
 import { formatTable, print } from "../output.js";
 
 const ANSWER_OPTIONS = optionsFor(
@@ -9,14 +9,7 @@ const ANSWER_OPTIONS = optionsFor(
   "Answers, which are otherwise asked for on a terminal:",
 );
 
-interface InitFlags {
-  readonly provider: string | undefined;
-  readonly name: string | undefined;
-  readonly url?: string | undefined;
-  readonly list: boolean | undefined;
-}
-
-export const initCommand: Command<InitFlags> = {
+export const initCommand = defineCommand({
   command: "init",
   describe: "Add an upstream to the config, or start one with it",
   builder: (yargs) =>
@@ -30,15 +23,16 @@ export const initCommand: Command<InitFlags> = {
     const { runInit } = await import("../init/init.js");
     const provider = flags.provider?.toLowerCase();
     const preset = provider === undefined ? undefined : loadPreset(provider);
-    if (!process.stdin.isTTY && provider === undefined && flags.url === undefined) {
+    const url = typeof flags.url === "string" ? flags.url : undefined;
+    if (!process.stdin.isTTY && provider === undefined && url === undefined) {
       print(
         `For a known provider, run init with --provider and one of these:\n${presetTable("  ")}\n`,
       );
     }
-    const subject = { provider, preset, url: flags.url, given: givenSettings(flags) };
-    await runInit(flagValue(flags, "config") ?? DEFAULT_CONFIG_FILE, subject, flags.name);
+    const subject = { provider, preset, url, given: givenSettings(flags) };
+    await runInit(configFileFrom(flags), subject, flags.name);
   },
-};
+});
 
 function presetTable(indent: string): string {
   return formatTable(

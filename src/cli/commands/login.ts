@@ -9,8 +9,7 @@ import { diagnose } from "../../diagnosis/refusal/diagnose.js";
 import { isVague } from "../../diagnosis/refusal/finding.js";
 import type { Diagnosis } from "../../traffic/record-types.js";
 import { oauth1Of, upstreamFrom } from "../arguments/config-source.js";
-import type { Command } from "../arguments/options.js";
-import { text, texts, UPSTREAM } from "../arguments/options.js";
+import { defineCommand, text, texts, UPSTREAM } from "../arguments/options.js";
 import type { Flags } from "../arguments/settings-flags.js";
 import { withCredentials } from "../credentials.js";
 import { reportFailure } from "../failure.js";
@@ -25,7 +24,7 @@ interface LoginFlags {
   readonly force?: boolean | undefined;
 }
 
-export const loginCommand: Command<LoginFlags> = {
+export const loginCommand = defineCommand({
   command: "login <upstream>",
   describe: "Get a token from the provider, and store it",
   builder: (yargs) =>
@@ -48,7 +47,7 @@ export const loginCommand: Command<LoginFlags> = {
   async handler(flags) {
     await logIn(flags);
   },
-};
+});
 
 /** Logs in and prints the result. Returns whether it succeeded, and sets the exit code if not. */
 export async function logIn(flags: LoginFlags & Flags): Promise<boolean> {
@@ -83,9 +82,8 @@ export async function logIn(flags: LoginFlags & Flags): Promise<boolean> {
 }
 
 async function logInWithUser(session: Session, flags: LoginFlags): Promise<void> {
-  const { Terminal } = await import("../terminal.js");
-  const terminal = new Terminal();
-  try {
+  const { withTerminal } = await import("../terminal.js");
+  await withTerminal((terminal) => {
     const interaction: Interaction = {
       showUrl: (url, userCode) =>
         print(`Approve the login at:\n  ${url}${userCode ? `\nThe code is ${userCode}` : ""}`),
@@ -93,10 +91,8 @@ async function logInWithUser(session: Session, flags: LoginFlags): Promise<void>
       showNote: print,
       ask: (question) => terminal.ask(question),
     };
-    await session.login(interaction, flags["add-scope"]?.join(" "));
-  } finally {
-    terminal.close();
-  }
+    return session.login(interaction, flags["add-scope"]?.join(" "));
+  });
 }
 
 async function exchange(

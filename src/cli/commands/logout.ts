@@ -1,10 +1,10 @@
 import { logOut } from "../../auth/logout.js";
 import { upstreamFrom } from "../arguments/config-source.js";
-import { type Command, UPSTREAM } from "../arguments/options.js";
+import { defineCommand, UPSTREAM } from "../arguments/options.js";
 import { openCredentials } from "../credentials.js";
 import { note, print } from "../output.js";
 
-export const logoutCommand: Command<{ upstream: string }> = {
+export const logoutCommand = defineCommand({
   command: "logout <upstream>",
   describe: "Forget a stored token, and revoke it if possible",
   builder: (yargs) => yargs.positional("upstream", UPSTREAM),
@@ -14,4 +14,4 @@ export const logoutCommand: Command<{ upstream: string }> = {
     print(message);
     for (const line of notes) note(line);
   },
-};
+});

@@ -1,14 +1,9 @@
+import type { InferredOptionTypes } from "yargs";
 import { type JsonObject, valueAt } from "../../platform/json.js";
 import { sourceFrom } from "../arguments/config-source.js";
-import type { Command } from "../arguments/options.js";
+import { defineCommand } from "../arguments/options.js";
 import { createLogger, LOG_OPTIONS } from "../log/logger.js";
 import { UsageError } from "../usage-error.js";
-
-interface RunFlags {
-  readonly dashboard: boolean | undefined;
-  readonly open: boolean | undefined;
-  readonly "without-token": boolean | undefined;
-}
 
 export const RUN_OPTIONS = {
   dashboard: { type: "boolean", describe: "Serve the dashboard too, on a free port" },
@@ -19,7 +14,7 @@ export const RUN_OPTIONS = {
 
 const LOOPBACK = { host: "127.0.0.1", port: 0, tls: null };
 
-export const runCommand: Command<RunFlags> = {
+export const runCommand = defineCommand({
   command: "run",
   describe: "Run a command behind a private proxy: run COMMAND",
   builder: (yargs) => yargs.usage("$0 run [options] [--] COMMAND [ARGUMENTS]").options(RUN_OPTIONS),
@@ -35,16 +30,19 @@ export const runCommand: Command<RunFlags> = {
         withoutUpstreamPorts: true,
       },
       // Standard output is the command's.
-      logger: await createLogger(flags, process.stderr, "warn"),
+      logger: createLogger(flags, process.stderr, "warn"),
       opensBrowser: flags.open ?? false,
     });
   },
-};
+});
 
 /**
  * Returns settings that listen on loopback and on free ports, so that `run` works beside `start`.
  */
-function privately(flags: RunFlags, overrides: JsonObject = {}): JsonObject {
+function privately(
+  flags: InferredOptionTypes<typeof RUN_OPTIONS>,
+  overrides: JsonObject = {},
+): JsonObject {
   const token = flags["without-token"] ? null : valueAt(overrides, ["access", "token"]);
   return {
     ...overrides,

@@ -11,19 +11,11 @@ import { outgoingRequest } from "../../outgoing/request.js";
 import { userShell } from "../../platform/user-shell.js";
 import { toCurl } from "../../traffic/export/curl.js";
 import { configFrom, oauth1Of, upstreamFrom } from "../arguments/config-source.js";
-import { type Command, PATH, text, UPSTREAM } from "../arguments/options.js";
-import type { RequestFlags } from "../arguments/request-flags.js";
+import { defineCommand, PATH, text, UPSTREAM } from "../arguments/options.js";
 import { REQUEST_OPTIONS, requestFrom } from "../arguments/request-flags.js";
 import { openCredentials } from "../credentials.js";
 import { printableLines } from "../output.js";
 import { UsageError } from "../usage-error.js";
-
-interface SignFlags extends RequestFlags {
-  readonly upstream: string;
-  readonly nonce: string | undefined;
-  readonly timestamp: string | undefined;
-  readonly format: string | undefined;
-}
 
 const FORMATTERS: Readonly<Record<string, (signed: Signed) => string | Buffer>> = {
   header: ({ request }) => `Authorization: ${findHeader(request.headers, "authorization")}`,
@@ -56,7 +48,7 @@ const FORMAT_OF: Readonly<Record<Placement, string>> = {
   body: "body",
 };
 
-export const signCommand: Command<SignFlags> = {
+export const signCommand = defineCommand({
   command: "sign <upstream> <path>",
   describe: "Sign a request without sending it",
   builder: (yargs) =>
@@ -107,7 +99,7 @@ export const signCommand: Command<SignFlags> = {
     );
     process.stdout.write("\n");
   },
-};
+});
 
 function asText(headers: readonly Pair[]): Pair[] {
   return headers.map(([name, value]) => [name, toText(value)]);

@@ -1,6 +1,6 @@
 import { start } from "../../start.js";
 import { sourceFrom } from "../arguments/config-source.js";
-import { type Command, text } from "../arguments/options.js";
+import { defineCommand, text } from "../arguments/options.js";
 import { optionsFor, UPSTREAM_FLAGS } from "../arguments/settings-flags.js";
 import { createLogger } from "../log/logger.js";
 import { announce, openDashboard, SERVING_OPTIONS } from "../serving.js";
@@ -8,8 +8,9 @@ import { stopRequested } from "../stop-signals.js";
 
 const WITHOUT_FILE = "One upstream without a file (each also as COUNTERSIGN_URL and so on):";
 
-export const startCommand: Command = {
-  command: ["start", "$0"],
+export const startCommand = defineCommand({
+  command: "start",
+  aliases: ["$0"],
   describe: "Run the proxy and its dashboard",
   builder: (yargs) =>
     yargs
@@ -17,7 +18,7 @@ export const startCommand: Command = {
       .options(optionsFor(UPSTREAM_FLAGS, WITHOUT_FILE))
       .option("name", { ...text("The upstream's name; api by default"), group: WITHOUT_FILE }),
   async handler(flags) {
-    const logger = await createLogger(flags, process.stdout);
+    const logger = createLogger(flags, process.stdout);
     const stopped = stopRequested();
     const proxy = await start(sourceFrom(flags), { logger });
     announce(proxy, logger);
@@ -26,4 +27,4 @@ export const startCommand: Command = {
     logger.info({ event: "stopping" }, "Stopping, once the requests under way are done.");
     await proxy.close();
   },
-};
+});

@@ -2,11 +2,11 @@ import type { LoginState } from "../../auth/scheme.js";
 import { schemeOf } from "../../auth/schemes.js";
 import { incompleteState } from "../../config/incomplete.js";
 import { configFrom } from "../arguments/config-source.js";
-import { type Command, JSON_OUTPUT } from "../arguments/options.js";
+import { defineCommand, JSON_OUTPUT } from "../arguments/options.js";
 import { openCredentials } from "../credentials.js";
 import { formatTable, print, printJson } from "../output.js";
 
-export const statusCommand: Command<{ json: boolean | undefined }> = {
+export const statusCommand = defineCommand({
   command: "status",
   describe: "List the upstreams, and the state of each login",
   builder: (yargs) => yargs.option("json", JSON_OUTPUT),
@@ -26,7 +26,7 @@ export const statusCommand: Command<{ json: boolean | undefined }> = {
     ]);
     print(formatTable(rows) || "The config has no upstreams.");
   },
-};
+});
 
 function detailsOf({ issuer, account, extra, warnings = [] }: Omit<LoginState, "state">): string[] {
   const fields = Object.entries({

@@ -1,10 +1,9 @@
 import { upstreamFrom } from "../arguments/config-source.js";
-import type { Command } from "../arguments/options.js";
-import { UPSTREAM } from "../arguments/options.js";
+import { defineCommand, UPSTREAM } from "../arguments/options.js";
 import { withCredentials } from "../credentials.js";
 import { print } from "../output.js";
 
-export const tokenCommand: Command<{ upstream: string }> = {
+export const tokenCommand = defineCommand({
   command: "token <upstream>",
   describe: "Print a live OAuth 2 access token, for scripts",
   builder: (yargs) => yargs.positional("upstream", UPSTREAM),
@@ -12,4 +11,4 @@ export const tokenCommand: Command<{ upstream: string }> = {
     const upstream = upstreamFrom(flags);
     print(await withCredentials((source) => source.sessionOf(upstream).accessToken()));
   },
-};
+});

@@ -1,20 +1,23 @@
 /** Runs `init` from its first question to its first request. */
 
 import { ConfigEdit } from "../../config/edit/config-edit.js";
-import { addUpstream } from "../../config/edit/new-upstream.js";
+import {
+  addUpstream,
+  DEFAULT_UPSTREAM_NAME,
+  firstFree,
+  type VariableChoice,
+} from "../../config/edit/new-upstream.js";
 import { upstreamName } from "../../config/schema/config.js";
 import { commandLine } from "../../platform/shell.js";
 import { userShell } from "../../platform/user-shell.js";
 import { curlProgram } from "../../traffic/export/curl.js";
 import { note, print } from "../output.js";
-import { Terminal } from "../terminal.js";
+import { type Terminal, withTerminal } from "../terminal.js";
 import { UsageError } from "../usage-error.js";
 import { offerLogin, offerRequest } from "./first-use.js";
 import { commandFor, loginSteps, nextSteps, proxyUrl } from "./next-steps.js";
 import { askUntilValid } from "./prompts.js";
 import { type AnsweredUpstream, gatherAnswers, type Subject } from "./questions.js";
-
-const DEFAULT_NAME = "api";
 
 /** Adds an upstream to a config. If its flags leave nothing to ask, it asks and sends nothing. */
 export async function runInit(
@@ -34,23 +37,18 @@ export async function runInit(
   };
   if (givenName !== undefined) checked(givenName);
 
-  const terminal = process.stdin.isTTY ? new Terminal() : undefined;
-  let upstream: AnsweredUpstream;
-  let name: string;
-  try {
-    upstream = await gatherAnswers(subject, terminal);
-    name = givenName ?? upstream.provider ?? DEFAULT_NAME;
-    const isOpen = givenName === undefined && (!upstream.provider || takenNames.includes(name));
-    name =
-      isOpen && terminal?.hasAsked ? await askName(terminal, name, faultInName) : checked(name);
-  } finally {
-    terminal?.close();
-  }
+  const { upstream, name, isGuided } = await withTerminal(async (terminal) => {
+    const upstream = await gatherAnswers(subject, process.stdin.isTTY ? terminal : undefined);
+    const isGuided = terminal.hasAsked;
+    const usual = givenName ?? upstream.provider ?? DEFAULT_UPSTREAM_NAME;
+    const isOpen = givenName === undefined && (!upstream.provider || takenNames.includes(usual));
+    const name = isOpen && isGuided ? await askName(terminal, usual, faultInName) : usual;
+    return { upstream, name, isGuided };
+  });
 
   // The files are read again, since the user may have changed them while looking for a key.
   const edit = new ConfigEdit(file);
   takenNames.push(...edit.upstreamNames());
-  const isGuided = terminal?.hasAsked ?? false;
   const unset = await write(edit, checked(name), upstream, isGuided);
   if (isGuided && unset.length === 0) return guide(edit, name, upstream);
   const toFill = `In ${edit.envFile}, fill in ${unset.join(", ")}, and remove the # before each`;
@@ -78,12 +76,11 @@ async function write(
   isGuided: boolean,
 ): Promise<string[]> {
   // To refuse a variable that has another value would throw away all that the user has typed.
-  const freeVariable = (suggested: string, value: string | undefined, number = 1): string => {
-    const variable = number === 1 ? suggested : `${suggested}_${number}`;
-    const isFree = value === undefined || (edit.variable(variable) ?? value) === value;
-    return isFree || !isGuided ? variable : freeVariable(suggested, value, number + 1);
-  };
-  const variables = [...addUpstream(edit, name, upstream, freeVariable).values()];
+  const freeVariable: VariableChoice = (suggested, value) =>
+    isGuided && value !== undefined
+      ? firstFree(suggested, "_", (each) => (edit.variable(each) ?? value) === value)
+      : suggested;
+  const variables = addUpstream(edit, name, upstream, freeVariable);
   const shadowed = variables
     .filter(
       (variable) =>

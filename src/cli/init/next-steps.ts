@@ -5,6 +5,8 @@ import { SCHEME_SETUPS } from "../../auth/schemes.js";
 import type { ConfigEdit } from "../../config/edit/config-edit.js";
 import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
 import { callback } from "../../config/schema/callback.js";
+import { listenSchema } from "../../config/schema/config.js";
+import { withDefaults } from "../../config/schema/setting.js";
 import { SCHEME_KINDS } from "../../config/scheme-kinds.js";
 import { withoutBrackets } from "../../http/url.js";
 import { isObject, valueAt } from "../../platform/json.js";
@@ -37,7 +39,7 @@ export function proxyUrl(edit: ConfigEdit, name: string): string {
     flagValue({}, key) ?? edit.expanded(edit.written(["listen", key]));
   const host = withoutBrackets(listen("host") ?? "localhost");
   const reachable = /^(?:127\.0\.0\.1|0\.0\.0\.0|::)$/.test(host) ? "localhost" : host;
-  const port = (listen("port") ?? "8484").replace(/^0$/, "PORT");
+  const port = String(listen("port") ?? withDefaults(listenSchema, {}).port).replace(/^0$/, "PORT");
   const scheme = edit.written(["listen", "tls"]) ? "https" : "http";
   return `${scheme}://${reachable.includes(":") ? `[${reachable}]` : reachable}:${port}/${name}`;
 }

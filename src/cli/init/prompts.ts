@@ -1,11 +1,11 @@
 /** Asks for one answer, in the words of the provider's console, until the answer is valid. */
 
 import { existsSync } from "node:fs";
-import { homedir } from "node:os";
 import { upstreamObject } from "../../config/edit/new-upstream.js";
 import type { Preset } from "../../config/presets/presets.js";
 import { configSchema } from "../../config/schema/config.js";
 import { settingAt } from "../../config/schema/settings.js";
+import { expandHome } from "../../platform/home.js";
 import { note } from "../output.js";
 import type { Terminal } from "../terminal.js";
 import { UsageError } from "../usage-error.js";
@@ -70,10 +70,7 @@ export async function askForSetting(
   const hidden = settingAt(["upstreams", "*", way.scheme, setting])?.secret === true;
   const hint = setting === "url" ? urlHint(preset) : HINTS[setting];
   const marks = [!isNeeded && "optional", hidden && "not shown"].filter(Boolean).join(", ");
-  const valueFor = (typed: string): string => {
-    if (setting === "url") return urlFrom(typed, preset);
-    return setting.endsWith("File") ? pathFrom(typed) : typed;
-  };
+  const valueFor = (typed: string): string => settingValue(setting, typed, preset);
   const answer = await askUntilValid(terminal, {
     text: `${label}${hint ? `, ${hint}` : ""}${marks && ` (${marks})`}: `,
     hidden,
@@ -91,15 +88,20 @@ function urlHint(preset: Preset | undefined): string {
   return `such as ${preset?.accountExample ?? preset?.urlExample ?? "https://api.example.com/v1"}`;
 }
 
+/** Returns the value that an answer stands for, whether it was typed or given as a flag. */
+export function settingValue(setting: string, answer: string, preset: Preset | undefined): string {
+  if (setting === "url") return urlFrom(answer, preset);
+  return setting.endsWith("File") ? pathFrom(answer) : answer;
+}
+
 /** Reads a path as a shell would, since a terminal quotes a file that is dropped on it. */
 function pathFrom(typed: string): string {
   if (existsSync(typed)) return typed;
-  const bare = /^(["'])(.*)\1$/.exec(typed)?.[2] ?? typed.replaceAll("\\ ", " ");
-  return bare.replace(/^~(?=[\\/])/, homedir);
+  return expandHome(/^(["'])(.*)\1$/.exec(typed)?.[2] ?? typed.replaceAll("\\ ", " "));
 }
 
 /** Returns the URL for an account's name, such as NetSuite's `123456_SB1`. A URL stays as it is. */
-export function urlFrom(answer: string, preset: Preset | undefined): string {
+function urlFrom(answer: string, preset: Preset | undefined): string {
   if (!preset?.accountExample || !preset.urlExample || !/^[\w-]+$/.test(answer)) return answer;
   // The account is the first label of the host, where no underscore is allowed.
   return preset.urlExample.replace(/(?<=\/\/)[^.]+/, answer.toLowerCase().replaceAll("_", "-"));

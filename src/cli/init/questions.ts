@@ -11,7 +11,7 @@ import type { Given } from "../arguments/settings-flags.js";
 import { note } from "../output.js";
 import type { Terminal } from "../terminal.js";
 import { UsageError } from "../usage-error.js";
-import { askForSetting, askUntilValid, faultInSetting, urlFrom } from "./prompts.js";
+import { askForSetting, askUntilValid, faultInSetting, settingValue } from "./prompts.js";
 import { publishedWay, type Way, waysFor } from "./ways.js";
 
 export interface Subject {
@@ -78,10 +78,12 @@ export async function gatherAnswers(
 
 function flaggedAnswers({ given, url, preset }: Subject, way: Way): Answers {
   const flagged = new Map([...given[way.scheme], ...given.shared]);
-  if (url !== undefined) flagged.set("url", urlFrom(url, preset));
-  for (const [setting, value] of flagged) {
+  if (url !== undefined) flagged.set("url", url);
+  for (const [setting, answer] of flagged) {
+    const value = settingValue(setting, answer, preset);
     const fault = faultInSetting(way, setting, value);
     if (fault) throw new UsageError(`${setting}: ${fault}`);
+    flagged.set(setting, value);
   }
   return flagged;
 }

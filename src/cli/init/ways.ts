@@ -2,7 +2,7 @@
 import { findIssuer } from "../../auth/oauth2/discovered/issuer.js";
 import { loadConfig } from "../../config/load.js";
 import { plainName } from "../../config/nearest.js";
-import { type Preset, retirementNotice } from "../../config/presets/presets.js";
+import { type Preset, type PresetGrant, retirementNotice } from "../../config/presets/presets.js";
 import { whatToDiscover } from "../../config/resolve/discovery.js";
 import { GRANTS, type Grant } from "../../config/schema/oauth2.js";
 import type { SchemeKind } from "../../config/scheme-kinds.js";
@@ -11,23 +11,16 @@ import type { Given } from "../arguments/settings-flags.js";
 import { note } from "../output.js";
 import { UsageError } from "../usage-error.js";
 
-export interface Way {
+/** A preset's grant, or the like for OAuth 1, for a pasted token and for an API without a preset. */
+export interface Way extends Omit<PresetGrant, "grant"> {
   readonly scheme: SchemeKind;
   readonly grant?: Grant;
-  readonly title: string;
-  /** The settings that the user must supply. */
-  readonly asks: readonly string[];
-  readonly offers?: readonly string[];
-  readonly labels?: Preset["labels"];
-  readonly firstPath?: string | false;
-  readonly impliedBy?: readonly string[];
-  readonly notes?: readonly string[];
 }
 
 const PLAIN_OAUTH1_ASKS = ["consumerKey", "consumerSecret", "token", "tokenSecret"];
 
 /** For a provider without a preset, or a grant that its preset lacks. */
-const PLAIN_GRANTS: Record<Grant, Omit<Way, "scheme" | "grant">> = {
+const PLAIN_GRANTS: Record<Grant, Omit<PresetGrant, "grant">> = {
   authorization_code: {
     title: "as a user",
     asks: ["clientId", "authorizeUrl", "tokenUrl"],
@@ -90,7 +83,7 @@ function meantGrants(own: Way[] | undefined, plain: Way[], { oauth2, shared }: G
   return meant ? [meant] : (own ?? plain);
 }
 
-function oauth2Way(way: Omit<Way, "scheme">): Way {
+function oauth2Way(way: PresetGrant): Way {
   return { ...way, scheme: "oauth2", title: `OAuth 2, ${way.title}` };
 }
 

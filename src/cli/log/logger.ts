@@ -16,11 +16,7 @@ export const LOG_OPTIONS = {
   "log-format": text("pretty or json; pretty on a terminal"),
 };
 
-export async function createLogger(
-  flags: Flags,
-  output: Output,
-  defaultLevel = "info",
-): Promise<pino.Logger> {
+export function createLogger(flags: Flags, output: Output, defaultLevel = "info"): pino.Logger {
   const level = choose(flags, "log-level", ACCEPTED_LEVELS) ?? defaultLevel;
   const format = choose(flags, "log-format", LOG_FORMATS) ?? (output.isTTY ? "pretty" : "json");
   const writer = new LogWriter(output, (count, reason) =>

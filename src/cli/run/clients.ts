@@ -4,6 +4,7 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { expandHome } from "../../platform/home.js";
 import { packageFile } from "../../platform/package-files.js";
 import type { Client, Setup, Variables } from "./client.js";
 import { javaVariables } from "./java.js";
@@ -82,16 +83,14 @@ function wgetVariables(setup: Setup): Variables {
   const { own, proxy, save } = setup;
   const ownSettings = readIfPresent(own.WGETRC || join(homedir(), ".wgetrc"));
   const inEffect = `${readIfPresent(own.SYSTEM_WGETRC || "/etc/wgetrc")}\n${ownSettings}`;
-  const ownBundle = [...inEffect.matchAll(/^\s*ca[-_]?certificate\s*=\s*(.*\S)/gim)]
-    .at(-1)?.[1]
-    ?.replace(/^~(?=\/)/, homedir);
+  const ownBundle = [...inEffect.matchAll(/^\s*ca[-_]?certificate\s*=\s*(.*\S)/gim)].at(-1)?.[1];
   const settings = [
     ownSettings,
     "use_proxy = on",
     "no_proxy =",
     `http_proxy = ${proxy}`,
     `https_proxy = ${proxy}`,
-    `ca_certificate = ${bundleWith(setup, "wget", [ownBundle])}`,
+    `ca_certificate = ${bundleWith(setup, "wget", [ownBundle && expandHome(ownBundle)])}`,
   ];
   return { WGETRC: save("wgetrc", `${settings.join("\n")}\n`) };
 }

@@ -1,8 +1,8 @@
 /** Java's trust stores, without keytool, which would start a JVM for each certificate. */
 import { createHash, X509Certificate } from "node:crypto";
 import { rootCertificates } from "node:tls";
-import type Forge from "node-forge";
-import { packageOnDemand } from "../../platform/on-demand.js";
+import { openPkcs12 } from "../../keys/pkcs12.js";
+import { attempt } from "../../platform/errors.js";
 
 /** Java's usual one. It guards nothing: the store holds no key. */
 export const STORE_PASSWORD = "changeit";
@@ -47,7 +47,8 @@ export function writeTrustStore(pem: string, others: readonly Buffer[]): Buffer 
 /** Returns the certificates of a JKS or PKCS#12 store as DER, or none if it cannot be opened. */
 export function readTrustStore(store: Buffer, password: string | undefined): Buffer[] {
   const plain = plainCertificates(store);
-  return plain.length > 0 || password === undefined ? plain : decryptCertificates(store, password);
+  if (plain.length > 0 || password === undefined) return plain;
+  return [...(openPkcs12(store, password)?.certificates ?? [])];
 }
 
 /**
@@ -64,34 +65,13 @@ function plainCertificates(store: Buffer): Buffer[] {
   });
 }
 
-function decryptCertificates(store: Buffer, password: string): Buffer[] {
-  const { asn1, pkcs12, pki } = packageOnDemand<typeof Forge>("node-forge");
-  try {
-    const archive = pkcs12.pkcs12FromAsn1(asn1.fromDer(store.toString("latin1")), false, password);
-    return (
-      archive.safeContents
-        .flatMap(({ safeBags }) => safeBags)
-        .filter(({ type }) => type === pki.oids.certBag)
-        // forge parses RSA certificates and leaves any other kind as it found it.
-        .map((bag) => asn1.toDer(bag.cert ? pki.certificateToAsn1(bag.cert) : bag.asn1))
-        .map((der) => Buffer.from(der.getBytes(), "latin1"))
-    );
-  } catch {
-    return [];
-  }
-}
-
 function certificatesIn(pem: string): Buffer[] {
   const blocks = pem.matchAll(/-----BEGIN CERTIFICATE-----([^-]+)/g);
   return Array.from(blocks, ([, text = ""]) => Buffer.from(text, "base64"));
 }
 
 function isCertificate(der: Buffer): boolean {
-  try {
-    return new X509Certificate(der).raw.equals(der);
-  } catch {
-    return false;
-  }
+  return attempt(() => new X509Certificate(der).raw.equals(der)) ?? false;
 }
 
 function toBase64(bytes: Buffer): string {

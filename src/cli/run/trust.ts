@@ -1,6 +1,7 @@
 /** Most clients take one list of authorities, so ours has to hold all that they trusted before. */
 import { readFileSync } from "node:fs";
 import { rootCertificates } from "node:tls";
+import { attempt } from "../../platform/errors.js";
 import type { Setup } from "./client.js";
 
 /** Where a company's own authorities are, on Debian, Red Hat and the BSDs. */
@@ -36,9 +37,5 @@ export function readIfPresent(file: Path): string {
 }
 
 export function bytesIfPresent(file: Path): Buffer {
-  try {
-    return file ? readFileSync(file) : Buffer.alloc(0);
-  } catch {
-    return Buffer.alloc(0);
-  }
+  return attempt(() => readFileSync(file ?? "")) ?? Buffer.alloc(0);
 }

@@ -93,6 +93,11 @@ export class ConfigEdit {
     this.set(second, value);
   }
 
+  /** Returns the variables that the config refers to. */
+  usedVariables(): string[] {
+    return [...new Set(JSON.stringify(this.written([])).match(/(?<=\$\{)\w+(?=\})/g))];
+  }
+
   /** Returns a variable's value in `.env`. */
   variable(name: string): string | undefined {
     const values = parseDotEnv(this.#env.text);

@@ -7,6 +7,9 @@ import { isSecretSchemeSetting } from "../schema/secrets.js";
 import type { SchemeKind } from "../scheme-kinds.js";
 import type { ConfigEdit } from "./config-edit.js";
 
+/** The name of an upstream that nothing else gives a name. */
+export const DEFAULT_UPSTREAM_NAME = "api";
+
 /** For a provider without a preset. Most take only a callback whose port is registered with them. */
 export const PLAIN_CALLBACK = "http://127.0.0.1:8486/callback";
 
@@ -25,14 +28,14 @@ export interface NewUpstream {
 /** Chooses the variable for a value, given the one that its upstream and setting suggest. */
 export type VariableChoice = (suggested: string, value: string | undefined) => string;
 
-/** Gives the variable of each setting that has one. */
+/** Adds an upstream to an edit, and returns the variables that its settings refer to. */
 export function addUpstream(
   edit: ConfigEdit,
   name: string,
   upstream: NewUpstream,
   choose: VariableChoice = (suggested) => suggested,
-): Map<string, string> {
-  const variables = new Map<string, string>();
+): string[] {
+  const variables: string[] = [];
   const written = upstreamObject(upstream, (setting, value) => {
     if (value !== undefined && setting.endsWith("File"))
       return literal(relative(dirname(edit.file), value).replaceAll(sep, "/"));
@@ -40,7 +43,7 @@ export function addUpstream(
       return literal(value);
     const variable = choose(variableName(name, setting), value);
     edit.addVariable(variable, value);
-    variables.set(setting, variable);
+    variables.push(variable);
     return `\${${variable}}`;
   });
   edit.set(["upstreams", name], written);
@@ -82,4 +85,15 @@ export function literal(text: string): string {
 export function variableName(upstream: string, setting: string): string {
   const words = `${upstream}_${setting.replace(/(?<=[a-z])[A-Z]/g, "_$&")}`;
   return words.toUpperCase().replace(/\W|^(?=\d)/g, "_");
+}
+
+/** Returns `wanted` if that name is free, or else the first free one with a number after it. */
+export function firstFree(
+  wanted: string,
+  separator: string,
+  isFree: (name: string) => boolean,
+): string {
+  let name = wanted;
+  for (let number = 2; !isFree(name); number++) name = `${wanted}${separator}${number}`;
+  return name;
 }

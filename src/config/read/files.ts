@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
-import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { isKeyText } from "../../keys/key-text.js";
 import { errorCode } from "../../platform/errors.js";
 import { fileVersion } from "../../platform/file-version.js";
-import { cannotRead, decodeFile, TextError } from "../../platform/text-file.js";
+import { expandHome } from "../../platform/home.js";
+import { cannotRead, decodeFile } from "../../platform/text-file.js";
 import { SettingError } from "../problems.js";
 
 /** Reads the files of one config and remembers them, missing ones too, so they can be watched. */
@@ -30,7 +30,7 @@ export class ConfigFiles {
       throw new SettingError(
         "This holds a key or a certificate itself. Give the path of a file that holds it.",
       );
-    return resolve(this.#folder, written.replace(/^~(?=[/\\])/, homedir));
+    return resolve(this.#folder, expandHome(written));
   }
 
   /** Returns the absolute path, and notes the file's state before anyone reads it. */
@@ -62,11 +62,7 @@ export class ConfigFiles {
 
 /** Decodes a file's bytes, or throws a `SettingError` if they are not text. */
 export function textOf(bytes: Buffer, path: string): string {
-  try {
-    return decodeFile(bytes, path);
-  } catch (error) {
-    throw error instanceof TextError ? new SettingError(error.message) : error;
-  }
+  return decodeFile(bytes, path, (message) => new SettingError(message));
 }
 
 /** Returns a file's bytes, or undefined if there is no such file. */

@@ -110,6 +110,6 @@ function checkLine(
   }
 }
 
-export function parseDotEnv(text: string): Environment {
+export function parseDotEnv(text: string): Readonly<Record<string, string>> {
   return packageOnDemand<typeof import("dotenv")>("dotenv").parse(text);
 }

@@ -6,6 +6,7 @@ import {
   type Item,
   type Variables,
 } from "../collection.js";
+import { groupBy } from "../plan/group-by.js";
 import { enabledPairs, isOn, objectOf, objectsOf, textOf, textsOf } from "../read/fields.js";
 import { MAX_DEPTH, tooDeep } from "../read/limits.js";
 import { simpleAuth, tokenPlacement } from "./auth.js";
@@ -33,12 +34,9 @@ export function insomniaEnvironment(data: JsonObject): Variables | undefined {
 function asVersion5(resources: JsonObject[], path: string): JsonObject[] {
   const ids = new Set(resources.map(({ _id }) => _id));
   const top = Symbol("top");
-  const waiting = new Map<unknown, JsonObject[]>();
-  for (const resource of resources) {
-    const parent = resource.parentId && ids.has(resource.parentId) ? resource.parentId : top;
-    if (!waiting.has(parent)) waiting.set(parent, []);
-    waiting.get(parent)?.push(resource);
-  }
+  const parentOf = ({ parentId }: JsonObject): unknown =>
+    parentId && ids.has(parentId) ? parentId : top;
+  const waiting = new Map(groupBy(resources, parentOf).map((group) => [parentOf(group[0]), group]));
   const nest = (resource: JsonObject, depth: number): JsonObject => {
     if (depth > MAX_DEPTH) throw tooDeep(path);
     const members = waiting.get(resource._id) ?? [];

@@ -1,10 +1,12 @@
 /** Reads the OAuth settings of Postman, Bruno and Insomnia, which differ mostly in their names. */
+
+import type { SchemeKind } from "../../config/scheme-kinds.js";
 import { isObject, type JsonObject, valueAt } from "../../platform/json.js";
-import type { OAuth, OAuthVersion, Pairs, Settings } from "../collection.js";
+import type { OAuth, Pairs, Settings } from "../collection.js";
 import { enabledPairs, isOn, objectsOf, settingsIn, textOf, textsOf } from "../read/fields.js";
 
 /** The fields that may hold each setting. A dot leads into an object. */
-const FIELDS: Record<OAuthVersion, Record<string, string[]>> = {
+const FIELDS: Record<SchemeKind, Record<string, string[]>> = {
   oauth1: {
     consumerKey: ["consumerKey"],
     consumerSecret: ["consumerSecret"],
@@ -45,7 +47,7 @@ const USUAL_VALUE = /^(?:|false|null|1\.0a?|S256|code)$/i;
  * Returns the settings in a tool's fields, with a note on each field that it cannot take. `own`
  * has what the tool's reader worked out itself, and counts where the fields have no value.
  */
-export function readOAuth(scheme: OAuthVersion, fields: JsonObject, own: Settings): OAuth {
+export function readOAuth(scheme: SchemeKind, fields: JsonObject, own: Settings): OAuth {
   const unread = new Set(Object.keys(fields));
   const read = (...names: string[]): unknown => {
     const paths = names.map((name) => name.split("."));

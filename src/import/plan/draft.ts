@@ -2,6 +2,7 @@
 
 import { parse } from "tldts";
 import {
+  DEFAULT_UPSTREAM_NAME,
   literal,
   type NewUpstream,
   PLAIN_CALLBACK,
@@ -13,9 +14,9 @@ import { loadConfig } from "../../config/load.js";
 import { plainName } from "../../config/nearest.js";
 import type { Preset } from "../../config/presets/presets.js";
 import { ConfigError, type ConfigProblem } from "../../config/problems.js";
+import type { SchemeKind } from "../../config/scheme-kinds.js";
 import { DEFAULT_SIGNATURE_METHOD } from "../../oauth1/options.js";
 import { valueAt } from "../../platform/json.js";
-import type { OAuthVersion } from "../collection.js";
 import { commonBasePath, hostnameOf } from "./address.js";
 import { type Found, type FoundSettings, Gap } from "./credentials.js";
 import type { Group } from "./groups.js";
@@ -32,7 +33,7 @@ export interface Draft {
   /** The further hosts that its requests go to. */
   readonly hosts: readonly string[];
   readonly provider: string | undefined;
-  readonly scheme: OAuthVersion;
+  readonly scheme: SchemeKind;
   /** As a new upstream has them, with `url` unless it is the preset's. */
   readonly settings: FoundSettings;
   readonly requests: number;
@@ -56,7 +57,7 @@ export function draftOf(group: Group, collectionName: string | undefined): Draft
   const { scheme, address, addresses } = group;
   const provider = providerOf(scheme, addresses);
   const url = address.origin + (commonBasePath(addresses) || (provider?.basePath ?? ""));
-  const fallbackName = slugOf(collectionName) ?? "api";
+  const fallbackName = slugOf(collectionName) ?? DEFAULT_UPSTREAM_NAME;
   const draft: Draft = {
     name: provider?.name ?? slugOf(ownerOf(hostnameOf(address))) ?? fallbackName,
     fallbackName,

@@ -3,6 +3,7 @@ import { dirname, resolve } from "node:path";
 import type { ConfigEdit } from "../../config/edit/config-edit.js";
 import { pathOf } from "../../config/edit/new-upstream.js";
 import { isHttpUrl, isWithin, splitUrl } from "../../http/url.js";
+import { expandHome } from "../../platform/home.js";
 import { valueAt } from "../../platform/json.js";
 import { Gap } from "./credentials.js";
 import type { Draft } from "./draft.js";
@@ -47,7 +48,9 @@ export function differences(edit: ConfigEdit, upstream: unknown, draft: Draft): 
     const written = valueAt(upstream, pathOf(draft.scheme, name));
     const present = edit.expanded(written);
     if (present === undefined) return written === undefined;
-    return value !== (name.endsWith("File") ? resolve(dirname(edit.file), present) : present);
+    return (
+      value !== (name.endsWith("File") ? resolve(dirname(edit.file), expandHome(present)) : present)
+    );
   });
   return differing.map(([name]) => name);
 }

@@ -1,9 +1,9 @@
 /** Returns the members with equal keys together, in the order in which each key first occurs. */
 export function groupBy<Member>(
   members: readonly Member[],
-  keyOf: (member: Member) => string,
+  keyOf: (member: Member) => unknown,
 ): [Member, ...Member[]][] {
-  const groups = new Map<string, [Member, ...Member[]]>();
+  const groups = new Map<unknown, [Member, ...Member[]]>();
   for (const member of members) {
     const key = keyOf(member);
     const group = groups.get(key);

@@ -1,6 +1,6 @@
 /** Puts drafts into a config. It adds upstreams and fills in what waits, and replaces nothing. */
 import type { ConfigEdit } from "../../config/edit/config-edit.js";
-import { addUpstream, literal, pathOf } from "../../config/edit/new-upstream.js";
+import { addUpstream, firstFree, literal, pathOf } from "../../config/edit/new-upstream.js";
 import { isSecretSchemeSetting } from "../../config/schema/secrets.js";
 import { valueAt } from "../../platform/json.js";
 import { Gap } from "./credentials.js";
@@ -40,11 +40,10 @@ export function placeDrafts(edit: ConfigEdit, drafts: readonly Draft[]): Importe
 }
 
 function add(edit: ConfigEdit, draft: Draft): string {
-  const upstreams = edit.written(["upstreams"]) ?? {};
   const taken = new Set(edit.upstreamNames().map((name) => name.toLowerCase()));
   const name = firstFree(draft.name, "-", (each) => !taken.has(each));
   // A variable that holds something else is not taken over: its secret is not for this file's host.
-  const used = new Set(JSON.stringify(upstreams).match(/(?<=\$\{)\w+/g));
+  const used = new Set(edit.usedVariables());
   addUpstream(edit, name, asNewUpstream(draft), (suggested, value) => {
     const variable = firstFree(suggested, "_", (each) => {
       const values = [process.env[each], edit.variable(each)];
@@ -95,10 +94,4 @@ function awaitedVariable(
   const written = valueAt(edit.written(["upstreams", name]), pathOf(scheme, setting));
   const variable = /^\$\{(\w+)\}$/.exec(String(written))?.[1];
   return variable && edit.awaits(variable) ? variable : undefined;
-}
-
-function firstFree(wanted: string, separator: string, isFree: (name: string) => boolean): string {
-  let name = wanted;
-  for (let number = 2; !isFree(name); number++) name = `${wanted}${separator}${number}`;
-  return name;
 }

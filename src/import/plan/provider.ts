@@ -1,6 +1,6 @@
 import { loadPreset, type Preset, presetNames } from "../../config/presets/presets.js";
+import type { SchemeKind } from "../../config/scheme-kinds.js";
 import { isWithin, splitUrl } from "../../http/url.js";
-import type { OAuthVersion } from "../collection.js";
 import { type ApiAddress, hostnameOf } from "./address.js";
 
 export interface Provider {
@@ -12,7 +12,7 @@ export interface Provider {
 
 /** Finds the preset for addresses on one host: by that host or, if its users host it themselves, by its API's path. */
 export function providerOf(
-  scheme: OAuthVersion,
+  scheme: SchemeKind,
   addresses: readonly ApiAddress[],
 ): Provider | undefined {
   const [hostname] = addresses.map(hostnameOf);

@@ -1,5 +1,7 @@
 /** Works out the address and the OAuth settings of each request, or why it is left out. */
-import type { OAuth, OAuthVersion } from "../collection.js";
+
+import type { SchemeKind } from "../../config/scheme-kinds.js";
+import type { OAuth } from "../collection.js";
 import { type ApiAddress, addressOf, hostnameOf } from "./address.js";
 import { type FoundSettings, fillIn, Gap, keepUsed } from "./credentials.js";
 import { linkTokens } from "./tokens/link.js";
@@ -11,7 +13,7 @@ import type { PlacedRequest } from "./walk.js";
 
 export interface OAuthRequest {
   readonly address: ApiAddress;
-  readonly scheme: OAuthVersion;
+  readonly scheme: SchemeKind;
   readonly settings: FoundSettings;
   readonly isDescription: boolean;
   readonly notes: readonly string[];

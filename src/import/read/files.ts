@@ -10,7 +10,7 @@ import {
 import { dirname, join, resolve } from "node:path";
 import { errorCode } from "../../platform/errors.js";
 import { packageOnDemand } from "../../platform/on-demand.js";
-import { cannotRead, decodeFile, TextError } from "../../platform/text-file.js";
+import { cannotRead, decodeFile } from "../../platform/text-file.js";
 import { ImportError } from "../collection.js";
 import { MAX_BYTES, MAX_DEPTH, tooDeep, tooLarge } from "./limits.js";
 
@@ -54,34 +54,31 @@ export class ImportFiles {
   }
 
   text(path: string): string {
-    return this.#read(path, (bytes) => decodeFile(bytes, path));
+    return decode(this.#read(path), path);
   }
 
   /** Returns a file's text, or undefined for a ZIP file, which it opens in memory. */
   textOrUnpack(path: string): string | undefined {
-    return this.#read(path, (bytes) => {
-      if (bytes.toString("latin1", 0, 4) !== ZIP_START) return decodeFile(bytes, path);
-      // An archive could hold itself.
-      if (this.#unpackedFiles.has(resolve(path)))
-        throw new ImportError(
-          `${dirname(path)} holds another ZIP file. Unpack it, and import that.`,
-        );
-      this.#unpackedFolders.set(resolve(path), new Set());
-      for (const [name, content] of Object.entries(this.#unzip(bytes, path))) {
-        const keys = name.split(/[/\\]/).filter((key) => !/^\.{0,2}$/.test(key));
-        if (keys.length > MAX_DEPTH) throw tooDeep(path);
-        // Each folder on the way is kept with its whole path.
-        this.#spend(name.length * keys.length, path);
-        let place = resolve(path);
-        for (const key of keys) {
-          const names = this.#unpackedFolders.get(place) ?? new Set();
-          this.#unpackedFolders.set(place, names.add(key));
-          place = join(place, key);
-        }
-        this.#unpackedFiles.set(place, Buffer.from(content));
+    const bytes = this.#read(path);
+    if (bytes.toString("latin1", 0, 4) !== ZIP_START) return decode(bytes, path);
+    // An archive could hold itself.
+    if (this.#unpackedFiles.has(resolve(path)))
+      throw new ImportError(`${dirname(path)} holds another ZIP file. Unpack it, and import that.`);
+    this.#unpackedFolders.set(resolve(path), new Set());
+    for (const [name, content] of Object.entries(this.#unzip(bytes, path))) {
+      const keys = name.split(/[/\\]/).filter((key) => !/^\.{0,2}$/.test(key));
+      if (keys.length > MAX_DEPTH) throw tooDeep(path);
+      // Each folder on the way is kept with its whole path.
+      this.#spend(name.length * keys.length, path);
+      let place = resolve(path);
+      for (const key of keys) {
+        const names = this.#unpackedFolders.get(place) ?? new Set();
+        this.#unpackedFolders.set(place, names.add(key));
+        place = join(place, key);
       }
-      return undefined;
-    });
+      this.#unpackedFiles.set(place, Buffer.from(content));
+    }
+    return undefined;
   }
 
   #spend(bytes: number, zipFile: string): void {
@@ -104,12 +101,11 @@ export class ImportFiles {
     }
   }
 
-  #read<Result>(path: string, use: (bytes: Buffer) => Result): Result {
+  #read(path: string): Buffer {
     try {
-      return use(this.#unpackedFiles.get(resolve(path)) ?? this.#bytes(path));
+      return this.#unpackedFiles.get(resolve(path)) ?? this.#bytes(path);
     } catch (error) {
       if (error instanceof ImportError) throw error;
-      if (error instanceof TextError) throw new ImportError(error.message);
       if (errorCode(error) === "ENOENT") throw new ImportError(`There is no file ${path}.`);
       throw new ImportError(cannotRead(path, error));
     }
@@ -135,4 +131,8 @@ export class ImportFiles {
       closeSync(file);
     }
   }
+}
+
+function decode(bytes: Buffer, path: string): string {
+  return decodeFile(bytes, path, (message) => new ImportError(message));
 }

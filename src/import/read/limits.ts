@@ -1,6 +1,5 @@
+import { MEBIBYTE } from "../../config/schema/values.js";
 import { ImportError } from "../collection.js";
-
-const MEBIBYTE = 1024 * 1024;
 
 /** For a file, or for all the files of a folder. */
 export const MAX_BYTES = 256 * MEBIBYTE;

@@ -58,15 +58,18 @@ export function readSource(path: string, files: ImportFiles): Collection {
 
 export function readEnvironment(path: string, files: ImportFiles): Variables {
   const text = files.text(path);
+  if (isDotEnv(text)) return new Map(Object.entries(parseDotEnv(text)));
   const variables = isBru(text)
     ? bruEnvironment(text, path)
-    : /^\s*(?:export\s+)?[\w.-]+\s*=/.test(text.replace(/^[ \t]*#.*/gm, ""))
-      ? new Map(Object.entries(parseDotEnv(text)).map(([name, value = ""]) => [name, value]))
-      : environmentIn(objectOf(parseData(text, path)));
+    : environmentIn(objectOf(parseData(text, path)));
   if (variables) return variables;
   throw new ImportError(
     `${path} is no environment. --env takes one from Postman, Bruno or Insomnia, or lines of NAME=value.`,
   );
+}
+
+function isDotEnv(text: string): boolean {
+  return /^\s*(?:export\s+)?[\w.-]+\s*=/.test(text.replace(/^[ \t]*#.*/gm, ""));
 }
 
 /** Reads an opened ZIP file, which often wraps its content in one folder, or holds one file. */

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { keyText } from "../../fixtures/files.js";
 import { folderWith, imported, importIn, KEYS, TWURL, XURL } from "../samples.js";
 
@@ -74,6 +74,21 @@ test("a Google key file is pointed at, and its scope is left to fill in", () => 
     },
   });
   expect(() => imported({ ...key, private_key: "" })).toThrow(/lacks its private_key/);
+});
+
+test("a key file that the config names with a ~ is not imported again", () => {
+  const google = { provider: "google", oauth2: { serviceAccountFile: "~/key.json", scope: "a" } };
+  const folder = folderWith({
+    "key.json": {
+      type: "service_account",
+      client_email: "a@example.com",
+      private_key: keyText("rsa-pkcs8.pem"),
+      token_uri: "https://oauth2.googleapis.com/token",
+    },
+    "proxy.config.json": { upstreams: { google } },
+  });
+  for (const name of ["HOME", "USERPROFILE"]) vi.stubEnv(name, folder);
+  expect(importIn(folder, "key.json").upstreams).toEqual({ google });
 });
 
 test("a Google client's file gives its ID, secret and callback", () => {

@@ -1,7 +1,7 @@
 /** Tells what was pasted from its content. */
 import { isUtf8 } from "node:buffer";
 import { type ByteString, toBytes } from "../../../http/encoding.js";
-import { decodeFile, TextError } from "../../../platform/text-file.js";
+import { decodeFile } from "../../../platform/text-file.js";
 import { readCurlCommands } from "./curl-command.js";
 import { readCurlLog } from "./curl-log.js";
 import { readBaseString, readSignedForm } from "./fragments.js";
@@ -49,11 +49,9 @@ function isUtf16(raw: Buffer): boolean {
  * Returns a paste as UTF-8. Only UTF-16 is recoded, since a raw request's body need not be text.
  */
 function asUtf8(raw: Buffer): ByteString {
-  try {
-    return isUtf16(raw) ? toBytes(decodeFile(raw, "The request")) : raw.toString("latin1");
-  } catch (error) {
-    throw error instanceof TextError ? unreadable(error.message) : error;
-  }
+  return isUtf16(raw)
+    ? toBytes(decodeFile(raw, "The request", unreadable))
+    : raw.toString("latin1");
 }
 
 /** Removes the code fence of a paste that was copied from a chat or a bug report. */

@@ -142,5 +142,5 @@ function contains(outer: string, inner: string): boolean {
 function processVariables(folder: string, files: ImportFiles): [string, string][] {
   const path = join(folder, ".env");
   const values = files.exists(path) ? parseDotEnv(files.text(path)) : {};
-  return Object.entries(values).map(([name, value = ""]) => [`process.env.${name}`, value]);
+  return Object.entries(values).map(([name, value]) => [`process.env.${name}`, value]);
 }
