@@ -1,6 +1,11 @@
 /** What the dashboard's server and its page say to each other. It imports nothing of Node's. */
 import type { SchemeKind } from "../config/scheme-kinds.js";
-import type { DoctorAttempt, DoctorReport, TransactionSummary } from "../traffic/record-types.js";
+import type {
+  DoctorAttempt,
+  DoctorReport,
+  TransactionRecord,
+  TransactionSummary,
+} from "../traffic/record-types.js";
 
 export const SUBPROTOCOL = "countersign.v1";
 
@@ -79,6 +84,11 @@ export interface SearchResult {
   readonly isPartial: boolean;
   /** It is under way, or its WebSocket is open. */
   readonly mayGrow: boolean;
+}
+
+/** Checks whether a transaction is under way, or its WebSocket is open. */
+export function mayGrow({ durationMs, messages }: TransactionRecord): boolean {
+  return durationMs === null || messages?.isOpen === true;
 }
 
 /** Without these, doctor sends bare GETs to the transaction's path. */

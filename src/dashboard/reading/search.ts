@@ -1,7 +1,7 @@
 import { decodeText, toBytes } from "../../http/encoding.js";
 import { FORM_TYPE } from "../../http/media-type.js";
 import type { BodyRecord, Header, TransactionRecord } from "../../traffic/record-types.js";
-import type { Place, SearchResult } from "../api-types.js";
+import { mayGrow, type Place, type SearchResult } from "../api-types.js";
 
 /** Looks for `text`, in any case, in all that the page shows of a record. */
 export function searchRecord(record: TransactionRecord, text: string): SearchResult {
@@ -35,7 +35,7 @@ export function searchRecord(record: TransactionRecord, text: string): SearchRes
     isPartial:
       bodies.some(({ truncated, withheld }) => truncated || withheld) ||
       Boolean(messages?.dropped || messages?.stopped),
-    mayGrow: record.durationMs === null || messages?.isOpen === true,
+    mayGrow: mayGrow(record),
   };
 }
 

@@ -6,6 +6,7 @@ import {
   type LoginLine,
   type Overview,
   type SearchResult,
+  type StreamMessage,
   SUBPROTOCOL,
   TOKEN_SUBPROTOCOL_PREFIX,
 } from "../api-types.js";
@@ -26,9 +27,9 @@ export class Refusal extends Error {
   }
 }
 
-/** Calls the dashboard's server. */
 export type LoginRequest = { readonly upstream: string; readonly addScope?: string | undefined };
 
+/** Calls the dashboard's server. */
 export class Api {
   readonly #token: string;
   readonly #onRefused: () => void;
@@ -103,10 +104,14 @@ export class Api {
     await this.#post(`upstreams/${upstream}/login/answer`, { answer });
   }
 
-  openStream(): WebSocket {
+  /** Reads the WebSocket's messages, and resolves when it has closed. */
+  stream(onMessage: (message: StreamMessage) => void, signal: AbortSignal): Promise<unknown> {
     const token = btoa(this.#token).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
     const url = `${location.origin.replace(/^http/, "ws")}/api/stream`;
-    return new WebSocket(url, [SUBPROTOCOL, TOKEN_SUBPROTOCOL_PREFIX + token]);
+    const socket = new WebSocket(url, [SUBPROTOCOL, TOKEN_SUBPROTOCOL_PREFIX + token]);
+    signal.onabort = () => socket.close();
+    socket.onmessage = ({ data }) => onMessage(JSON.parse(data));
+    return new Promise((resolve) => socket.addEventListener("close", resolve));
   }
 
   #post(path: string, value: object, signal?: AbortSignal): Promise<Response> {

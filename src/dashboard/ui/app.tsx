@@ -1,20 +1,20 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { Place } from "../api-types.js";
-import { type Api, type LoginRequest, messageOf } from "./api.js";
+import { type LoginRequest, messageOf } from "./api.js";
 import { Compare } from "./compare/compare.js";
 import { Divider } from "./controls/divider.js";
 import { patternFor, Sought } from "./controls/marked.js";
 import { saveFile } from "./controls/save-file.js";
 import { TrafficPane } from "./list/traffic-pane.js";
 import { NO_FILTER } from "./list/use-filter.js";
+import { useLive } from "./live.js";
 import { NewRequest } from "./sending/new-request.js";
 import { TopBar } from "./top-bar.js";
 import { Detail, type Tab } from "./transaction/detail.js";
 import { LoginDialog } from "./upstreams/login-dialog.js";
 import { Upstreams } from "./upstreams/upstreams.js";
 import { useKeys } from "./use-keys.js";
-import { useLiveTraffic, useOverview } from "./use-live.js";
 import { afterClosing, afterSelecting, TRAFFIC, type View } from "./view.js";
 
 interface News {
@@ -32,9 +32,8 @@ const LIST_PERCENT = {
   comparison: 40,
 };
 
-export function App({ api }: { readonly api: Api }): VNode {
-  const live = useLiveTraffic(api);
-  const [overview, refreshOverview] = useOverview(api);
+export function App(): VNode {
+  const { api, run, overview, refreshOverview } = useLive();
   const [filter, setFilter] = useState(NO_FILTER);
   const [view, setView] = useState(TRAFFIC);
   const [tab, setTab] = useState<Tab>();
@@ -64,34 +63,23 @@ export function App({ api }: { readonly api: Api }): VNode {
   // After a restart, an ID means another transaction.
   useLayoutEffect(
     () => setView((shown) => ("id" in shown || "pinnedId" in shown ? TRAFFIC : shown)),
-    [live.run],
+    [run],
   );
   // A chosen tab lasts while the user moves from row to row, and ends when the pane closes.
   useLayoutEffect(() => void (view.kind === "traffic" && setTab(undefined)), [view]);
 
   const isChoosing = view.kind === "comparison" && (view.id ?? view.pinnedId) === view.pinnedId;
   const side = (): VNode => {
-    if (view.kind === "new request") {
-      return (
-        <NewRequest
-          api={api}
-          upstreams={overview?.upstreams ?? []}
-          firstChoice={view.upstream}
-          onSent={showSent}
-          onClose={close}
-        />
-      );
-    }
+    if (view.kind === "new request")
+      return <NewRequest firstChoice={view.upstream} onSent={showSent} onClose={close} />;
     if (view.kind === "comparison" && view.id !== undefined && !isChoosing)
-      return <Compare api={api} leftId={view.pinnedId} rightId={view.id} onClose={close} />;
+      return <Compare leftId={view.pinnedId} rightId={view.id} onClose={close} />;
     if (view.kind === "transaction" || view.kind === "comparison") {
       const id = view.kind === "transaction" ? view.id : view.pinnedId;
       return (
         <Detail
           key={id}
-          api={api}
           id={id}
-          overview={overview}
           tab={tab}
           onTab={setTab}
           onSent={showSent}
@@ -102,27 +90,14 @@ export function App({ api }: { readonly api: Api }): VNode {
         />
       );
     }
-    return (
-      <Upstreams
-        overview={overview}
-        traffic={live.traffic}
-        onLogIn={setLogin}
-        onLogOut={logOut}
-        onShowTransaction={(id) => setView({ kind: "transaction", id })}
-        onNewRequest={(upstream) => setView({ kind: "new request", upstream })}
-        onClose={close}
-      />
-    );
+    return <Upstreams onLogIn={setLogin} onLogOut={logOut} onView={setView} onClose={close} />;
   };
 
   return (
     <div class="app">
       <TopBar
-        traffic={live.traffic}
-        isConnected={live.isConnected}
-        onNewRequest={() => setView({ kind: "new request" })}
+        onView={setView}
         onExport={() => api.har().then((har) => saveFile("countersign.har", har), report)}
-        onShowUpstreams={() => setView({ kind: "upstreams" })}
       />
       <main class={`panes ${view === TRAFFIC || isChoosing ? "shows-list" : "shows-side"}`}>
         <div class="banners">
@@ -143,10 +118,6 @@ export function App({ api }: { readonly api: Api }): VNode {
         </div>
         <Sought.Provider value={sought}>
           <TrafficPane
-            run={live.run}
-            api={api}
-            traffic={live.traffic}
-            overview={overview}
             filter={filter}
             selectedId={"id" in view ? view.id : undefined}
             pinnedId={view.kind === "comparison" ? view.pinnedId : undefined}
@@ -167,7 +138,6 @@ export function App({ api }: { readonly api: Api }): VNode {
       </main>
       {login && (
         <LoginDialog
-          api={api}
           upstream={login.upstream}
           addScope={login.addScope}
           onLoggedIn={() => {

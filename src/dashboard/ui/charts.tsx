@@ -1,11 +1,13 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { CHART_SECONDS, type Traffic } from "./traffic.js";
+import { useLive } from "./live.js";
+import { CHART_SECONDS } from "./traffic.js";
 import { formatDuration } from "./units.js";
 
 const HEIGHT = 28;
 
-export function Charts({ traffic }: { readonly traffic: Traffic }): VNode {
+export function Charts(): VNode {
+  const { traffic } = useLive();
   const [, setTick] = useState(0);
   useEffect(() => {
     const timer = setInterval(() => setTick((tick) => tick + 1), 1000);

@@ -2,6 +2,7 @@ import { render, type VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { Api } from "./api.js";
 import { App } from "./app.js";
+import { LiveProvider } from "./live.js";
 import { TokenGate } from "./token-gate.js";
 
 const TOKEN_KEY = "countersign-token";
@@ -24,7 +25,12 @@ function Root(): VNode {
   const [refused, setRefused] = useState<string>();
   const api = useMemo(() => new Api(token, () => setRefused(token)), [token]);
   useEffect(() => addEventListener("hashchange", () => setToken(takeToken())), []);
-  if (token !== "" && token !== refused) return <App key={token} api={api} />;
+  if (token !== "" && token !== refused)
+    return (
+      <LiveProvider key={token} api={api}>
+        <App />
+      </LiveProvider>
+    );
   const onToken = (given: string): void => {
     sessionStorage.setItem(TOKEN_KEY, given);
     setRefused(undefined);

@@ -1,26 +1,18 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import { Charts } from "./charts.js";
-import type { Traffic } from "./traffic.js";
+import { useLive } from "./live.js";
+import type { View } from "./view.js";
 
 interface Props {
-  readonly traffic: Traffic;
-  /** Undefined until the first attempt has ended. */
-  readonly isConnected: boolean | undefined;
-  onNewRequest(): void;
+  onView(view: View): void;
   onExport(): void;
-  onShowUpstreams(): void;
 }
 
 const THEME_KEY = "countersign-theme";
 
-export function TopBar({
-  traffic,
-  isConnected,
-  onNewRequest,
-  onExport,
-  onShowUpstreams,
-}: Props): VNode {
+export function TopBar({ onView, onExport }: Props): VNode {
+  const { isConnected } = useLive();
   return (
     <header class="top-bar">
       <div class="brand">
@@ -32,12 +24,12 @@ export function TopBar({
           </span>
         </div>
       </div>
-      <Charts traffic={traffic} />
+      <Charts />
       <div class="actions">
-        <button type="button" onClick={onNewRequest}>
+        <button type="button" onClick={() => onView({ kind: "new request" })}>
           New request
         </button>
-        <button type="button" onClick={onShowUpstreams}>
+        <button type="button" onClick={() => onView({ kind: "upstreams" })}>
           Upstreams
         </button>
         <button type="button" onClick={onExport}>

@@ -1,7 +1,6 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { TransactionRecord } from "../../../traffic/record-types.js";
-import type { Api } from "../api.js";
 import { LongText } from "../controls/long-text.js";
 import { SidePane } from "../controls/side-pane.js";
 import { StatusBadge } from "../controls/status-badge.js";
@@ -11,7 +10,6 @@ import { align, type Row } from "./align.js";
 import { NOT_COMPARED, partsOf } from "./parts.js";
 
 interface Props {
-  readonly api: Api;
   readonly leftId: number;
   readonly rightId: number;
   onClose(): void;
@@ -21,10 +19,10 @@ interface Props {
 const ALWAYS_FRESH = /^(?:oauth_(?:nonce|timestamp|signature)|date)$/;
 const MAX_SECTION_ROWS = 300;
 
-export function Compare({ api, leftId, rightId, onClose }: Props): VNode {
+export function Compare({ leftId, rightId, onClose }: Props): VNode {
   const [showsAll, setShowsAll] = useState(false);
-  const { record: left, failure: leftFailure } = useRecord(api, leftId);
-  const { record: right, failure: rightFailure } = useRecord(api, rightId);
+  const { record: left, failure: leftFailure } = useRecord(leftId);
+  const { record: right, failure: rightFailure } = useRecord(rightId);
   const sections = useMemo(() => (left && right ? sectionsOf(left, right) : []), [left, right]);
   const toggle = (
     <label class="check">

@@ -1,16 +1,16 @@
 import type { VNode } from "preact";
-import type { Overview } from "../../api-types.js";
+import { useLive } from "../live.js";
 import { CurlButton } from "../sending/curl-button.js";
 import { sampleCurl } from "../sending/curl-command.js";
 
 interface Props {
-  readonly overview: Overview | undefined;
   readonly isSearching: boolean;
   /** Given when there are rows, and the filter hides them all. */
   readonly onResetFilter: (() => void) | undefined;
 }
 
-export function EmptyState({ overview, isSearching, onResetFilter }: Props): VNode {
+export function EmptyState({ isSearching, onResetFilter }: Props): VNode {
+  const { overview } = useLive();
   if (onResetFilter) {
     return (
       <div class="empty">

@@ -1,12 +1,12 @@
 import type { VNode } from "preact";
 import { useMemo, useRef } from "preact/hooks";
 import type { TransactionSummary } from "../../../traffic/record-types.js";
+import { useLive } from "../live.js";
 import { useKeys } from "../use-keys.js";
 import type { Filter } from "./use-filter.js";
 
 interface Props {
   readonly filter: Filter;
-  readonly upstreams: readonly string[];
   readonly rows: readonly TransactionSummary[];
   readonly isPaused: boolean;
   onFilter(filter: Filter): void;
@@ -17,15 +17,8 @@ interface Props {
 const COMMON_METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
 const STATUSES = ["2xx", "3xx", "4xx", "5xx", "failed", "pending"];
 
-export function FilterBar({
-  filter,
-  upstreams,
-  rows,
-  isPaused,
-  onFilter,
-  onPause,
-  onClear,
-}: Props): VNode {
+export function FilterBar({ filter, rows, isPaused, onFilter, onPause, onClear }: Props): VNode {
+  const upstreams = useLive().overview?.upstreams.map(({ name }) => name) ?? [];
   const input = useRef<HTMLInputElement>(null);
   useKeys({ "/": () => input.current?.select() });
   const methods = useMemo(

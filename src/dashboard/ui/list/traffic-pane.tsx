@@ -1,11 +1,9 @@
 import type { VNode } from "preact";
-import { useLayoutEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { TransactionSummary } from "../../../traffic/record-types.js";
-import type { Overview, Place } from "../../api-types.js";
-import type { Api } from "../api.js";
-import type { Traffic } from "../traffic.js";
+import type { Place } from "../../api-types.js";
+import { useLive, useRedraw } from "../live.js";
 import { formatCount } from "../units.js";
-import { useRows } from "../use-live.js";
 import { EmptyState } from "./empty-state.js";
 import { FilterBar } from "./filter-bar.js";
 import { NEWEST_FIRST } from "./sort.js";
@@ -13,11 +11,6 @@ import { TransactionList } from "./transaction-list.js";
 import { type Filter, NO_FILTER, useFiltered } from "./use-filter.js";
 
 interface Props {
-  readonly api: Api;
-  /** Changes after a restart, when the IDs start again. */
-  readonly run: string;
-  readonly traffic: Traffic;
-  readonly overview: Overview | undefined;
   readonly filter: Filter;
   readonly selectedId: number | undefined;
   readonly pinnedId: number | undefined;
@@ -29,20 +22,20 @@ interface Props {
 }
 
 export function TrafficPane(props: Props): VNode {
-  const { api, run, overview, filter, onCancelChoice, onFilter } = props;
-  const liveRows = useRows(props.traffic);
+  const { run, traffic } = useLive();
+  const { filter, onCancelChoice, onFilter } = props;
+  const liveRows = useMemo(() => traffic.rows(), [traffic, useRedraw(traffic)]);
   const [frozenRows, setFrozenRows] = useState<readonly TransactionSummary[]>();
   const [showsPartial, setShowsPartial] = useState(false);
   const [sort, setSort] = useState(NEWEST_FIRST);
   const rows = frozenRows ?? liveRows;
-  const { shown, partialCount, search } = useFiltered(api, run, rows, filter, showsPartial);
+  const { shown, partialCount, search } = useFiltered(rows, filter, showsPartial);
   useLayoutEffect(() => setFrozenRows(undefined), [run]);
   return (
     <section class="pane traffic" aria-label="Traffic">
       <FilterBar
         filter={filter}
         onFilter={onFilter}
-        upstreams={overview?.upstreams.map(({ name }) => name) ?? []}
         rows={rows}
         isPaused={frozenRows !== undefined}
         onPause={() => setFrozenRows(frozenRows ? undefined : liveRows)}
@@ -87,7 +80,6 @@ export function TrafficPane(props: Props): VNode {
         />
       ) : (
         <EmptyState
-          overview={overview}
           isSearching={search.isFirstPass}
           onResetFilter={rows.length > 0 ? () => onFilter(NO_FILTER) : undefined}
         />

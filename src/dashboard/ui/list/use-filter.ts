@@ -1,6 +1,5 @@
 import { useMemo } from "preact/hooks";
 import type { TransactionSummary } from "../../../traffic/record-types.js";
-import type { Api } from "../api.js";
 import { hasFailed } from "../traffic.js";
 import { type Search, useSearch } from "./use-search.js";
 
@@ -23,14 +22,12 @@ interface Filtered {
 }
 
 export function useFiltered(
-  api: Api,
-  run: string,
   rows: readonly TransactionSummary[],
   filter: Filter,
   showsPartial: boolean,
 ): Filtered {
   const text = filter.text.trim().toLowerCase();
-  const search = useSearch(api, run, rows, text);
+  const search = useSearch(rows, text);
   return useMemo(() => {
     let partialCount = 0;
     const hasText = (row: TransactionSummary): boolean => {

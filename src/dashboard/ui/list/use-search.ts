@@ -1,7 +1,9 @@
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import type { TransactionSummary } from "../../../traffic/record-types.js";
 import type { SearchResult } from "../../api-types.js";
-import { type Api, messageOf } from "../api.js";
+import { messageOf } from "../api.js";
+import { useLive } from "../live.js";
+import { sleep, useTask } from "../use-task.js";
 
 export interface Search {
   readonly results: ReadonlyMap<number, SearchResult>;
@@ -19,19 +21,14 @@ const MAX_GROWING = 200;
  * Searches the rows for a text. Headers and bodies are only on the server, so it is asked about
  * each new row, and again now and then about rows that can still grow.
  */
-export function useSearch(
-  api: Api,
-  run: string,
-  rows: readonly TransactionSummary[],
-  text: string,
-): Search {
+export function useSearch(rows: readonly TransactionSummary[], text: string): Search {
+  const { api, run } = useLive();
   const [search, setSearch] = useState(NO_SEARCH);
   const latestRows = useRef(rows);
   latestRows.current = rows;
-  useEffect(() => {
+  const keepSearching = async (signal: AbortSignal): Promise<void> => {
     setSearch({ ...NO_SEARCH, isFirstPass: text !== "" });
-    if (text === "") return undefined;
-    const stopped = new AbortController();
+    if (text === "") return;
     let results = NO_SEARCH.results;
     let nextId = 0;
     let growing: number[] = [];
@@ -43,7 +40,7 @@ export function useSearch(
       const isGrowingDue = growing.length > 0 && performance.now() > growingDue;
       if (newestId < nextId && !isGrowingDue) return;
       const again = isGrowingDue ? growing.slice(0, MAX_GROWING) : [];
-      const found = await api.search(text, nextId, again, stopped.signal);
+      const found = await api.search(text, nextId, again, signal);
       const asked = new Set(again);
       const oldestId = known.at(-1)?.id ?? 0;
       const stillGrowing = found.filter(({ mayGrow }) => mayGrow).map(({ id }) => id);
@@ -56,18 +53,14 @@ export function useSearch(
       ]);
       setSearch({ results, isFirstPass: false });
     };
-    const repeat = async (): Promise<void> => {
+    await sleep(SEARCH_MS);
+    while (!signal.aborted) {
       await searchOnce().catch((error: unknown) => {
-        if (!stopped.signal.aborted)
-          setSearch({ results, isFirstPass: false, failure: messageOf(error) });
+        if (!signal.aborted) setSearch({ results, isFirstPass: false, failure: messageOf(error) });
       });
-      if (!stopped.signal.aborted) timer = setTimeout(repeat, SEARCH_MS);
-    };
-    let timer = setTimeout(repeat, SEARCH_MS);
-    return () => {
-      stopped.abort();
-      clearTimeout(timer);
-    };
-  }, [api, run, text]);
+      await sleep(SEARCH_MS);
+    }
+  };
+  useTask(keepSearching, [api, run, text]);
   return search;
 }

@@ -1,13 +1,11 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { UpstreamInfo } from "../../api-types.js";
-import { type Api, type Edits, messageOf } from "../api.js";
+import { type Edits, messageOf } from "../api.js";
 import { SidePane } from "../controls/side-pane.js";
+import { useLive } from "../live.js";
 import { RequestForm } from "./request-form.js";
 
 interface Props {
-  readonly api: Api;
-  readonly upstreams: readonly UpstreamInfo[];
   readonly firstChoice: string | undefined;
   onSent(id: number): void;
   onClose(): void;
@@ -15,7 +13,9 @@ interface Props {
 
 const BLANK = { method: "GET", path: "/", headers: [], body: "" };
 
-export function NewRequest({ api, upstreams, firstChoice, onSent, onClose }: Props): VNode {
+export function NewRequest({ firstChoice, onSent, onClose }: Props): VNode {
+  const { api, overview } = useLive();
+  const upstreams = overview?.upstreams ?? [];
   const [choice, setChoice] = useState(firstChoice);
   const [isSending, setSending] = useState(false);
   const [failure, setFailure] = useState<string>();

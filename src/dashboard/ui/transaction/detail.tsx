@@ -1,15 +1,16 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { TransactionRecord } from "../../../traffic/record-types.js";
-import type { Overview } from "../../api-types.js";
-import { type Api, type Edits, type LoginRequest, messageOf } from "../api.js";
+import { type Edits, type LoginRequest, messageOf } from "../api.js";
 import { SidePane } from "../controls/side-pane.js";
 import { StatusBadge } from "../controls/status-badge.js";
 import { Tabs } from "../controls/tabs.js";
 import { Target } from "../controls/target.js";
+import { useLive } from "../live.js";
 import { CurlButton } from "../sending/curl-button.js";
 import { curlFor } from "../sending/curl-command.js";
 import { EditForm } from "../sending/request-form.js";
+import { sleep } from "../use-task.js";
 import { Finding } from "./finding.js";
 import { RequestTab, ResponseTab } from "./message-tabs.js";
 import { SignatureTab } from "./signature-tab.js";
@@ -21,9 +22,7 @@ import { WebSocketTab } from "./websocket-tab.js";
 export type Tab = "Request" | "Response" | "Messages" | "Signature" | "Token" | "Edit";
 
 interface Props {
-  readonly api: Api;
   readonly id: number;
-  readonly overview: Overview | undefined;
   /** The tab that the user chose. It is shown if the transaction has it. */
   readonly tab: Tab | undefined;
   onTab(tab: Tab): void;
@@ -36,8 +35,9 @@ interface Props {
 
 const DOUBLE_CLICK_MS = 400;
 
-export function Detail({ api, id, overview, tab, onTab, onSent, ...actions }: Props): VNode {
-  const { record, failure: loadFailure } = useRecord(api, id);
+export function Detail({ id, tab, onTab, onSent, ...actions }: Props): VNode {
+  const { api, overview } = useLive();
+  const { record, failure: loadFailure } = useRecord(id);
   const [failure, setFailure] = useState<string>();
   const [isSending, setSending] = useState(false);
   const upstream = overview?.upstreams.find(({ name }) => name === record?.upstream);
@@ -48,10 +48,7 @@ export function Detail({ api, id, overview, tab, onTab, onSent, ...actions }: Pr
     setSending(true);
     try {
       // On loopback the response can come between the two clicks of a double click.
-      const [replayed] = await Promise.all([
-        api.replay(id, edits),
-        new Promise((done) => setTimeout(done, DOUBLE_CLICK_MS)),
-      ]);
+      const [replayed] = await Promise.all([api.replay(id, edits), sleep(DOUBLE_CLICK_MS)]);
       onSent(replayed.id);
     } catch (error) {
       setFailure(messageOf(error));
@@ -86,7 +83,7 @@ export function Detail({ api, id, overview, tab, onTab, onSent, ...actions }: Pr
             <button type="button" onClick={actions.onCompare}>
               Compare
             </button>
-            {record.mode !== "token" && record.status !== 101 && (
+            {isRepeatable(record) && (
               <CurlButton
                 label="Copy as curl"
                 commandFor={(shell) => curlFor(record, overview, shell)}
@@ -95,7 +92,6 @@ export function Detail({ api, id, overview, tab, onTab, onSent, ...actions }: Pr
           </div>
           <TimingBar timing={record.timing} />
           <Finding
-            api={api}
             record={record}
             upstream={upstream}
             onLogIn={(request) => actions.onLogIn(request, replay)}
@@ -131,15 +127,20 @@ function firstTabOf(record: TransactionRecord | undefined): Tab {
   return record?.error || record?.diagnosis ? "Request" : "Response";
 }
 
-function tabsOf({ messages, signature, token, upstream, mode, status }: TransactionRecord): Tab[] {
-  const isReplayable = upstream !== null && mode !== "token" && status !== 101;
+/** Checks whether a request can be sent again, which a token request and a WebSocket cannot. */
+function isRepeatable({ mode, status }: TransactionRecord): boolean {
+  return mode !== "token" && status !== 101;
+}
+
+function tabsOf(record: TransactionRecord): Tab[] {
+  const { messages, signature, token, upstream } = record;
   const tabs: (Tab | false | null)[] = [
     "Request",
     "Response",
     messages && "Messages",
     signature && "Signature",
     token && "Token",
-    isReplayable && "Edit",
+    upstream !== null && isRepeatable(record) && "Edit",
   ];
   return tabs.filter((tab) => typeof tab === "string");
 }

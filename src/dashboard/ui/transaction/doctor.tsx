@@ -3,11 +3,11 @@ import { useEffect, useMemo, useState } from "preact/hooks";
 import { SAFE_METHODS } from "../../../http/safe-methods.js";
 import type { TransactionRecord } from "../../../traffic/record-types.js";
 import type { DoctorLine, DoctorRequest, FixOffer, UpstreamInfo } from "../../api-types.js";
-import { type Api, messageOf, Refusal } from "../api.js";
+import { messageOf, Refusal } from "../api.js";
 import { CopyButton } from "../controls/copy-button.js";
+import { useLive } from "../live.js";
 
 interface Props {
-  readonly api: Api;
   readonly record: TransactionRecord;
   readonly upstream: UpstreamInfo;
   /** Other next steps. */
@@ -15,7 +15,8 @@ interface Props {
   onFixed(news: string, sendsAgain: boolean): void;
 }
 
-export function Doctor({ api, record, upstream, children, onFixed }: Props): VNode {
+export function Doctor({ record, upstream, children, onFixed }: Props): VNode {
+  const { api } = useLive();
   const { id, method, received, diagnosis } = record;
   const [lines, setLines] = useState<readonly DoctorLine[]>([]);
   const [step, setStep] = useState<"trying" | "applying" | "applied">();

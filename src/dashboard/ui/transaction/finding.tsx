@@ -1,12 +1,11 @@
 import type { VNode } from "preact";
 import type { TransactionRecord } from "../../../traffic/record-types.js";
 import type { UpstreamInfo } from "../../api-types.js";
-import type { Api, LoginRequest } from "../api.js";
+import type { LoginRequest } from "../api.js";
 import { canLogIn } from "../upstreams/scheme.js";
 import { Doctor, Fix } from "./doctor.js";
 
 interface Props {
-  readonly api: Api;
   readonly record: TransactionRecord;
   readonly upstream: UpstreamInfo | undefined;
   /** Starts a login, and sends the request again afterwards. */
@@ -15,7 +14,7 @@ interface Props {
 }
 
 /** Shows why the transaction failed, where it did, and the next step. */
-export function Finding({ api, record, upstream, onLogIn, onFixed }: Props): VNode | null {
+export function Finding({ record, upstream, onLogIn, onFixed }: Props): VNode | null {
   const { error, diagnosis, mode } = record;
   const needsLogin = error?.code === "login_required";
   const mayBeCredentials = diagnosis !== null || error?.code === "token_refresh_failed";
@@ -43,7 +42,7 @@ export function Finding({ api, record, upstream, onLogIn, onFixed }: Props): VNo
           {diagnosis?.cause === "unknown" ? "The provider refused" : "Why the provider refused"}
         </h3>
       )}
-      <p>{loginButton ? text?.replace(/ Run: countersign login \S+$/, "") : text}</p>
+      <p>{loginButton ? text.replace(/ Run: countersign login \S+$/, "") : text}</p>
       {diagnosis && diagnosis.differences.length > 0 && (
         <ul class="differences">
           {diagnosis.differences.map((difference) => (
@@ -53,7 +52,7 @@ export function Finding({ api, record, upstream, onLogIn, onFixed }: Props): VNo
       )}
       {needsLogin && loginButton && <div class="actions">{loginButton}</div>}
       {mayBeCredentials && canAct && (
-        <Doctor api={api} record={record} upstream={upstream} onFixed={onFixed}>
+        <Doctor record={record} upstream={upstream} onFixed={onFixed}>
           {loginButton}
         </Doctor>
       )}

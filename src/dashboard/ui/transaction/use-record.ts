@@ -1,6 +1,9 @@
-import { useEffect, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import type { TransactionRecord } from "../../../traffic/record-types.js";
-import { type Api, messageOf } from "../api.js";
+import { mayGrow } from "../../api-types.js";
+import { messageOf } from "../api.js";
+import { useLive } from "../live.js";
+import { sleep, useTask } from "../use-task.js";
 
 interface Loaded {
   readonly record?: TransactionRecord | undefined;
@@ -10,30 +13,23 @@ interface Loaded {
 const REFRESH_MS = 400;
 
 /** Reads the record again for as long as it grows. One that leaves the history stays on show. */
-export function useRecord(api: Api, id: number): Loaded {
+export function useRecord(id: number): Loaded {
+  const { api } = useLive();
   const [loaded, setLoaded] = useState<Loaded & { id: number }>();
-  useEffect(() => {
-    const stopped = new AbortController();
-    let timer: number | undefined;
+  const load = async (signal: AbortSignal): Promise<void> => {
     let record: TransactionRecord | undefined;
-    const load = async (): Promise<void> => {
-      const began = performance.now();
-      try {
-        record = await api.transaction(id, stopped.signal);
+    try {
+      do {
+        const began = performance.now();
+        record = await api.transaction(id, signal);
         setLoaded({ id, record });
-      } catch (error) {
-        if (!stopped.signal.aborted) setLoaded({ id, record, failure: messageOf(error) });
-        return;
-      }
-      // A large record is asked for less often, so that the proxy's machine is mostly left alone.
-      const pause = Math.max(REFRESH_MS, 2 * (performance.now() - began));
-      if (record.durationMs === null || record.messages?.isOpen) timer = setTimeout(load, pause);
-    };
-    void load();
-    return () => {
-      stopped.abort();
-      clearTimeout(timer);
-    };
-  }, [api, id]);
+        // A large record is asked for less often, so that the proxy's machine is mostly left alone.
+        await sleep(Math.max(REFRESH_MS, 2 * (performance.now() - began)));
+      } while (mayGrow(record));
+    } catch (error) {
+      if (!signal.aborted) setLoaded({ id, record, failure: messageOf(error) });
+    }
+  };
+  useTask(load, [api, id]);
   return loaded?.id === id ? loaded : {};
 }

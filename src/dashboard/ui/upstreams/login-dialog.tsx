@@ -1,11 +1,12 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { LoginLine } from "../../api-types.js";
-import { type Api, type LoginRequest, messageOf } from "../api.js";
+import { type LoginRequest, messageOf } from "../api.js";
 import { CopyButton } from "../controls/copy-button.js";
+import { useLive } from "../live.js";
+import { useTask } from "../use-task.js";
 
 interface Props extends LoginRequest {
-  readonly api: Api;
   onLoggedIn(): void;
   /** Closes the dialog, which ends the login. */
   onClose(): void;
@@ -17,24 +18,24 @@ type Progress = Partial<
     Extract<LoginLine, { question: unknown }> & { message: string; note: string }
 >;
 
-export function LoginDialog({ api, upstream, addScope, onLoggedIn, onClose }: Props): VNode {
+export function LoginDialog({ upstream, addScope, onLoggedIn, onClose }: Props): VNode {
+  const { api } = useLive();
   const dialog = useRef<HTMLDialogElement>(null);
   const [{ note, consent, question, message }, setProgress] = useState<Progress>({});
   const [attempt, setAttempt] = useState(0);
   const fail = (error: unknown): void => setProgress({ message: messageOf(error) });
   useLayoutEffect(() => dialog.current?.showModal(), []);
-  useEffect(() => {
-    const closed = new AbortController();
-    const onLine = (line: LoginLine): void => {
-      if ("login" in line) onLoggedIn();
-      else setProgress((known) => ("error" in line ? line : { ...known, ...line }));
-    };
+  const onLine = (line: LoginLine): void => {
+    if ("login" in line) onLoggedIn();
+    else setProgress((known) => ("error" in line ? line : { ...known, ...line }));
+  };
+  const logIn = async (signal: AbortSignal): Promise<void> => {
     setProgress({});
-    api
-      .logIn({ upstream, addScope }, onLine, closed.signal)
-      .catch((error) => closed.signal.aborted || fail(error));
-    return () => closed.abort();
-  }, [api, upstream, addScope, attempt]);
+    await api
+      .logIn({ upstream, addScope }, onLine, signal)
+      .catch((error) => signal.aborted || fail(error));
+  };
+  useTask(logIn, [api, upstream, addScope, attempt]);
 
   return (
     <dialog ref={dialog} aria-labelledby="login-title" onClose={onClose}>

@@ -1,36 +1,25 @@
 import type { VNode } from "preact";
 import type { TransactionSummary } from "../../../traffic/record-types.js";
-import type { Overview, UpstreamInfo } from "../../api-types.js";
+import type { UpstreamInfo } from "../../api-types.js";
 import type { LoginRequest } from "../api.js";
 import { CopyButton } from "../controls/copy-button.js";
 import { PairsTable } from "../controls/pairs-table.js";
 import { SidePane } from "../controls/side-pane.js";
-import type { Traffic } from "../traffic.js";
+import { useLive, useRedraw } from "../live.js";
 import { formatDate, formatSpan, formatTime } from "../units.js";
-import { useRedraw } from "../use-live.js";
+import type { View } from "../view.js";
 import { Notices, type ShownNotice, toneOf } from "./notices.js";
 import { canLogIn } from "./scheme.js";
 
 interface Actions {
   onLogIn(request: LoginRequest): void;
   onLogOut(upstream: string): void;
-  onNewRequest(upstream: string): void;
-  onShowTransaction(id: number): void;
+  onView(view: View): void;
 }
 
-interface Props extends Actions {
-  readonly overview: Overview | undefined;
-  readonly traffic: Traffic;
-  onClose(): void;
-}
-
-interface CardProps extends Actions {
-  readonly upstream: UpstreamInfo;
-  readonly traffic: Traffic;
-}
-
-export function Upstreams({ overview, onClose, ...shared }: Props): VNode {
-  useRedraw(shared.traffic);
+export function Upstreams({ onClose, ...actions }: Actions & { onClose(): void }): VNode {
+  const { overview, traffic } = useLive();
+  useRedraw(traffic);
   const loaded = overview && (
     <span class={overview.configError ? "bad" : "muted"}>
       {overview.configError ? "Still using the config from" : "Config loaded at"}{" "}
@@ -41,14 +30,15 @@ export function Upstreams({ overview, onClose, ...shared }: Props): VNode {
     <SidePane label="Upstreams" aside={loaded} onClose={onClose}>
       <ul class="pane-body upstreams">
         {overview?.upstreams.map((upstream) => (
-          <Card key={upstream.name} upstream={upstream} {...shared} />
+          <Card key={upstream.name} upstream={upstream} {...actions} />
         ))}
       </ul>
     </SidePane>
   );
 }
 
-function Card({ upstream, traffic, ...actions }: CardProps): VNode {
+function Card({ upstream, ...actions }: Actions & { readonly upstream: UpstreamInfo }): VNode {
+  const { traffic } = useLive();
   const { name, url, localUrl, portUrl, method, notice, login } = upstream;
   const needsLogin = login.state === "login_required";
   const facts = Object.entries(login.extra ?? {});
@@ -59,7 +49,8 @@ function Card({ upstream, traffic, ...actions }: CardProps): VNode {
   if (notice) notices.push({ level: "warning", text: notice });
   const failure = traffic.lastFailureOf(name);
   if (failure) {
-    const action = { label: "Show why", run: () => actions.onShowTransaction(failure.id) };
+    const run = (): void => actions.onView({ kind: "transaction", id: failure.id });
+    const action = { label: "Show why", run };
     const text = describeFailure(failure);
     notices.unshift({ level: "error", text, ...(traffic.has(failure.id) && { action }) });
   }
@@ -99,7 +90,7 @@ function Card({ upstream, traffic, ...actions }: CardProps): VNode {
           <button
             type="button"
             disabled={login.state === "incomplete"}
-            onClick={() => actions.onNewRequest(name)}
+            onClick={() => actions.onView({ kind: "new request", upstream: name })}
           >
             Write a request
           </button>

@@ -1,58 +1,70 @@
 /** What the page keeps up to date by itself. */
-import { useCallback, useEffect, useMemo, useState } from "preact/hooks";
-import type { TransactionSummary } from "../../traffic/record-types.js";
+import { type ComponentChildren, createContext, type VNode } from "preact";
+import { useCallback, useContext, useEffect, useMemo, useState } from "preact/hooks";
 import type { Overview, StreamMessage } from "../api-types.js";
 import type { Api } from "./api.js";
 import { Traffic } from "./traffic.js";
+import { sleep, useTask } from "./use-task.js";
 
-export interface Live {
+interface Live {
+  readonly api: Api;
   readonly traffic: Traffic;
+  /** Undefined until the first attempt has ended. */
   readonly isConnected: boolean | undefined;
-  readonly run: StreamMessage["run"];
+  /** Changes after a restart, when the IDs start again. */
+  readonly run: string;
+  readonly overview: Overview | undefined;
+  refreshOverview(): void;
+}
+
+interface Props {
+  readonly api: Api;
+  readonly children: ComponentChildren;
 }
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 4000;
 const OVERVIEW_MS = 2000;
 
+const LiveContext = createContext<Live | undefined>(undefined);
+
+export function LiveProvider({ api, children }: Props): VNode {
+  const live = { api, ...useStream(api), ...useOverview(api) };
+  return <LiveContext.Provider value={live}>{children}</LiveContext.Provider>;
+}
+
+/** Returns the dashboard's API, and the latest that the page has heard from it. */
+export function useLive(): Live {
+  const live = useContext(LiveContext);
+  if (live === undefined) throw new Error("useLive needs a LiveProvider around its component.");
+  return live;
+}
+
 /**
  * Follows the traffic over the WebSocket. Each connection starts with the whole history, which
  * fills whatever gap there was.
  */
-export function useLiveTraffic(api: Api): Live {
+function useStream(api: Api): Pick<Live, "traffic" | "isConnected" | "run"> {
   const traffic = useMemo(() => new Traffic(), []);
   const [isConnected, setConnected] = useState<boolean>();
   const [run, setRun] = useState("");
-  useEffect(() => {
-    const stopped = new AbortController();
-    let socket: WebSocket;
-    let timer: number | undefined;
+  const follow = async (signal: AbortSignal): Promise<void> => {
     let delay = FIRST_RETRY_MS;
-    const onMessage = ({ data }: MessageEvent<string>): void => {
-      const message: StreamMessage = JSON.parse(data);
+    const onMessage = (message: StreamMessage): void => {
       traffic.apply(message);
       if (message.type !== "snapshot") return;
       delay = FIRST_RETRY_MS;
       setConnected(true);
       setRun(message.run);
     };
-    const onClose = (): void => {
+    while (!signal.aborted) {
+      await api.stream(onMessage, signal);
       setConnected(false);
-      timer = setTimeout(connect, delay);
+      await sleep(delay);
       delay = Math.min(2 * delay, LONGEST_RETRY_MS);
-    };
-    function connect(): void {
-      socket = api.openStream();
-      socket.addEventListener("message", onMessage, stopped);
-      socket.addEventListener("close", onClose, stopped);
     }
-    connect();
-    return () => {
-      stopped.abort();
-      clearTimeout(timer);
-      socket.close();
-    };
-  }, [api, traffic]);
+  };
+  useTask(follow, [api, traffic]);
   return { traffic, isConnected, run };
 }
 
@@ -76,13 +88,8 @@ export function useRedraw(traffic: Traffic): number {
   return version;
 }
 
-/** Returns the rows of the list, newest first. */
-export function useRows(traffic: Traffic): readonly TransactionSummary[] {
-  return useMemo(() => traffic.rows(), [traffic, useRedraw(traffic)]);
-}
-
 /** Polls the overview, since a login can happen in another process, which sends no event. */
-export function useOverview(api: Api): [Overview | undefined, refresh: () => void] {
+function useOverview(api: Api): Pick<Live, "overview" | "refreshOverview"> {
   const [overview, setOverview] = useState<Overview>();
   // A failure shows as the stream's state, and the last overview stays.
   const refresh = useCallback(() => void api.overview().then(setOverview, () => {}), [api]);
@@ -91,5 +98,5 @@ export function useOverview(api: Api): [Overview | undefined, refresh: () => voi
     refresh();
     return () => clearInterval(timer);
   }, [refresh]);
-  return [overview, refresh];
+  return { overview, refreshOverview: refresh };
 }
