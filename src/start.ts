@@ -9,7 +9,7 @@ import { TokenStore } from "./auth/store/store.js";
 import { incompleteState } from "./config/incomplete.js";
 import type { ConfigSource } from "./config/load.js";
 import type { ConfigSettings } from "./config/schema/config.js";
-import type { Config, Upstream } from "./config/types.js";
+import type { Upstream } from "./config/types.js";
 import { leaveLink } from "./dashboard/access/running.js";
 import { keptToken } from "./dashboard/access/token.js";
 import type { UpstreamInfo } from "./dashboard/api-types.js";
@@ -133,12 +133,10 @@ export async function start(
     await proxy.apply(next);
     if (next.listen.interceptPort !== previous.listen.interceptPort)
       announceInterceptPort(logger, proxy.interceptPort);
-    const moved = new Set(movedUpstreams(next, previous));
     for (const [name, upstream] of next.upstreams) {
       const before = previous.upstreams.get(name);
-      if (moved.has(upstream)) announceUpstream(logger, describe(upstream));
-      else if (before && !canShareSession(before, upstream))
-        warnOfLogin(logger, describe(upstream));
+      if (!before || hasMoved(before, upstream)) announceUpstream(logger, describe(upstream));
+      else if (!canShareSession(before, upstream)) warnOfLogin(logger, describe(upstream));
     }
   });
   return {
@@ -176,12 +174,9 @@ function warnOfLogin(logger: Logger, { name, login }: UpstreamInfo): void {
     logger.warn({ event: "login", upstream: name }, printable(`${name}: ${warning}`));
 }
 
-function movedUpstreams(next: Config, previous: Config): Upstream[] {
-  return [...next.upstreams.values()].filter(({ name, url, port, notice, incomplete }) => {
-    const before = previous.upstreams.get(name);
-    if (before?.incomplete && !incomplete) return true;
-    return before?.url !== url || before.port !== port || before.notice !== notice;
-  });
+function hasMoved(before: Upstream, { url, port, notice, incomplete }: Upstream): boolean {
+  if (before.incomplete && !incomplete) return true;
+  return before.url !== url || before.port !== port || before.notice !== notice;
 }
 
 function describeUpstream(upstream: Upstream, proxy: SigningProxy, session: Session): UpstreamInfo {

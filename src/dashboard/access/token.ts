@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { attempt } from "../../platform/errors.js";
 import { withLock } from "../../state/lock.js";
 import { writePrivateFile } from "../../state/private-file.js";
 
@@ -27,10 +28,8 @@ export async function keptToken(stateFolder: string): Promise<string> {
 
 /** Reads the stored token. A file that is damaged, or that other users can read, is not used. */
 function readToken(path: string): string | undefined {
-  try {
+  return attempt(() => {
     const isPrivate = process.platform === "win32" || (statSync(path).mode & 0o077) === 0;
     return isPrivate ? /^\w{32}(?=\s*$)/.exec(readFileSync(path, "utf8"))?.[0] : undefined;
-  } catch {
-    return undefined;
-  }
+  });
 }

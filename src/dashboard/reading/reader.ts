@@ -5,7 +5,6 @@ import { recordOf } from "../../traffic/record.js";
 import type { Transaction } from "../../traffic/transaction.js";
 import { type Job, toJob } from "./job.js";
 import { VIEWS, type View, type ViewName } from "./views.js";
-import type { ReadResult } from "./worker.js";
 
 /** Masking so much takes a few milliseconds, whatever it holds. */
 const MAX_INLINE_BYTES = 32 * 1024;
@@ -13,7 +12,7 @@ const MAX_INLINE_BYTES = 32 * 1024;
 /** Masks a transaction and gives a view of its record, without holding up the proxy. */
 export class RecordReader {
   // Node runs a worker from a file of its own. The build bundles worker.ts into this one.
-  readonly #thread = new Thread<Job, ReadResult>(packageFile("dist/record-worker/worker.js"));
+  readonly #thread = new Thread<Job, View>(packageFile("dist/record-worker/worker.js"));
   #isClosed = false;
 
   async read<Name extends ViewName>(

@@ -3,10 +3,7 @@ import { parentPort } from "node:worker_threads";
 import { maskEverywhere } from "../../traffic/maskers.js";
 import { recordOf } from "../../traffic/record.js";
 import { type Job, transactionOf } from "./job.js";
-import { VIEWS, type View } from "./views.js";
-
-/** Importing this type is also what has the compiler build this file. */
-export type ReadResult = View;
+import { VIEWS } from "./views.js";
 
 parentPort?.on("message", (job: Job) => {
   for (const secret of job.generatedSecrets) maskEverywhere(secret);

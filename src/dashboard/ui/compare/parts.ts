@@ -9,6 +9,7 @@ import {
   queryFields,
 } from "../body/format-body.js";
 import { textOfHtml } from "../body/html-text.js";
+import { baseStringLines } from "../transaction/signature-tab.js";
 import { claimsOf } from "../transaction/token-tab.js";
 
 export const NOT_COMPARED = "Not compared";
@@ -33,23 +34,16 @@ export function partsOf(record: TransactionRecord): Record<string, readonly Head
     "Request headers": inLowerCase(headers.filter((header) => header !== oauthHeader)),
     "Request body": bodyParts(body),
     Signature: present([
-      [
-        "Signed URL",
-        signature?.baseString.split("&")[1]?.replace(/%[2-7][\dA-F]/g, decodeURIComponent),
-      ],
+      ["Signed URL", signature && baseStringLines(signature.baseString)[1]],
       ["Sent in", signature?.placement],
       ["Key", signature?.key],
       ...Array.from(inOAuthHeader, ([, name = "", value]) => [name, value] as const),
     ]),
-    Token: token
-      ? [
-          ...present([
-            ["Sent as", token.placement],
-            ["Scope", token.scope],
-          ]),
-          ...claimsOf(token),
-        ]
-      : [],
+    Token: present([
+      ["Sent as", token?.placement],
+      ["Scope", token?.scope],
+      ...(token ? claimsOf(token) : []),
+    ]),
     Response: present([
       ["Status", response && `${response.status} ${response.statusText}`],
       ["Error", record.error?.message],

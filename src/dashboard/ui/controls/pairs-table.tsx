@@ -9,14 +9,15 @@ interface Props {
 
 export const MAX_ROWS = 2000;
 
+/** Says in a table's caption that not all of its rows are shown, if that is so. */
+export function RowLimit({ total }: { readonly total: number }): VNode | null {
+  return total > MAX_ROWS ? <caption>{`The first ${MAX_ROWS} of ${total}`}</caption> : null;
+}
+
 export function PairsTable({ label, pairs }: Props): VNode {
   return (
     <table class="pairs" aria-label={label}>
-      {pairs.length > MAX_ROWS && (
-        <caption>
-          The first {MAX_ROWS} of {pairs.length}
-        </caption>
-      )}
+      <RowLimit total={pairs.length} />
       <tbody>
         {pairs.slice(0, MAX_ROWS).map(([name, value], index) => (
           <tr key={index}>

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
-import type { Diagnosis, SignatureRecord } from "../../../traffic/record-types.js";
+import type { Diagnosis, Header, SignatureRecord } from "../../../traffic/record-types.js";
 import { CopyButton } from "../controls/copy-button.js";
 import { LongText } from "../controls/long-text.js";
-import { MAX_ROWS } from "../controls/pairs-table.js";
+import { MAX_ROWS, RowLimit } from "../controls/pairs-table.js";
 
 const PART_NAMES = ["Method", "URL", "Parameters"];
 
@@ -15,13 +15,13 @@ export function SignatureTab({ signature, diagnosis }: Props): VNode {
   return (
     <div class="stack signature">
       {diagnosis?.providerBaseString && (
-        <Comparison ours={signature.baseString} diagnosis={diagnosis} />
+        <Comparison ours={signature.baseString} theirs={diagnosis.providerBaseString} />
       )}
       <section aria-label="Signed parameters">
         <h3>
           1. Parameters <span class="muted">encoded, and in signed order</span>
         </h3>
-        <Parameters signature={signature} />
+        <Parameters {...signature} />
       </section>
       <section aria-label="Base string">
         <h3>
@@ -50,19 +50,11 @@ export function SignatureTab({ signature, diagnosis }: Props): VNode {
   );
 }
 
-function Parameters({
-  signature: { parameters, truncated },
-}: {
-  readonly signature: SignatureRecord;
-}): VNode {
+function Parameters({ parameters, truncated }: SignatureRecord): VNode {
   if (truncated) return <p class="muted">There were too many to keep.</p>;
   return (
     <table class="parameters">
-      {parameters.length > MAX_ROWS && (
-        <caption>
-          The first {MAX_ROWS} of {parameters.length}
-        </caption>
-      )}
+      <RowLimit total={parameters.length} />
       <thead>
         <tr>
           <th scope="col">Name</th>
@@ -87,7 +79,7 @@ function Parameters({
   );
 }
 
-function Facts({ facts }: { readonly facts: readonly (readonly [string, string])[] }): VNode {
+function Facts({ facts }: { readonly facts: readonly Header[] }): VNode {
   return (
     <dl class="facts">
       {facts.map(([name, value]) => (
@@ -102,15 +94,9 @@ function Facts({ facts }: { readonly facts: readonly (readonly [string, string])
   );
 }
 
-function Comparison({
-  ours,
-  diagnosis,
-}: {
-  readonly ours: string;
-  readonly diagnosis: Diagnosis;
-}): VNode {
-  const our = linesOf(ours);
-  const their = linesOf(diagnosis.providerBaseString ?? "");
+function Comparison({ ours, theirs }: { readonly ours: string; readonly theirs: string }): VNode {
+  const our = baseStringLines(ours);
+  const their = baseStringLines(theirs);
   return (
     <section aria-label="The two base strings">
       <div class="columns">
@@ -146,7 +132,7 @@ function Side({ title, lines, other }: SideProps): VNode {
 }
 
 /** Returns the method, the URL and each parameter, with the outer layer of escapes undone. */
-function linesOf(baseString: string): string[] {
+export function baseStringLines(baseString: string): string[] {
   const [method = "", url = "", parameters = ""] = baseString.split("&");
   const decode = (text: string): string => text.replace(/%[2-7][\dA-F]/g, decodeURIComponent);
   return [method, url, ...parameters.split("%26", MAX_ROWS)].map(decode);
