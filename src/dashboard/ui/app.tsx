@@ -102,7 +102,7 @@ export function App(): VNode {
       <main class={`panes ${view === TRAFFIC || isChoosing ? "shows-list" : "shows-side"}`}>
         <div class="banners">
           {overview?.configError && (
-            <div class="banner" role="alert">
+            <div class="banner bad" role="alert">
               <strong>The config has an error, so the last good one stays in effect.</strong>
               <pre>{overview.configError}</pre>
             </div>

@@ -19,7 +19,7 @@ export function TopBar({ onView, onExport }: Props): VNode {
         <img src="/icon.svg" alt="" width="30" height="30" />
         <div>
           <h1>Countersign</h1>
-          <span role="status" class={isConnected ? "connection live" : "connection"}>
+          <span role="status" class={`connection ${isConnected ? "good" : "warn"}`}>
             {isConnected ? "Live" : isConnected === false ? "Reconnecting…" : "Connecting…"}
           </span>
         </div>

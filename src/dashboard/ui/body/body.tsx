@@ -78,7 +78,7 @@ export function Body({ body, fileName, isGrowing = false }: Props): VNode | null
     return <Lines {...layout} showsEnd={language === "events"} />;
   };
   return (
-    <div class="body">
+    <div class="box body">
       <header>
         <span class="muted">
           {mediaType || "Body"}, {formatSize(size)}
@@ -107,7 +107,7 @@ export function Body({ body, fileName, isGrowing = false }: Props): VNode | null
         )}
       </header>
       {truncated && (
-        <p class="cut">
+        <p class="cut warn">
           This body is truncated: only the start was kept. To keep more, raise{" "}
           <code>dashboard.bodyBytes</code>.
         </p>
@@ -135,7 +135,9 @@ function Hex({ data }: { readonly data: string }): VNode {
   );
   return (
     <>
-      {data.length > MAX_HEX_LENGTH && <p class="cut">This is its start. Download has the rest.</p>}
+      {data.length > MAX_HEX_LENGTH && (
+        <p class="cut warn">This is its start. Download has the rest.</p>
+      )}
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls sideways. */}
       <div class="hex" tabIndex={0}>
         <Lines lines={lines} />

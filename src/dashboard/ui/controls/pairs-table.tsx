@@ -16,7 +16,7 @@ export function RowLimit({ total }: { readonly total: number }): VNode | null {
 
 export function PairsTable({ label, pairs }: Props): VNode {
   return (
-    <table class="pairs" aria-label={label}>
+    <table class="box pairs" aria-label={label}>
       <RowLimit total={pairs.length} />
       <tbody>
         {pairs.slice(0, MAX_ROWS).map(([name, value], index) => (

@@ -23,7 +23,7 @@ export function SidePane(props: Props): VNode {
         </button>
       </header>
       {failure && (
-        <p class="banner" role="alert">
+        <p class="banner bad" role="alert">
           {failure}
         </p>
       )}

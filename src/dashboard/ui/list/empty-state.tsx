@@ -32,7 +32,7 @@ export function EmptyState({ isSearching, onResetFilter }: Props): VNode {
           : "Add an upstream to the config."}
       </p>
       {upstream && (
-        <div class="copyable">
+        <div class="box copyable">
           <CurlButton
             label="Copy"
             showsCommand

@@ -53,7 +53,7 @@ export function TrafficPane(props: Props): VNode {
         </p>
       )}
       {search.failure && (
-        <p class="banner" role="alert">
+        <p class="banner bad" role="alert">
           Headers and bodies could not be searched. {search.failure}
         </p>
       )}

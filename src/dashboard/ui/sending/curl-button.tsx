@@ -60,7 +60,7 @@ export function CurlButton({ label, showsCommand, commandFor }: Props): VNode {
         </select>
       </div>
       {warning && (
-        <p class="notice" role="alert">
+        <p class="notice warn" role="alert">
           {warning}
         </p>
       )}

@@ -60,7 +60,7 @@ export function Doctor({ record, upstream, children, onFixed }: Props): VNode {
     <>
       {fix && !canApply && <Fix fix={fix} upstream={upstream} />}
       {question ? (
-        <div class="question">
+        <div class="box question">
           <p>{question}</p>
           <div class="actions">
             <button
@@ -135,7 +135,7 @@ function Changes({ changes }: Pick<FixOffer, "changes">): VNode {
   return (
     <>
       {changes.map(({ file, lines }) => (
-        <figure key={file} class="changes">
+        <figure key={file} class="box changes">
           <figcaption class="muted">{file}</figcaption>
           {lines.map(({ sign, number, text }) => (
             <code key={sign + number} class={sign === "+" ? "good" : "bad"}>
@@ -158,7 +158,7 @@ export function Fix({ fix, upstream }: FixProps): VNode {
     .map(([name, value]) => `"${name}": ${JSON.stringify(value)}`)
     .join(", ");
   return (
-    <div class="copyable">
+    <div class="box copyable">
       <span>
         In {upstream?.scheme ?? "the config"}, set <code class="good">{settings}</code>
       </span>

@@ -68,7 +68,7 @@ function Request({ title, note, request, other, hidesSameQuery, children }: Requ
       </p>
       <Headers headers={request.headers} other={other?.headers} />
       {query.length > 0 && !isRepeat && (
-        <div class="body">
+        <div class="box body">
           <header class="muted">Query</header>
           <PairsTable label="Query" pairs={query} />
         </div>

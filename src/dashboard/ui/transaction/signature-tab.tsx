@@ -53,7 +53,7 @@ export function SignatureTab({ signature, diagnosis }: Props): VNode {
 function Parameters({ parameters, truncated }: SignatureRecord): VNode {
   if (truncated) return <p class="muted">There were too many to keep.</p>;
   return (
-    <table class="parameters">
+    <table class="box parameters">
       <RowLimit total={parameters.length} />
       <thead>
         <tr>
@@ -81,7 +81,7 @@ function Parameters({ parameters, truncated }: SignatureRecord): VNode {
 
 function Facts({ facts }: { readonly facts: readonly Header[] }): VNode {
   return (
-    <dl class="facts">
+    <dl class="box facts">
       {facts.map(([name, value]) => (
         <div key={name}>
           <dt>{name}</dt>
@@ -122,7 +122,7 @@ function Side({ title, lines, other }: SideProps): VNode {
   return (
     <div>
       <h3>{title}</h3>
-      <ol class="base-string-lines" aria-label={title}>
+      <ol class="box base-string-lines" aria-label={title}>
         {lines.map((line, index) => (
           <li key={index}>{differs(line, index) ? <mark>{line}</mark> : line}</li>
         ))}

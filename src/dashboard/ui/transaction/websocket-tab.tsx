@@ -20,7 +20,7 @@ export function WebSocketTab({ messages }: { readonly messages: MessagesRecord }
           <span class={isOpen ? "tag good" : "tag muted"}>{isOpen ? "open" : "closed"}</span>
         )}
       </h3>
-      {stopped && <p class="cut">Later messages are not on record. {stopped}</p>}
+      {stopped && <p class="cut warn">Later messages are not on record. {stopped}</p>}
       <ol class="socket-messages" aria-label="Messages">
         {kept
           .map((message, index) => (

@@ -42,7 +42,7 @@ export function LoginDialog({ upstream, addScope, onLoggedIn, onClose }: Props):
       <h2 id="login-title">Log in to {upstream}</h2>
       {note && <p>{note}</p>}
       {consent?.userCode && (
-        <div class="copyable">
+        <div class="box copyable">
           <span>
             Enter this code there: <code class="user-code">{consent.userCode}</code>
           </span>

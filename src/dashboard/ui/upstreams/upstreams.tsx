@@ -64,7 +64,7 @@ function Card({ upstream, ...actions }: Actions & { readonly upstream: UpstreamI
       </div>
       <Notices notices={notices} />
       {[localUrl, ...(portUrl ? [portUrl] : [])].map((address) => (
-        <div key={address} class="copyable">
+        <div key={address} class="box copyable">
           <code>{address}</code>
           <CopyButton label="Copy" name={`Copy ${address}`} text={() => address} />
         </div>
