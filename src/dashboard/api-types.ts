@@ -102,7 +102,8 @@ export interface DoctorRequest {
 /** One line of doctor's response, which is streamed. The report comes last. */
 export type DoctorLine =
   | { readonly attempt: DoctorAttempt }
-  | { readonly report: DoctorReport; readonly offer: FixOffer | null };
+  /** `isUnsafe` says that sending the transaction's request again could change something. */
+  | { readonly report: DoctorReport; readonly offer: FixOffer | null; readonly isUnsafe: boolean };
 
 /** What applying the proven fix would do, with secrets masked. */
 export interface FixOffer {

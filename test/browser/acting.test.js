@@ -177,6 +177,23 @@ test("doctor asks before it repeats a POST", async () => {
   await expect.poll(() => provider.requests[1]?.method).toBe("POST");
 });
 
+test("after a fix, the first choice is not to repeat a GET that stands for a DELETE", async () => {
+  const provider = await startPickyProvider(
+    { origin: () => "https://public.example" },
+    (fields) => ({
+      body: new URLSearchParams(fields).toString(),
+    }),
+  );
+  const proxy = await proxyFor(provider.url);
+  await call(`${proxy.base}/a`, { headers: { "X-HTTP-Method-Override": "DELETE" } });
+  const { rows, pane, click } = await visit(proxy.dashboardUrl);
+  await rows.click();
+  await click("Run doctor");
+  await click("Yes, send it");
+  const choices = pane.getByRole("button", { name: "Apply the fix" });
+  await shows(choices, /^Apply the fix,Apply the fix and send again$/);
+});
+
 test("an OAuth 2 user sees the token's request and claims, and no word of signatures", async () => {
   const claims = Buffer.from('{"sub":"ada","exp":4102444800}').toString("base64url");
   const { proxy, send } = await startOAuth2({

@@ -85,7 +85,8 @@ describe("a fix", () => {
 
   test("that doctor proved is shown, written once, and in effect when the response comes", async () => {
     const { proxy, config } = await refused();
-    const { offer } = lastLine(await post(proxy, "exchanges/1/doctor"));
+    const { offer, isUnsafe } = lastLine(await post(proxy, "exchanges/1/doctor"));
+    expect(isUnsafe).toBe(false);
     expect(JSON.stringify(offer.changes)).toContain("https://public.example");
     expect((await post(proxy, "exchanges/1/fix")).status).toBe(200);
     expect((await post(proxy, "exchanges/1/replay")).json().status).toBe(200);
@@ -119,6 +120,7 @@ describe("a fix", () => {
       expect([unasked.json().error, provider.requests.length]).toEqual(["needs_consent", 1]);
       const asked = await post(proxy, "exchanges/1/doctor", { ownRequest: true, mayRepeat: true });
       expect(lastLine(asked).report.fix).toEqual({ signUrl: "https://public.example" });
+      expect(lastLine(asked).isUnsafe).toBe(true);
       expect(String(provider.requests.at(-1).body)).toBe(request.body ?? "");
     },
   );

@@ -53,7 +53,7 @@ export class Doctor {
         },
       );
       this.#proven = fix && { transactionId: id, fix };
-      lines.end({ report, offer: fix ? offerOf(fix) : null });
+      lines.end({ report, offer: fix ? offerOf(fix) : null, isUnsafe: unsafe !== undefined });
     } finally {
       this.#isBusy = false;
     }

@@ -1,6 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
-import { SAFE_METHODS } from "../../../http/safe-methods.js";
 import type { TransactionRecord } from "../../../traffic/record-types.js";
 import type { DoctorLine, DoctorRequest, FixOffer, UpstreamInfo } from "../../api-types.js";
 import { messageOf, Refusal } from "../api.js";
@@ -17,7 +16,7 @@ interface Props {
 
 export function Doctor({ record, upstream, children, onFixed }: Props): VNode {
   const { api } = useLive();
-  const { id, method, received, diagnosis } = record;
+  const { id, received, diagnosis } = record;
   const [lines, setLines] = useState<readonly DoctorLine[]>([]);
   const [step, setStep] = useState<"trying" | "applying" | "applied">();
   const [failure, setFailure] = useState<string>();
@@ -53,7 +52,7 @@ export function Doctor({ record, upstream, children, onFixed }: Props): VNode {
   };
   const ownRequest = !received.body.truncated;
   const attempts = lines.flatMap((line) => ("attempt" in line ? [line.attempt] : []));
-  const { report, offer } = lines.find((line) => "report" in line) ?? {};
+  const { report, offer, isUnsafe } = lines.find((line) => "report" in line) ?? {};
   const canApply = offer && offer.changes.length > 0 && step !== "applied";
   const fix = report ? report.fix : diagnosis?.fix;
   return (
@@ -113,7 +112,7 @@ export function Doctor({ record, upstream, children, onFixed }: Props): VNode {
           <Changes changes={offer.changes} />
           <div class="actions">
             {/* An unsafe request has just taken effect, so the first choice is not to repeat it. */}
-            {(SAFE_METHODS.has(method) ? [true, false] : [false, true]).map((sendsAgain, index) => (
+            {(isUnsafe ? [false, true] : [true, false]).map((sendsAgain, index) => (
               <button
                 key={index}
                 type="button"
