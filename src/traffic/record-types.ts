@@ -1,7 +1,5 @@
 /** The masked record of a transaction. The log, the dashboard and the export read nothing else. */
 
-export { MASK } from "../secrets/mask.js";
-
 /** `token` is a request that Countersign made itself, to get or renew a token. */
 export type Mode = "prefix" | "port" | "forward" | "connect" | "intercept" | "replay" | "token";
 /** An app's own credentials passed `unchanged`, or the proxy gave the app a `placeholder` token. */

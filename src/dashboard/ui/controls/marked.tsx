@@ -1,6 +1,6 @@
 import { createContext, type VNode } from "preact";
 import { useContext } from "preact/hooks";
-import { MASK } from "../../../traffic/record-types.js";
+import { MASK } from "../../../secrets/mask.js";
 
 /** A stretch of text, and the class that colours it. */
 export interface Piece {

@@ -1,6 +1,7 @@
 import { type Shell, variable, type Word, withVariables } from "../../../platform/shell.js";
+import { MASK } from "../../../secrets/mask.js";
 import { type CurlRequest, toCurl } from "../../../traffic/export/curl.js";
-import { type Header, MASK, type TransactionRecord } from "../../../traffic/record-types.js";
+import type { Header, TransactionRecord } from "../../../traffic/record-types.js";
 import type { Overview, UpstreamInfo } from "../../api-types.js";
 import { bytesOf } from "../body/format-body.js";
 
