@@ -2,6 +2,7 @@
 export class LruMap<Key, Value> extends Map<Key, Value> {
   readonly #maxSize: number;
   readonly #onEvict: ((value: Value) => void) | undefined;
+  #newestKey: Key | undefined;
 
   constructor(maxSize: number, onEvict?: (value: Value) => void) {
     super();
@@ -11,7 +12,7 @@ export class LruMap<Key, Value> extends Map<Key, Value> {
 
   override get(key: Key): Value | undefined {
     const value = super.get(key);
-    if (value !== undefined) this.set(key, value);
+    if (value !== undefined && key !== this.#newestKey) this.set(key, value);
     return value;
   }
 
@@ -19,6 +20,7 @@ export class LruMap<Key, Value> extends Map<Key, Value> {
     // A map keeps the order of insertion, so this makes the entry the newest.
     this.delete(key);
     super.set(key, value);
+    this.#newestKey = key;
     for (const [oldestKey, oldest] of this) {
       if (this.size <= this.#maxSize) break;
       this.delete(oldestKey);

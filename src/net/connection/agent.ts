@@ -18,6 +18,9 @@ const IDLE_TIMEOUT_MS = 5 * 60 * 1000;
 /** TCP keep-alive probes stop a NAT from forgetting a connection, and close one that is dead. */
 const PROBE_AFTER_MS = 1000;
 
+/** Node keeps a pool of connections for each name. With one endpoint, one name is enough. */
+const POOL_NAME = "endpoint";
+
 /** The party that waits for a request. The signal is read only if the request needs a new connection. */
 export interface Caller {
   readonly signal: AbortSignal;
@@ -35,7 +38,7 @@ export class EndpointAgent extends Agent {
   readonly endpoint: Endpoint;
   /** Undefined for a host that no setting concerns. */
   readonly transport: Transport | undefined;
-  readonly idle = new IdleConnections(this);
+  readonly idle = new IdleConnections(() => this.freeSockets[POOL_NAME] ?? []);
   readonly #destination: Endpoint;
   readonly #isLoop: LoopCheck | undefined;
   readonly #tls: TlsClient | undefined;
@@ -103,6 +106,10 @@ export class EndpointAgent extends Agent {
     const reader = this.#readingProxy;
     if (reader && statusCode === 407)
       throw reader.refusal(407, `a request for ${this.endpoint.host}`);
+  }
+
+  override getName(): string {
+    return POOL_NAME;
   }
 
   override createConnection(

@@ -2,7 +2,6 @@
  * A kept connection can die without a FIN or a reset, and the risk grows while it is idle. TCP
  * keep-alive finds most such connections. These rules cover the rest.
  */
-import type { Agent } from "node:http";
 import type { Duplex } from "node:stream";
 
 /** A connection that has been idle for longer than this is called old. */
@@ -18,14 +17,15 @@ const TICK_MS = 2000;
 
 /** Decides which of an agent's idle connections a request may use. */
 export class IdleConnections {
-  readonly #agent: Agent;
+  readonly #sockets: () => readonly Duplex[];
   readonly #idleSince = new WeakMap<Duplex, number>();
   #ticker: NodeJS.Timeout | undefined;
   #lastTick = 0;
   #slowUntil = 0;
 
-  constructor(agent: Agent) {
-    this.#agent = agent;
+  /** `sockets` returns the idle connections, with the one that was used last at the end. */
+  constructor(sockets: () => readonly Duplex[]) {
+    this.#sockets = sockets;
   }
 
   /** Notes that a connection has become idle. */
@@ -41,10 +41,10 @@ export class IdleConnections {
    * get an old one. Only a request that can be given up and sent again may take that risk.
    */
   screen(isSafeToRepeat: () => boolean): boolean {
-    if (this.#hasSlept()) this.close();
+    const now = Date.now();
+    if (this.#hasSlept(now)) this.close();
     // The agent hands out the connection that was used last, so all the others are older.
     const next = this.#sockets().at(-1);
-    const now = Date.now();
     if (!next || next.destroyed || now - (this.#idleSince.get(next) ?? 0) <= OLD_AFTER_MS)
       return false;
     if (now >= this.#slowUntil && isSafeToRepeat()) return true;
@@ -62,19 +62,15 @@ export class IdleConnections {
     for (const socket of this.#sockets()) socket.destroy();
   }
 
-  /** Returns the idle connections. The agent has one endpoint, and so at most one list of them. */
-  #sockets(): readonly Duplex[] {
-    return Object.values(this.#agent.freeSockets)[0] ?? [];
-  }
-
   /** Looks for missed ticks, since the monotonic clock stops during sleep on only some systems. */
-  #hasSlept(): boolean {
-    return Math.abs(Date.now() - this.#lastTick) > 3 * TICK_MS;
+  #hasSlept(now: number): boolean {
+    return Math.abs(now - this.#lastTick) > 3 * TICK_MS;
   }
 
   #tick(): void {
-    if (this.#hasSlept()) this.close();
-    this.#lastTick = Date.now();
+    const now = Date.now();
+    if (this.#hasSlept(now)) this.close();
+    this.#lastTick = now;
     if (this.#sockets().length > 0) return;
     clearInterval(this.#ticker);
     this.#ticker = undefined;

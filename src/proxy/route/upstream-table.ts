@@ -88,9 +88,14 @@ export class UpstreamTable {
    * with the longest path first, then by a listed name, and then by a wildcard.
    */
   matches(endpoint: Endpoint, path: string): (readonly Served[])[] {
-    const byUrl = siteKeys(endpoint).flatMap((key) => matchesAt(this.#sites.get(key), path));
-    byUrl.sort((one, other) => baseLength(other) - baseLength(one));
-    return [...byUrl, ...this.#listings(endpoint)];
+    const groups: Served[][] = [];
+    for (const key of siteKeys(endpoint)) {
+      const site = this.#sites.get(key);
+      if (site) groups.push(...matchesAt(site, path));
+    }
+    if (groups.length > 1) groups.sort((one, other) => baseLength(other) - baseLength(one));
+    groups.push(...this.#listings(endpoint));
+    return groups;
   }
 
   #listings(endpoint: Endpoint): Served[][] {
@@ -133,9 +138,7 @@ export function portKey({ name, port }: Upstream): string | undefined {
   return port === 0 ? `:${name}` : port?.toString();
 }
 
-function matchesAt(site: Site | undefined, path: string): Served[][] {
-  if (site === undefined) return [];
-  const { byBasePath, longestBasePath } = site;
+function matchesAt({ byBasePath, longestBasePath }: Site, path: string): Served[][] {
   const found = [byBasePath.get("")];
   let end = path.length <= longestBasePath ? path.length : path.lastIndexOf("/", longestBasePath);
   for (; end > 0; end = path.lastIndexOf("/", end - 1))
