@@ -3,7 +3,9 @@ import type { Secrets } from "./known-secrets.js";
 import { Masker } from "./masker.js";
 
 const MAX_LENGTH = 400;
-const MAX_READ = 20_000;
+
+/** So much of a provider's words is read. */
+export const MAX_READ = 20_000;
 
 const IS_MARKUP = /^\s*<|<\/\w+>|<br\b/i;
 const TAGS = /<(script|style)\b.*?(?:<\/\1>|$)|<[^<>]*>/gis;
@@ -14,7 +16,8 @@ const MAY_HOLD_TOKEN =
 
 /** Returns the words on one short line, with every secret masked, however short it is. */
 export function quoteWords(words: string, secrets: Secrets = []): string {
-  const masked = new Masker(secrets, undefined, 1).text(words.slice(0, MAX_READ));
+  const start = words.length > MAX_READ ? withoutLastWord(words.slice(0, MAX_READ)) : words;
+  const masked = new Masker(secrets, undefined, 1).text(start);
   const line = masked.replace(/[\p{C}\s]+/gu, " ").trim();
   return line.length > MAX_LENGTH ? `${line.slice(0, MAX_LENGTH)}…` : line;
 }
@@ -23,8 +26,14 @@ export function quoteWords(words: string, secrets: Secrets = []): string {
 export function proseOf({ status, body }: { status: number; body: Buffer }): string {
   const whole = body.toString("utf8", 0, MAX_READ);
   // In a plain text, what looks like a tag may be the middle of a secret.
-  const text = (IS_MARKUP.test(whole) ? whole.replace(TAGS, " ") : whole).trim();
+  const visible = IS_MARKUP.test(whole) ? whole.replace(TAGS, " ") : whole;
+  const text = (body.length >= MAX_READ ? withoutLastWord(visible) : visible).trim();
   const couldHoldToken =
     MAY_HOLD_TOKEN.test(body.toString("latin1", 0, MAX_READ)) || !/\s|^[a-z_.]*$/i.test(text);
   return status < 400 && couldHoldToken ? "" : text;
+}
+
+/** Drops the word that a text was cut off in. It may be the start of a secret, which no mask finds. */
+function withoutLastWord(text: string): string {
+  return text.replace(/\s\S*$/, "");
 }

@@ -8,13 +8,11 @@ import { challengeParameter, headerValues } from "../../http/headers.js";
 import { mediaTypeOf } from "../../http/media-type.js";
 import { isHttpUrl } from "../../http/url.js";
 import { decodeContent } from "../../net/compression/content-coding.js";
-import { quoteWords } from "../../secrets/redaction.js";
+import { MAX_READ, quoteWords } from "../../secrets/redaction.js";
 import { maskerOf } from "../../traffic/maskers.js";
 import type { Diagnosis } from "../../traffic/record-types.js";
 import { type Completed, toDiagnosis } from "../refusal/finding.js";
 import { meantStatus } from "../refusal/meant-status.js";
-
-const MAX_READ = 20_000;
 
 const UNKNOWN = {
   cause: "unknown",
