@@ -257,6 +257,27 @@ test("check, start and the dashboard say that OAuth 1 is ending, only where it i
   ]);
 });
 
+test.for([
+  ["x", undefined, undefined, /"new" uses OAuth 2 already.*remove "old".*login new --from old/],
+  [
+    "netsuite",
+    "https://1.example",
+    "https://1.example",
+    /"new" uses OAuth 2 already.*without it\.$/,
+  ],
+  ["netsuite", "https://1.example", "https://2.example", /Replace the oauth1 block/],
+])(
+  "the notice for %s at %s knows of an OAuth 2 upstream at %s",
+  ([provider, url, other, notice]) => {
+    const upstreams = {
+      old: { ...upstreamAt(url), provider },
+      new: { provider, url: other, oauth2: { accessToken: "t" } },
+    };
+    const config = loadConfig({ name: "test", settings: { upstreams } });
+    expect(config.upstreams.get("old").notice).toMatch(notice);
+  },
+);
+
 test("a setting that only the provider insists on is warned of", () => {
   const api = {
     provider: "microsoft",

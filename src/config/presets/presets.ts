@@ -28,7 +28,12 @@ export interface Preset {
   readonly asks?: readonly string[];
   /** On the OAuth 1 half. */
   readonly notes?: readonly string[];
-  readonly oauth1Ends?: { readonly when: string; readonly wayOut: string };
+  readonly oauth1Ends?: {
+    readonly when: string;
+    readonly wayOut: string;
+    /** Whether `login --from` turns an OAuth 1 token into an OAuth 2 one. */
+    readonly exchanges?: true;
+  };
   /** The ways to use the OAuth 2 half, the usual one first. */
   readonly grants?: readonly PresetGrant[];
 }

@@ -30,7 +30,8 @@ export function resolveConfig(
   const upstreams = new Map<string, Upstream>();
   for (const name of upstreamOrder) {
     const settings = Object.hasOwn(input.upstreams, name) ? input.upstreams[name] : undefined;
-    const upstream = settings && resolveUpstream(name, settings, section.at("upstreams", name));
+    const upstream =
+      settings && resolveUpstream(name, settings, input.upstreams, section.at("upstreams", name));
     if (upstream) upstreams.set(name, withInterception(upstream, listen));
   }
 

@@ -5,10 +5,11 @@ import { splitUrl } from "../../http/url.js";
 import { endpointOf } from "../../net/endpoint.js";
 import { valueAt } from "../../platform/json.js";
 import { parseHost } from "../hosts.js";
-import { loadPreset, type Preset, retirementNotice } from "../presets/presets.js";
+import { loadPreset, type Preset } from "../presets/presets.js";
 import { parseRoute } from "../routes.js";
 import {
   appSchema,
+  type ConfigInput,
   type UpstreamInput,
   upstreamSchema,
   upstreamTlsSchema,
@@ -18,6 +19,7 @@ import { withDefaults } from "../schema/setting.js";
 import type { Base, TextMap, Upstream } from "../types.js";
 import { resolveOAuth1 } from "./oauth1.js";
 import { resolveOAuth2 } from "./oauth2.js";
+import { noticeFor } from "./retirement.js";
 import type { Section } from "./section.js";
 import { readCertificates, readIdentity } from "./tls.js";
 
@@ -27,6 +29,7 @@ const NO_URL = "https://url.invalid";
 export function resolveUpstream(
   name: string,
   input: UpstreamInput,
+  all: ConfigInput["upstreams"],
   section: Section,
 ): Upstream | undefined {
   if (input.url === undefined && !section.at("provider").hasProblem) {
@@ -84,7 +87,7 @@ export function resolveUpstream(
     secrets: secretsOf(input, (path) => section.at(...path).isFromVariable),
     bases: signUrl ? [base, baseOf(signUrl)] : [base],
     transport,
-    notice: oauth1 && preset && retirementNotice(preset),
+    notice: oauth1 && preset && noticeFor(name, input, preset, all),
     auth,
   };
 }
