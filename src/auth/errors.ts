@@ -1,3 +1,5 @@
+import { loginCommand } from "../config/command.js";
+import type { Upstream } from "../config/types.js";
 import { StateError } from "../state/errors.js";
 
 export type TokenErrorCode =
@@ -37,15 +39,13 @@ export class TokenError extends Error {
   }
 }
 
-export function loginRequired(upstreamName: string, reason: string, cause?: unknown): TokenError {
-  return new TokenError("login_required", `${reason} Run: countersign login ${upstreamName}`, {
-    cause,
-  });
+export function loginRequired(upstream: Upstream, reason: string, cause?: unknown): TokenError {
+  return new TokenError("login_required", `${reason} Run: ${loginCommand(upstream)}`, { cause });
 }
 
 /** Throws the error again. An unreadable store gives no token, so its error becomes `login_required`. */
-export function failAsLoginRequired(error: unknown, upstreamName: string): never {
-  throw error instanceof StateError ? loginRequired(upstreamName, error.message) : error;
+export function failAsLoginRequired(error: unknown, upstream: Upstream): never {
+  throw error instanceof StateError ? loginRequired(upstream, error.message) : error;
 }
 
 export function isLoginRequired(error: unknown): error is TokenError & { code: "login_required" } {

@@ -1,4 +1,6 @@
 /** Describes a stored login, or the lack of one, for people. */
+
+import { loginCommand } from "../config/command.js";
 import type { Upstream } from "../config/types.js";
 import { accountInFields } from "./account.js";
 import { loginRequired } from "./errors.js";
@@ -24,7 +26,7 @@ export function loggedIn(upstream: Upstream, entry: StoreEntry): LoginState {
   const account = typeof named === "string" ? named : accountInFields(extra);
   const isOwnPaste = lineOf(entry) !== undefined && pasteOf(upstream) !== undefined;
   const madeBy = isOwnPaste || configFile === upstream.configFile ? undefined : configFile;
-  const borrowed = `This is the login that ${madeBy} made. To give this config its own, run: countersign login ${upstream.name}`;
+  const borrowed = `This is the login that ${madeBy} made. To give this config its own, run: ${loginCommand(upstream)}`;
   const warnings = [...(madeBy ? [borrowed] : []), ...describeChanges(upstream, entry)];
   return {
     state: "logged_in",
@@ -36,8 +38,8 @@ export function loggedIn(upstream: Upstream, entry: StoreEntry): LoginState {
   };
 }
 
-export function needsLogin({ name }: Upstream, cause = "not logged in"): LoginState {
-  return { state: "login_required", description: `${cause}; run: countersign login ${name}` };
+export function needsLogin(upstream: Upstream, cause = "not logged in"): LoginState {
+  return { state: "login_required", description: `${cause}; run: ${loginCommand(upstream)}` };
 }
 
 /** Describes an upstream that has no token, with the reason if the store has one that it may not use. */
@@ -49,7 +51,7 @@ export function noLogin(upstream: Upstream, entries: Entries): LoginState {
 /** Throws the error for a request to an upstream that has no token. */
 export function requireLogin(upstream: Upstream, entries: Entries): never {
   const { name } = upstream;
-  throw loginRequired(name, whyUnusable(upstream, entries) ?? `"${name}" has no token yet.`);
+  throw loginRequired(upstream, whyUnusable(upstream, entries) ?? `"${name}" has no token yet.`);
 }
 
 function whyUnusable(upstream: Upstream, entries: Entries): string | undefined {
@@ -71,6 +73,6 @@ function describeChanges(upstream: Upstream, { terms }: StoreEntry): string[] {
       setting === "params"
         ? "other params, authorizeParams or step headers than the config has"
         : `${setting} "${terms?.[setting] ?? ""}", and the config now has "${wanted?.[setting]}"`;
-    return `The token in use was obtained with ${difference}. To get a new one, run: countersign login ${upstream.name}`;
+    return `The token in use was obtained with ${difference}. To get a new one, run: ${loginCommand(upstream)}`;
   });
 }

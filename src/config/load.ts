@@ -17,8 +17,6 @@ import { Section } from "./resolve/section.js";
 import { validate } from "./schema/validate.js";
 import type { Config } from "./types.js";
 
-export const DEFAULT_CONFIG_FILE = "proxy.config.json";
-
 export type ConfigSource = (
   | { readonly file: string }
   /** `name` stands for the file in messages. Relative paths start at the working folder. */

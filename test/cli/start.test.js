@@ -1,6 +1,8 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { commandLine } from "../../src/platform/shell.js";
+import { userShell } from "../../src/platform/user-shell.js";
 import { cli, cliProcess, launch, startCli } from "../fixtures/cli.js";
 import { call, rawConnection } from "../fixtures/client.js";
 import { tempFolder, write } from "../fixtures/files.js";
@@ -223,6 +225,8 @@ test("each line that the demo prints does what it says", async () => {
   expect(
     await Promise.all([direct, broken, account].map(async (url) => (await call(url)).status)),
   ).toEqual([401, 401, 503]);
+  const flag = commandLine(["--config", realpathSync.native(config)], userShell());
+  expect((await call(account)).json().message).toContain(`Run: countersign login account ${flag}`);
 
   const doctor = await cli(["doctor", "broken", "/orders", "--config", config, "--json"], { cwd });
   expect([doctor.code, JSON.parse(doctor.stdout)]).toMatchObject([

@@ -136,7 +136,7 @@ export class OAuth1Session implements Session {
       const entries = this.#store.entries();
       return findLogin(entries, this.#upstream) ?? requireLogin(this.#upstream, entries);
     } catch (error) {
-      return failAsLoginRequired(error, this.#upstream.name);
+      return failAsLoginRequired(error, this.#upstream);
     }
   }
 

@@ -167,7 +167,7 @@ export class OAuth2Session implements Session {
       if (adoption) await adoption;
       return await this.#context.cache.token();
     } catch (error) {
-      return failAsLoginRequired(error, this.#context.upstream.name);
+      return failAsLoginRequired(error, this.#context.upstream);
     }
   }
 

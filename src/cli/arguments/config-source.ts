@@ -1,5 +1,6 @@
+import { DEFAULT_CONFIG_FILE } from "../../config/command.js";
 import { DEFAULT_UPSTREAM_NAME } from "../../config/edit/new-upstream.js";
-import { type ConfigSource, DEFAULT_CONFIG_FILE, loadConfig } from "../../config/load.js";
+import { type ConfigSource, loadConfig } from "../../config/load.js";
 import { suggest } from "../../config/nearest.js";
 import { SCHEME_NAMES } from "../../config/scheme-kinds.js";
 import type { Config, OAuth1Settings, Upstream } from "../../config/types.js";

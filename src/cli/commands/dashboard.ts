@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { openBrowser } from "../../auth/consent/browser.js";
-import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
+import { DEFAULT_CONFIG_FILE } from "../../config/command.js";
 import { runningDashboards } from "../../dashboard/access/running.js";
 import { errorMessage } from "../../platform/errors.js";
 import { defaultStateFolder } from "../../state/folder.js";

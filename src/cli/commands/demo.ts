@@ -2,7 +2,7 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, relative } from "node:path";
 import type { StoreEntry } from "../../auth/store/format.js";
-import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
+import { DEFAULT_CONFIG_FILE } from "../../config/command.js";
 import { commandLine } from "../../platform/shell.js";
 import { userShell } from "../../platform/user-shell.js";
 import { type RunningProxy, start } from "../../start.js";

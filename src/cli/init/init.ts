@@ -1,5 +1,6 @@
 /** Runs `init` from its first question to its first request. */
 
+import { commandFor } from "../../config/command.js";
 import { ConfigEdit } from "../../config/edit/config-edit.js";
 import {
   addUpstream,
@@ -15,7 +16,7 @@ import { note, print } from "../output.js";
 import { type Terminal, withTerminal } from "../terminal.js";
 import { UsageError } from "../usage-error.js";
 import { offerLogin, offerRequest } from "./first-use.js";
-import { commandFor, loginSteps, nextSteps, proxyUrl } from "./next-steps.js";
+import { loginSteps, nextSteps, proxyUrl } from "./next-steps.js";
 import { askUntilValid } from "./prompts.js";
 import { type AnsweredUpstream, gatherAnswers, type Subject } from "./questions.js";
 
@@ -112,7 +113,7 @@ async function guide(
   const response = isReady ? await offerRequest(target, example) : undefined;
   const hasFailed = response?.isAccepted === false;
   if (hasFailed) process.exitCode = 1;
-  const doctor = hasFailed ? commandFor(edit, "doctor", name, response.path) : undefined;
+  const doctor = hasFailed ? commandFor(edit.file, "doctor", name, response.path) : undefined;
   const request = curl(edit, name, response?.path ?? example);
   print(`\n${nextSteps(edit, isReady ? [] : [name], doctor, request)}`);
 }

@@ -2,16 +2,14 @@
 
 import { callbackUrl } from "../../auth/consent/callback.js";
 import { SCHEME_SETUPS } from "../../auth/schemes.js";
+import { commandFor } from "../../config/command.js";
 import type { ConfigEdit } from "../../config/edit/config-edit.js";
-import { DEFAULT_CONFIG_FILE } from "../../config/load.js";
 import { callback } from "../../config/schema/callback.js";
 import { listenSchema } from "../../config/schema/config.js";
 import { withDefaults } from "../../config/schema/setting.js";
 import { SCHEME_KINDS } from "../../config/scheme-kinds.js";
 import { withoutBrackets } from "../../http/url.js";
 import { isObject, valueAt } from "../../platform/json.js";
-import { commandLine } from "../../platform/shell.js";
-import { userShell } from "../../platform/user-shell.js";
 import { flagValue } from "../arguments/settings-flags.js";
 
 /** Returns the numbered steps, from filling in `toFill` to starting the proxy, and then `last`. */
@@ -22,15 +20,9 @@ export function nextSteps(
   last: string,
 ): string {
   const logins = names.flatMap((name) => loginSteps(edit, name));
-  const steps = [...(toFill ? [toFill] : []), ...logins, commandFor(edit, "start"), last];
+  const steps = [...(toFill ? [toFill] : []), ...logins, commandFor(edit.file, "start"), last];
   const numbered = steps.map((step, index) => `${index + 1}. ${step}`.replaceAll("\n", "\n     "));
   return `Next:\n  ${numbered.join("\n  ")}`;
-}
-
-/** Returns a command line for this config, quoted for the user's shell. */
-export function commandFor({ file }: ConfigEdit, ...words: string[]): string {
-  const configFlag = file === DEFAULT_CONFIG_FILE ? [] : ["--config", file];
-  return commandLine(["countersign", ...words, ...configFlag], userShell());
 }
 
 /** Returns the URL at which a client finds an upstream. A port that is picked at the start is not known yet. */
@@ -47,7 +39,7 @@ export function proxyUrl(edit: ConfigEdit, name: string): string {
 /** Returns the steps of an upstream's login, which end in its command. Without a login there are none. */
 export function loginSteps(edit: ConfigEdit, name: string): string[] {
   const upstream = edit.withPreset(name);
-  const login = commandFor(edit, "login", name);
+  const login = commandFor(edit.file, "login", name);
   return SCHEME_KINDS.flatMap((kind) => {
     const written = valueAt(upstream, [kind]);
     const setup = SCHEME_SETUPS[kind];

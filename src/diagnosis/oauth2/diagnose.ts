@@ -3,6 +3,7 @@
 import { recognizeRefusal } from "../../auth/oauth2/refusals.js";
 import { readResponse, wordsOf } from "../../auth/oauth2/server/response.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
+import { loginCommand } from "../../config/command.js";
 import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
 import { challengeParameter, headerValues } from "../../http/headers.js";
 import { mediaTypeOf } from "../../http/media-type.js";
@@ -69,12 +70,12 @@ function adviceOnAddress({ token, upstream }: Completed): string {
   return ` The token came with ${field} ${quoteWords(address)}, but url is on another host. If the API is there, change url.`;
 }
 
-function waysOut({ name }: Upstream, settings: OAuth2Settings, scope = "SCOPE"): TextMap {
+function waysOut(upstream: Upstream, settings: OAuth2Settings, scope = "SCOPE"): TextMap {
   if (storesTokens(settings)) {
     return {
-      addScope: `Run: countersign login ${name} --add-scope ${/[ *,]/.test(scope) ? `"${scope}"` : scope}`,
-      login: `, and log in again: countersign login ${name}`,
-      renewal: `If that lasts, check url and log in again: countersign login ${name}`,
+      addScope: `Run: ${loginCommand(upstream)} --add-scope ${/[ *,]/.test(scope) ? `"${scope}"` : scope}`,
+      login: `, and log in again: ${loginCommand(upstream)}`,
+      renewal: `If that lasts, check url and log in again: ${loginCommand(upstream)}`,
     };
   }
   return {

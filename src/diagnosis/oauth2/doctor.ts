@@ -9,6 +9,7 @@ import { ServerRefusal } from "../../auth/oauth2/server/refusal.js";
 import { AuthorizationServer } from "../../auth/oauth2/server/server.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
 import type { Credentials } from "../../auth/scheme.js";
+import { loginCommand } from "../../config/command.js";
 import type { OAuth2Settings, Upstream } from "../../config/types.js";
 import { NetworkFailure } from "../../net/failure/failure.js";
 import { findCause } from "../../platform/errors.js";
@@ -69,7 +70,7 @@ async function examineDiscovered(
   if (verdict?.works) return verdict;
   const { issuer } = given.auth.issuer ? given.auth : await findIssuer(given, pin?.issuer);
   if (verdict && issuer === pin?.issuer) return verdict;
-  const message = `The issuer is ${issuer}, and it gets nothing until you log in there. Run: countersign login ${given.name}`;
+  const message = `The issuer is ${issuer}, and it gets nothing until you log in there. Run: ${loginCommand(given)}`;
   return unsolved("login_required", message);
 }
 
@@ -220,7 +221,7 @@ class Examination {
 
   /** Returns the verdict of a search that found nothing. The advice to run doctor is of no use then. */
   #unproved(cause: string, message: string): Verdict {
-    const finding = message.replace(/ "countersign doctor [^"]*" tries [^.]*\./, "");
+    const finding = message.replace(/ "countersign doctor .*?" tries [^.]*\./, "");
     const searched = "Doctor tried other ways to ask for a token, and could prove none.";
     const rest = this.#lead || "It could not check that clientId and the secret or key are right.";
     return unsolved(cause, `${finding} ${searched} ${rest}`);

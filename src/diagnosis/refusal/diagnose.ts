@@ -2,12 +2,11 @@
 
 import { type ClockReading, describeSkew, readClock } from "../../auth/provider-clock.js";
 import { byScheme } from "../../auth/schemes.js";
+import { commandFor } from "../../config/command.js";
 import type { OAuth1Settings, Upstream } from "../../config/types.js";
 import { toText } from "../../http/encoding.js";
 import { FORM_TYPE, mediaTypeOf } from "../../http/media-type.js";
 import type { SigningOptions } from "../../oauth1/options.js";
-import { commandLine } from "../../platform/shell.js";
-import { userShell } from "../../platform/user-shell.js";
 import type { Masker } from "../../secrets/masker.js";
 import { maskerOf } from "../../traffic/maskers.js";
 import type { Diagnosis } from "../../traffic/record-types.js";
@@ -136,9 +135,9 @@ function suggestDoctor(transaction: Completed, masker: Masker): string {
   const { method, upstream } = transaction;
   const path = masker.url(writtenTarget(transaction));
   const shown = path.length > MAX_QUOTED_PATH ? "PATH" : path;
-  const words = ["countersign", "doctor", upstream.name, shown];
+  const command = commandFor(upstream.configFile, "doctor", upstream.name, shown);
   const flags = method === "GET" ? "" : ` (with -X, -H and -d if only a ${method} fails)`;
-  return `To search for it${flags}, run: ${commandLine(words, userShell())}`;
+  return `To search for it${flags}, run: ${command}`;
 }
 
 function describeWords(refusal: Recognized, { evidence, masker }: Case): string {

@@ -137,7 +137,7 @@ test.for([
     await loggedIn(-1);
     expect((await send()).json()).toEqual({
       error: "login_required",
-      message: expect.stringMatching(/countersign login api$/),
+      message: expect.stringMatching(/countersign login api --config .+proxy.config.json\W?$/),
     });
     expect(stored().refreshToken).toBe("refresh-0");
   },

@@ -138,14 +138,14 @@ export class DiscoveredSession implements Session {
 
   /** Runs `work` with the pinned session, or throws `login_required` if there is none. */
   async #withSession<T>(work: (session: OAuth2Session) => Promise<T>): Promise<T> {
-    const { name } = this.#upstream;
+    const upstream = this.#upstream;
     try {
       const session = this.#current() ?? (await this.#pinWithoutLogin());
       if (session) return await work(session);
     } catch (error) {
-      failAsLoginRequired(error, name);
+      failAsLoginRequired(error, upstream);
     }
-    throw loginRequired(name, `"${name}" has no token yet.`);
+    throw loginRequired(upstream, `"${upstream.name}" has no token yet.`);
   }
 
   /** Pins the issuer for a grant that needs no user. Requests that arrive meanwhile share the work. */
@@ -164,8 +164,7 @@ export class DiscoveredSession implements Session {
     if (!metadata) throw noIssuerError(upstream);
     const notice = `The API of "${upstream.name}" names ${pin.issuer} as its issuer.`;
     const replaced = this.#issuerReplacedBy(pin.issuer);
-    if (replaced)
-      throw loginRequired(upstream.name, `${notice} This client is pinned to ${replaced}.`);
+    if (replaced) throw loginRequired(upstream, `${notice} This client is pinned to ${replaced}.`);
     // Another process may have been first, and only a login replaces a pin.
     await this.#services.coordinator.update((all) =>
       findPin(all, upstream) ? all : withPin(all, upstream, pin),

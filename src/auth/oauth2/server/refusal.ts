@@ -1,3 +1,4 @@
+import { commandFor } from "../../../config/command.js";
 import type { OAuth2Settings, Upstream } from "../../../config/types.js";
 import { splitUrl } from "../../../http/url.js";
 import { describeKey } from "../../../keys/jwt-algorithms.js";
@@ -97,7 +98,7 @@ function judge(request: RefusedRequest, response: EndpointResponse): RefusalCaus
     settings.isRegistered && fields.refresh_token ? "registered_refresh" : "",
   ];
   const values = {
-    name: upstream.name,
+    doctor: commandFor(upstream.configFile, "doctor", upstream.name, "/"),
     endpoint,
     callback: fields.redirect_uri ?? "",
     ...(assertion && {

@@ -193,8 +193,7 @@ export class StoredTokens implements TokenSource {
       if (refreshToken !== current.refreshToken) await keep({ ...current, refreshToken });
       if (reason !== "refresh_token") throw error;
       if (problem && !current.isRefused && found) await keep({ ...current, isRefused: true });
-      const { name } = upstream;
-      throw loginRequired(name, `"${name}" cannot renew its token. ${message}`, error);
+      throw loginRequired(upstream, `"${upstream.name}" cannot renew its token. ${message}`, error);
     }
   }
 
@@ -221,7 +220,7 @@ export class StoredTokens implements TokenSource {
     const { name } = this.#upstream;
     if (current === undefined) return requireLogin(this.#upstream, this.#coordinator.entries());
     if (!hasExpired(current)) return current;
-    throw loginRequired(name, `The token for "${name}" has expired.`);
+    throw loginRequired(this.#upstream, `The token for "${name}" has expired.`);
   }
 }
 

@@ -42,7 +42,9 @@ export function Finding({ record, upstream, onLogIn, onFixed }: Props): VNode | 
           {diagnosis?.cause === "unknown" ? "The provider refused" : "Why the provider refused"}
         </h3>
       )}
-      <p>{loginButton ? text.replace(/ Run: countersign login \S+$/, "") : text}</p>
+      <p>
+        {loginButton ? text.replace(/ Run: countersign login (?!.* --add-scope ).+$/, "") : text}
+      </p>
       {diagnosis && diagnosis.differences.length > 0 && (
         <ul class="differences">
           {diagnosis.differences.map((difference) => (
