@@ -104,6 +104,11 @@ test.for([
   [["sign", "api", "/", "--no"], "--nonce"],
   [["init", "--provider", ""], "netsuite"],
   [["start", "--log-level", ""], "warn"],
+  [["start", "--unmatched", ""], "deny"],
+  [["start", "--placement", ""], "query"],
+  [["start", "--signature-method", ""], "RSA-SHA256"],
+  [["start", "--body-hash", ""], "true"],
+  [["init", "--grant", ""], "device_code"],
   [["start", "--"], "--log-level"],
 ])("after %j the shell is offered %s", async ([words, expected]) => {
   const { stdout } = await cli(["--get-yargs-completions", "countersign", ...words], {

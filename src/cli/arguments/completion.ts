@@ -2,10 +2,11 @@ import { readFileSync } from "node:fs";
 import type { FallbackCompletionFunction } from "yargs";
 import { presetNames } from "../../config/presets/presets.js";
 import { parseDocument } from "../../config/read/document.js";
-import { PLACEMENTS, SIGNATURE_METHODS } from "../../oauth1/options.js";
+import { allSettings } from "../../config/schema/settings.js";
 import { decodeFile } from "../../platform/text-file.js";
 import { LOG_FORMATS, LOG_LEVELS } from "../log/logger.js";
 import { configFileFrom } from "./config-source.js";
+import { choicesOf } from "./settings-flags.js";
 import { COMMAND_NAMES, nextOperand, usageOf } from "./words.js";
 
 /** With nothing on offer, the shell completes file names. */
@@ -13,12 +14,8 @@ const VALUES: Readonly<Record<string, readonly string[]>> = {
   "--config": [],
   "-c": [],
   "--env": [],
-  "--private-key-file": [],
   "--log-level": LOG_LEVELS,
   "--log-format": LOG_FORMATS,
-  "--unmatched": ["pass", "deny"],
-  "--placement": PLACEMENTS,
-  "--signature-method": SIGNATURE_METHODS,
 };
 
 /** Adds to yargs's own completions the names that it cannot know. */
@@ -43,6 +40,8 @@ function completeNames([, , ...words]: readonly string[]): string[] | undefined 
   if (previous === "--provider") return presetNames();
   if (previous === "--from") return upstreamNames(words);
   if (Object.hasOwn(VALUES, previous)) return [...(VALUES[previous] ?? [])];
+  const setting = allSettings().find(({ flag }) => flag && `--${flag}` === previous);
+  if (setting) return choicesOf(setting);
   if (operandAt !== words.length - 1 || words.at(-1)?.startsWith("-")) return undefined;
   if (command === "help") return COMMAND_NAMES;
   const operand = usageOf(command)?.split(" ")[1];

@@ -59,11 +59,16 @@ export function optionsFor(table: FlagTable, group: string): Record<never, TextO
   return Object.fromEntries(options);
 }
 
-function helpFor({ description, types, choices, default: value }: Setting): string {
-  const values = types.includes("boolean") ? [true, false, ...choices] : new Set(choices);
+/** Returns the values that a setting's flag takes, or none if they are not a fixed set. */
+export function choicesOf({ types, choices }: Setting): string[] {
+  return [...new Set(types.includes("boolean") ? [true, false, ...choices] : choices)].map(String);
+}
+
+function helpFor(setting: Setting): string {
+  const { description, types, default: value } = setting;
   const parts = [
     description.replace(/\.(?: .*)?$/, "").replaceAll("`", ""),
-    types.join() === "list" ? "separate them with commas" : [...values].join(", "),
+    types.join() === "list" ? "separate them with commas" : choicesOf(setting).join(", "),
     value === undefined ? "" : `${value} by default`,
   ];
   return parts.filter(Boolean).join("; ");
