@@ -9,8 +9,13 @@ export const DEFAULT_CONFIG_FILE = "proxy.config.json";
 
 /** Returns a command for the user's shell. It names the config, unless that is found without a flag. */
 export function commandFor(configFile: string | undefined, ...words: string[]): string {
-  const flag = configFile === undefined || isDefault(configFile) ? [] : ["--config", configFile];
-  return commandLine(["countersign", ...words, ...flag], userShell());
+  return commandLine(["countersign", ...words], userShell()) + configFlag(configFile);
+}
+
+/** Returns the end of such a command: `--config` with a space before it, or nothing. */
+export function configFlag(configFile: string | undefined): string {
+  if (configFile === undefined || isDefault(configFile)) return "";
+  return ` ${commandLine(["--config", configFile], userShell())}`;
 }
 
 /** Returns the command that logs in to an upstream. */

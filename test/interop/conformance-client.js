@@ -57,7 +57,7 @@ async function call(method, params) {
   });
   const [body, line] = [await response.text(), await logged];
   if (response.ok && body.includes('"result"')) return;
-  const advice = /Run: countersign login api --config \S+(?: --add-scope "?([^"]+))?/.exec(line);
+  const advice = /Run: countersign login api(?: --add-scope "?([^"]+)"?)? --config /.exec(line);
   if (!advice || ++logins > MAX_LOGINS) throw new Error(line);
   await logIn(advice[1]);
   await call(method, params);

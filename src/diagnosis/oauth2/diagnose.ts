@@ -3,7 +3,7 @@
 import { recognizeRefusal } from "../../auth/oauth2/refusals.js";
 import { readResponse, wordsOf } from "../../auth/oauth2/server/response.js";
 import { storesTokens } from "../../auth/oauth2/token.js";
-import { loginCommand } from "../../config/command.js";
+import { configFlag, loginCommand } from "../../config/command.js";
 import type { OAuth2Settings, TextMap, Upstream } from "../../config/types.js";
 import { challengeParameter, headerValues } from "../../http/headers.js";
 import { mediaTypeOf } from "../../http/media-type.js";
@@ -72,8 +72,9 @@ function adviceOnAddress({ token, upstream }: Completed): string {
 
 function waysOut(upstream: Upstream, settings: OAuth2Settings, scope = "SCOPE"): TextMap {
   if (storesTokens(settings)) {
+    const quoted = /[ *,]/.test(scope) ? `"${scope}"` : scope;
     return {
-      addScope: `Run: ${loginCommand(upstream)} --add-scope ${/[ *,]/.test(scope) ? `"${scope}"` : scope}`,
+      addScope: `Run: countersign login ${upstream.name} --add-scope ${quoted}${configFlag(upstream.configFile)}`,
       login: `, and log in again: ${loginCommand(upstream)}`,
       renewal: `If that lasts, check url and log in again: ${loginCommand(upstream)}`,
     };

@@ -275,6 +275,6 @@ test.each(["$(reboot)", "a; b", "--force"])(
     await login();
     requireScope(api, scope);
     await send();
-    expect((await proxy.record()).diagnosis.message).toMatch(/--add-scope SCOPE$/);
+    expect((await proxy.record()).diagnosis.message).toMatch(/--add-scope SCOPE --config .+$/);
   },
 );

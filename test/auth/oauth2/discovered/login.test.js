@@ -159,7 +159,7 @@ describe("--add-scope", () => {
     expect((await send()).status).toBe(403);
     await expect
       .poll(() => proxy.logs.at(-1).message)
-      .toMatch(/Run: countersign login api --config .+ --add-scope write$/);
+      .toMatch(/Run: countersign login api --add-scope write --config .+$/);
     await login(["--add-scope", "write"]);
     expect((await send()).status).toBe(200);
     const { consent } = await login(["--add-scope", "a", "--add-scope", "b read"]);
