@@ -1,9 +1,6 @@
 /** Makes the masked record of a transaction, when something asks to read it. */
 
-import { schemeOf } from "../auth/schemes.js";
-import type { Upstream } from "../config/types.js";
 import { findHeader } from "../http/headers.js";
-import { splitUrl } from "../http/url.js";
 import { splitBaseString } from "../oauth1/base-string.js";
 import { usesRsa } from "../oauth1/methods.js";
 import { MASK } from "../secrets/mask.js";
@@ -65,23 +62,7 @@ export interface RecordContext {
   readonly holdsTokens: boolean;
 }
 
-export function contextOf(transaction: Transaction): RecordContext {
-  const { mode, upstream, sent, response, signedWith } = transaction;
-  // Where the session found the token in a response, it has told the masker all that is in it.
-  const isUnread =
-    mode === "token"
-      ? !signedWith?.accessToken
-      : upstream !== undefined && sent !== undefined && isTokenEndpoint(sent.url, upstream);
-  return {
-    summary: summarize(transaction),
-    holdsTokens: isUnread && (response?.status ?? 0) < 400,
-  };
-}
-
-export function recordOf(
-  transaction: Transaction,
-  context = contextOf(transaction),
-): TransactionRecord {
+export function recordOf(transaction: Transaction, context: RecordContext): TransactionRecord {
   const { method, headers, target, requestBody, sent, response, responseBody } = transaction;
   const masker = maskerOf(transaction);
   const isUnderWay = context.summary.durationMs === null;
@@ -120,14 +101,6 @@ export function recordOf(
     token: recordToken(transaction, masker),
     timing: recordTiming(transaction),
   };
-}
-
-function isTokenEndpoint(url: string, upstream: Upstream): boolean {
-  const { origin, path } = splitUrl(url);
-  return schemeOf(upstream).tokenEndpoints.some((endpoint) => {
-    const parts = endpoint ? splitUrl(endpoint) : undefined;
-    return parts?.origin === origin && parts.path === path;
-  });
 }
 
 function recordSignature(transaction: Transaction, masker: Masker): SignatureRecord | null {

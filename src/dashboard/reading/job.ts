@@ -3,7 +3,7 @@
 import { copyForWorker, type Parcel } from "../../platform/thread.js";
 import { Capture } from "../../traffic/capture.js";
 import { generatedSecrets } from "../../traffic/maskers.js";
-import { contextOf, type RecordContext } from "../../traffic/record.js";
+import type { RecordContext } from "../../traffic/record.js";
 import {
   type SentRequest,
   Transaction,
@@ -31,12 +31,12 @@ interface Body {
 
 export async function toJob(
   transaction: Transaction,
+  context: RecordContext,
   view: ViewName,
   argument: string,
 ): Promise<Parcel<Job>> {
   // All is read before the first wait, since a transaction that is under way goes on changing.
   const { upstream, allowance, requestBody, responseBody, sent, ...fields } = transaction;
-  const context = contextOf(transaction);
   const [request, response, changed] = await Promise.all([
     toBody(requestBody),
     toBody(responseBody),

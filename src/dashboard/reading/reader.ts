@@ -2,6 +2,7 @@ import { contentCodings } from "../../net/compression/content-coding.js";
 import { packageFile } from "../../platform/package-files.js";
 import { Thread } from "../../platform/thread.js";
 import { recordOf } from "../../traffic/record.js";
+import { contextOf } from "../../traffic/record-context.js";
 import type { Transaction } from "../../traffic/transaction.js";
 import { type Job, toJob } from "./job.js";
 import { VIEWS, type View, type ViewName } from "./views.js";
@@ -21,10 +22,10 @@ export class RecordReader {
     argument = "",
   ): Promise<View<Name>> {
     const result = isLight(transaction)
-      ? VIEWS[view](recordOf(transaction), argument)
+      ? VIEWS[view](recordOf(transaction, contextOf(transaction)), argument)
       : await this.#thread.run(async () => {
           if (this.#isClosed) throw new Error("The dashboard has closed.");
-          return toJob(transaction, view, argument);
+          return toJob(transaction, contextOf(transaction), view, argument);
         });
     return result as View<Name>;
   }
