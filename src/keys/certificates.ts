@@ -1,15 +1,9 @@
 /** Makes X.509 certificates. */
-import {
-  createPrivateKey,
-  createPublicKey,
-  generateKeyPair,
-  randomBytes,
-  webcrypto,
-} from "node:crypto";
+import { createPrivateKey, createPublicKey, randomBytes, webcrypto } from "node:crypto";
 import { isIP } from "node:net";
-import { promisify } from "node:util";
 import type * as X509 from "@peculiar/x509";
 import { esPackageOnDemand, packageOnDemand } from "../platform/on-demand.js";
+import { generateRsaKey } from "./rsa-key.js";
 
 /** Both as PEM. */
 export interface Identity {
@@ -24,8 +18,7 @@ const AUTHORITY_DAYS = 3650;
 const LEAF_DAYS = 30;
 
 export async function createKey(): Promise<string> {
-  const { privateKey } = await promisify(generateKeyPair)("rsa", { modulusLength: 2048 });
-  return privateKey.export({ type: "pkcs8", format: "pem" }).toString();
+  return (await generateRsaKey(2048)).export({ type: "pkcs8", format: "pem" }).toString();
 }
 
 export async function createAuthority(): Promise<Identity> {

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { cli, startCli } from "../fixtures/cli.js";
+import { cli, startServing } from "../fixtures/cli.js";
 import { call } from "../fixtures/client.js";
 import { CREDENTIALS, startProvider } from "../fixtures/provider.js";
 import { startUpstream } from "../fixtures/servers.js";
@@ -20,7 +20,7 @@ const SECRETS = /CONSUMER secret|TOKEN secret|the-consumer-key|the-token/;
 /** Starts the proxy, and calls a path below the base URL that the import ended with. */
 async function callThroughPrintedBase(cwd, stdout, path) {
   const [, name] = /use http:\/\/localhost:8484(\/\S+)\n$/.exec(stdout);
-  const proxy = startCli(["--port", "0", "--no-dashboard"], { cwd });
+  const proxy = startServing(["--port", "0", "--no-dashboard"], { cwd });
   return call(`${await proxy.printed(/Listening on ([^"]+)/)}${name}${path}`);
 }
 

@@ -2,14 +2,22 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { rootCertificates } from "node:tls";
 import { describe, expect, test } from "vitest";
-import { cli, folderFor, startCli, withAuthority } from "../fixtures/cli.js";
+import { cli, folderFor, startCli, startInProcess, withAuthority } from "../fixtures/cli.js";
 import { call } from "../fixtures/client.js";
-import { keyPath } from "../fixtures/files.js";
+import { keyPath, tempFolder, write } from "../fixtures/files.js";
 import { startProvider } from "../fixtures/provider.js";
 import { upstreamAt } from "../fixtures/proxy.js";
 import { startUpstream, tlsIdentity } from "../fixtures/servers.js";
 
 const readyFolder = (...settings) => withAuthority(folderFor(...settings));
+
+/** Runs `run` in the test's process. What its command leaves in the file `output` is returned too. */
+async function runHere(words, { cwd = readyFolder("https://api.example"), env } = {}) {
+  const output = join(cwd, "output");
+  write(output, "");
+  const result = await startInProcess(words, { cwd, env }).done;
+  return { ...result, output: readFileSync(output, "utf8") };
+}
 
 describe("run", () => {
   const node = (script, ...args) => [
@@ -75,7 +83,7 @@ describe("run", () => {
     expect((await cli(words, { cwd: readyFolder("https://api.example") })).code).toBe(143);
   });
 
-  const ECHO = "console.log(JSON.stringify(process.argv.slice(1)))";
+  const ECHO = 'fs.writeFileSync("output", JSON.stringify(process.argv.slice(1)))';
 
   test.for([
     [["run"]],
@@ -84,10 +92,8 @@ describe("run", () => {
     [["run", "--config", "proxy.config.json", "--"]],
   ])("after %j, every word from the command's name on is the command's", async ([own]) => {
     const theirs = ["--", "--help", "-c", "x", "--version", "--dashboard", "--", "", "help"];
-    const { code, stdout } = await cli([...own, process.execPath, "-e", ECHO, ...theirs], {
-      cwd: readyFolder("https://api.example"),
-    });
-    expect([code, JSON.parse(stdout)]).toEqual([0, theirs.slice(1)]);
+    const { code, output } = await runHere([...own, process.execPath, "-e", ECHO, ...theirs]);
+    expect([code, JSON.parse(output)]).toEqual([0, theirs.slice(1)]);
   });
 
   test("signs for fetch, and shows the request on its dashboard", async () => {
@@ -116,13 +122,13 @@ describe("run", () => {
     const words = node(`
       import { Agent, get } from "node:http";
       get("${provider.url}", { agent: new Agent({ timeout: 50 }) }).on("timeout", () => process.exit(3));`);
-    expect(await cli(words, { cwd: readyFolder(provider.url) })).toMatchObject({ code: 3 });
+    expect(await runHere(words, { cwd: readyFolder(provider.url) })).toMatchObject({ code: 3 });
   });
 
   test("says when nothing was signed, and why", async () => {
     const other = await startUpstream();
     const cwd = readyFolder("https://api.example/v1");
-    const stderrOf = async (words) => (await cli(words, { cwd })).stderr;
+    const stderrOf = async (words) => (await runHere(words, { cwd })).stderr;
     expect(await stderrOf(node(""))).toMatch(
       /^No request came through.*ignores the proxy variables/s,
     );
@@ -146,7 +152,7 @@ describe("run", () => {
     const words = node(`
       await fetch("${provider.url}/me");
       await fetch("${other.url}/upload?oauth_signature=a");`);
-    const { stderr } = await cli(words.toSpliced(1, 0, "--log-format=pretty"), {
+    const { stderr } = await runHere(words.toSpliced(1, 0, "--log-format=pretty"), {
       cwd: readyFolder(provider.url),
     });
     expect(stderr.trimEnd().split("\n")).toEqual([
@@ -157,15 +163,16 @@ describe("run", () => {
   test("refuses a client that sends no access token, unless told to ask for none", async () => {
     const cwd = readyFolder((await startProvider()).url, {}, { access: { token: "t@k" } });
     const words = node(`
+      import { writeFileSync } from "node:fs";
       import { get } from "node:http";
       const { origin } = new URL(process.env.http_proxy);
-      get(origin + "/api/a", { agent: false }, (response) => console.log(response.resume().statusCode));`);
-    expect(await cli(words, { cwd })).toMatchObject({
-      stdout: "401\n",
+      get(origin + "/api/a", { agent: false }, (response) => writeFileSync("output", String(response.resume().statusCode)));`);
+    expect(await runHere(words, { cwd })).toMatchObject({
+      output: "401",
       stderr: expect.stringContaining("--without-token"),
     });
-    expect(await cli(words.toSpliced(1, 0, "--without-token"), { cwd })).toMatchObject({
-      stdout: "200\n",
+    expect(await runHere(words.toSpliced(1, 0, "--without-token"), { cwd })).toMatchObject({
+      output: "200",
       stderr: "",
     });
   });
@@ -182,16 +189,19 @@ describe("run", () => {
         upstreams: { api: upstreamAt("https://hidden.example") },
       }),
     };
-    const { stdout } = await cli(node("console.log(JSON.stringify(process.env))"), {
+    const script = 'fs.writeFileSync("output", JSON.stringify(process.env))';
+    const { output } = await runHere(["run", process.execPath, "-e", script], {
+      cwd: tempFolder(),
       env: { ...kept, ...secret },
     });
-    expect(JSON.parse(stdout)).toMatchObject(kept);
-    expect(stdout).not.toMatch(/hidden[-.]/);
+    expect(JSON.parse(output)).toMatchObject(kept);
+    expect(output).not.toMatch(/hidden[-.]/);
   });
 
   test("says so when there is no such command", async () => {
-    expect(
-      await cli(["run", "--", "no-such-command"], { cwd: readyFolder("https://api.example") }),
-    ).toMatchObject({ code: 127, stderr: expect.stringContaining("Cannot run") });
+    expect(await runHere(["run", "--", "no-such-command"])).toMatchObject({
+      code: 127,
+      stderr: expect.stringContaining("Cannot run"),
+    });
   });
 });

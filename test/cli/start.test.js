@@ -3,7 +3,16 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { commandLine } from "../../src/platform/shell.js";
 import { userShell } from "../../src/platform/user-shell.js";
-import { cli, cliProcess, launch, startCli } from "../fixtures/cli.js";
+import {
+  cli,
+  cliProcess,
+  launch,
+  startCli,
+  startCommand,
+  startInProcess,
+  startServing,
+  withAuthority,
+} from "../fixtures/cli.js";
 import { call, rawConnection } from "../fixtures/client.js";
 import { tempFolder, write } from "../fixtures/files.js";
 import { FORM, startProvider } from "../fixtures/provider.js";
@@ -45,7 +54,7 @@ test("start prints each address, logs one JSON line a request, and warns of noth
 });
 
 test("pretty logs at the level warn show the addresses and the failures alone", async () => {
-  const running = startCli(["start", "--log-format", "pretty", "--log-level", "warn"], {
+  const running = startServing(["start", "--log-format", "pretty", "--log-level", "warn"], {
     cwd: folderFor((await startProvider()).url),
   });
   const url = await running.printed(LISTENING);
@@ -57,7 +66,7 @@ test("pretty logs at the level warn show the addresses and the failures alone", 
 
 test("--open opens the dashboard's link in BROWSER", async () => {
   const witness = await startUpstream();
-  const running = startCli(["--open"], {
+  const running = startServing(["--open"], {
     cwd: folderFor(witness.url),
     env: { BROWSER: browserThatTells(witness) },
   });
@@ -101,7 +110,7 @@ test.for([
   const provider = await startProvider(undefined, { secrets });
   const [args, env] = configure(provider.url, secrets);
   const cwd = tempFolder();
-  const running = startCli([...args, "--port", "0"], {
+  const running = startServing([...args, "--port", "0"], {
     cwd,
     env: { ...env, COUNTERSIGN_DASHBOARD: "false", COUNTERSIGN_PORT: "tcp://10.0.0.1:80" },
   });
@@ -204,7 +213,7 @@ test.for([
   ["a bad log level", 2, async () => [["--log-level", "loud"]], /must be one of/],
 ])("%s gets one line, and the exit code %i", async ([, code, setUp, message]) => {
   const [args, cwd] = await setUp();
-  const result = await cli(args, { cwd });
+  const result = await startInProcess(args, { cwd }).done;
   expect([result.code, result.stderr.trim().split("\n")]).toEqual([
     code,
     [expect.stringMatching(message)],
@@ -234,7 +243,7 @@ test("each line that the demo prints does what it says", async () => {
     { cause: "sign_url", fix: { signUrl: "https://shop.example/legacy" } },
   ]);
 
-  const login = startCli(["login", "account", "--config", config, "--no-browser"], { cwd });
+  const login = startCommand(["login", "account", "--config", config, "--no-browser"], { cwd });
   const consent = await login.printed(/(http:\S+)\n/);
   expect((await call(consent)).text).toContain("Allow");
   await call((await call(consent, { headers: FORM, body: "decision=allow" })).headers.location);
@@ -250,7 +259,7 @@ test("each line that the demo prints does what it says", async () => {
 });
 
 test("the demo's OAuth 1 app is refused on its own, and reaches the OAuth 2 API under run", async () => {
-  const cwd = tempFolder();
+  const cwd = withAuthority(tempFolder());
   const demo = startCli(["demo"], { cwd });
   const app = await demo.printed(/^ {2}node (\S+old-app\.mjs)$/m);
   const bridged = await demo.printed(/ (run --config .+)$/m);

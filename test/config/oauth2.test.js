@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { loadConfig } from "../../src/config/load.js";
-import { startCli } from "../fixtures/cli.js";
+import { startServing } from "../fixtures/cli.js";
 import { call } from "../fixtures/client.js";
 import { keyPath, keyText, tempFolder } from "../fixtures/files.js";
 import { fieldsOf, json, keyPair } from "../fixtures/oauth2.js";
@@ -117,9 +117,9 @@ test("start takes an OAuth 2 upstream from flags and variables, and names the fl
     "client_credentials",
   ];
   const env = { COUNTERSIGN_CLIENT_ID: "a", COUNTERSIGN_PRIVATE_KEY_FILE: EC };
-  const url = await startCli(flags, { env }).printed(/Listening on ([^"]+)/);
-  expect((await call(`${url}/api`)).text).toMatch(/^Bearer urn:.*jwt-bearer$/);
-  expect((await startCli([...flags, "--algorithm", "PS256"], { env }).done).stderr).toMatch(
+  expect((await startServing([...flags, "--algorithm", "PS256"], { env }).done).stderr).toMatch(
     /^--algorithm \(COUNTERSIGN_ALGORITHM\): /,
   );
+  const url = await startServing(flags, { env }).printed(/Listening on ([^"]+)/);
+  expect((await call(`${url}/api`)).text).toMatch(/^Bearer urn:.*jwt-bearer$/);
 });

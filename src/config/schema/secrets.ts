@@ -16,6 +16,8 @@ import { allSettings, settingAt } from "./settings.js";
 const FLAG = /^(?:true|false)$/;
 const URL_WITH_EXTRAS = /^\w+:\/\/[^/]*@|^(?:\w+:\/)?\/.*\?/;
 
+let secretWords: readonly string[] | undefined;
+
 /** Returns whether the value at a path in a config belongs in `.env` and off the screen. */
 export function isSecretSetting(path: SettingPath, value: string): boolean {
   if (URL_WITH_EXTRAS.test(value)) return true;
@@ -28,10 +30,11 @@ export function isSecretSetting(path: SettingPath, value: string): boolean {
 
 /** Returns whether an unknown path holds a secret setting's last word, as a mistyped one may. */
 function resemblesSecret(path: SettingPath): boolean {
-  const words = allSettings().flatMap(
-    ({ name, secret }) => (secret && /[A-Z]?[a-z]+$/.exec(name)) || [],
+  secretWords ??= allSettings().flatMap(
+    ({ name, secret }) => (secret && /[A-Z]?[a-z]+$/.exec(name)?.[0].toLowerCase()) || [],
   );
-  return new RegExp(words.join("|"), "i").test(path.join("."));
+  const dotted = path.join(".").toLowerCase();
+  return secretWords.some((word) => dotted.includes(word));
 }
 
 /** Returns whether `url`, or a dotted name inside either scheme, belongs in `.env` with this value. */

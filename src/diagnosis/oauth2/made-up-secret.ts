@@ -1,6 +1,7 @@
 import { createSecretKey, generateKeyPair, type KeyObject, randomBytes } from "node:crypto";
 import { promisify } from "node:util";
 import type { AssertionSettings, OAuth2Settings } from "../../config/types.js";
+import { generateRsaKey } from "../../keys/rsa-key.js";
 
 const generate = promisify(generateKeyPair);
 
@@ -38,6 +39,6 @@ async function withMadeUpKey(assertion: AssertionSettings): Promise<AssertionSet
 async function keyLike({ type, asymmetricKeyDetails }: KeyObject): Promise<KeyObject> {
   if (type === "secret") return createSecretKey(randomBytes(64));
   const { modulusLength, namedCurve } = asymmetricKeyDetails ?? {};
-  if (modulusLength) return (await generate("rsa", { modulusLength })).privateKey;
+  if (modulusLength) return generateRsaKey(modulusLength);
   return (await (namedCurve ? generate("ec", { namedCurve }) : generate("ed25519"))).privateKey;
 }

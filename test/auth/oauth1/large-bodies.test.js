@@ -21,17 +21,18 @@ function holds(request, pieces) {
   return hmac.digest("base64") === oauth_signature;
 }
 
-const text = () => "漢".repeat(10_000_000);
+const textBetween = (before, after = "") =>
+  Buffer.concat([Buffer.from(before), Buffer.alloc(30_000_000, "漢"), Buffer.from(after)]);
 const textPieces = () => ["a%3D", ...Array(1000).fill(twice("漢".repeat(10_000)))];
 const names = () => Array.from({ length: 240_000 }, (_, index) => `f[${index}][a][b][c][d][e][f]`);
 
 test.for([
-  ["a form of 30 MB", {}, FORM, () => `a=${text()}`, textPieces],
+  ["a form of 30 MB", {}, FORM, () => textBetween("a="), textPieces],
   [
     "a multipart text field of 30 MB",
     { signMultipart: true },
     { "Content-Type": "multipart/form-data; boundary=b" },
-    () => `--b\r\nContent-Disposition: form-data; name="a"\r\n\r\n${text()}\r\n--b--\r\n`,
+    () => textBetween('--b\r\nContent-Disposition: form-data; name="a"\r\n\r\n', "\r\n--b--\r\n"),
     textPieces,
   ],
   [

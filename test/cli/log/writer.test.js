@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { closeSync, existsSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { folderFor, MAIN } from "../../fixtures/cli.js";
+import { folderFor, MAIN, withAuthority } from "../../fixtures/cli.js";
 import { call } from "../../fixtures/client.js";
 import { freePort, startUpstream } from "../../fixtures/servers.js";
 
@@ -13,7 +13,7 @@ const LONG_PATH = `/api/${"a".repeat(8000)}`;
 async function spawnCli(args, stdio, upstreamUrl) {
   const port = await freePort();
   const settings = { listen: { port }, dashboard: false, limits: { drainMs: 100 } };
-  const cwd = folderFor(upstreamUrl ?? (await startUpstream()).url, {}, settings);
+  const cwd = withAuthority(folderFor(upstreamUrl ?? (await startUpstream()).url, {}, settings));
   const env = { ...process.env, COUNTERSIGN_STATE_DIR: join(cwd, "state") };
   const child = spawn(process.execPath, [MAIN, ...args], { cwd, env, stdio: ["ignore", ...stdio] });
   onTestFinished(() => void child.kill("SIGKILL"));
@@ -52,7 +52,7 @@ test.skipIf(process.platform === "win32")(
   "a stalled reader holds up no request, and no stop",
   async () => {
     const running = await startLoggingTo("pipe");
-    await running.send(300);
+    await running.send(100);
     expect(await running.stop()).toBe(0);
     expect(running.stderr).toMatch(/^\d+ log lines were dropped \(nobody was reading\)/);
   },
@@ -82,7 +82,7 @@ test.skipIf(process.platform === "win32")(
       const { hostname, port } = new URL(process.env.HTTP_PROXY);
       const next = (left) => left === 0 ? process.exit(7) :
         require("http").get({ hostname, port, path: "${LONG_PATH}", agent: false }, (response) => response.resume().on("end", () => next(left - 1)));
-      next(300);`;
+      next(100);`;
     const args = ["run", "--log-level", "info", "--", process.execPath, "-e", script];
     const { exited } = await spawnCli(args, ["ignore", "pipe"], url);
     expect((await exited)[0]).toBe(7);

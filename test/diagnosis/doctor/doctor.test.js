@@ -9,7 +9,12 @@ import {
   startProvider,
 } from "../../fixtures/provider.js";
 import { proxyFor, upstreamAt } from "../../fixtures/proxy.js";
-import { freePort, startUpstream, tlsIdentity, UNRESOLVABLE_HOST } from "../../fixtures/servers.js";
+import {
+  closedPort,
+  startUpstream,
+  tlsIdentity,
+  UNRESOLVABLE_HOST,
+} from "../../fixtures/servers.js";
 
 import { runDoctor } from "./examine.js";
 import { CASES, challenge, report, TWO_LEGGED } from "./misconfigurations.js";
@@ -158,7 +163,7 @@ test.for([
   ],
   ["dns", async () => [`https://${UNRESOLVABLE_HOST}`]],
   ["tls", async () => [(await startUpstream(undefined, { tls: tlsIdentity() })).url]],
-  ["unreachable", async () => [`http://127.0.0.1:${await freePort()}`]],
+  ["unreachable", async () => [`http://127.0.0.1:${await closedPort()}`]],
   [
     "login_required",
     async () => [

@@ -9,7 +9,7 @@ import { keyPath, keyText, tempFolder } from "../../fixtures/files.js";
 import { CLIENT, fieldsOf, json, MACHINE, startOAuth2 } from "../../fixtures/oauth2.js";
 import { startIssuer } from "../../fixtures/oidc.js";
 import { resolveUpstream } from "../../fixtures/proxy.js";
-import { freePort } from "../../fixtures/servers.js";
+import { closedPort } from "../../fixtures/servers.js";
 
 const SIGNED = { ...MACHINE, clientSecret: null, privateKeyFile: keyPath("rsa-pkcs8.pem") };
 const PUBLIC_KEY = createPublicKey(keyText("rsa-public.pem"));
@@ -424,7 +424,7 @@ test("a device login whose token endpoint is down names that failure", async () 
       grant: "device_code",
       authorizeUrl: null,
       deviceUrl: "/device",
-      tokenUrl: `http://127.0.0.1:${await freePort()}/token`,
+      tokenUrl: `http://127.0.0.1:${await closedPort()}/token`,
     },
     token: () =>
       json({

@@ -1,4 +1,6 @@
 /** Doctor meets many simulated servers and mistakes, and each fix that it offers is then tried. */
+import { randomUUID } from "node:crypto";
+import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { CredentialSource } from "../../../src/auth/credential-source.js";
@@ -43,9 +45,8 @@ function settingsOf({ habits, grant, clientAuth, tokenFormat, wrong }) {
   return { ...client, ...GRANTS[grant], ...mistake, tokenUrl: "/token", scope: SCOPES };
 }
 
-/** Returns whether these settings get a token, with the user's approval if they need it. */
-async function getsToken(upstream, grant) {
-  const session = new CredentialSource(new TokenStore(tempFolder())).sessionOf(upstream);
+/** Returns whether a session gets a token, with the user's approval if it needs that. */
+async function getsToken(session, grant) {
   const showUrl = (url) => {
     const asked = new URL(url).searchParams;
     call(`${asked.get("redirect_uri")}?code=the-code&state=${asked.get("state")}`);
@@ -62,14 +63,17 @@ async function getsToken(upstream, grant) {
 async function* examine(cases) {
   let handle;
   const { url } = await startUpstream((request) => handle(request));
+  const folder = tempFolder();
+  // A state folder is made only when something is stored, which most cases never do.
+  const newSource = () => new CredentialSource(new TokenStore(join(folder, randomUUID())));
   for (const each of cases) {
     const oauth2 = settingsOf(each);
     handle = simulate(each.habits);
-    const source = new CredentialSource(new TokenStore(tempFolder()));
-    const report = await doctor(resolveUpstream({ url, oauth2 }), "/", source);
+    const report = await doctor(resolveUpstream({ url, oauth2 }), "/", newSource());
     handle = simulate({ ...each.habits, outageAt: null });
     const fixed = report.fix && resolveUpstream({ url, oauth2: { ...oauth2, ...report.fix } });
-    yield { ...each, report, isFalse: Boolean(fixed) && !(await getsToken(fixed, each.grant)) };
+    const isFalse = Boolean(fixed) && !(await getsToken(newSource().sessionOf(fixed), each.grant));
+    yield { ...each, report, isFalse };
   }
 }
 

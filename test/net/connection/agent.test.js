@@ -10,7 +10,7 @@ import { keyPath } from "../../fixtures/files.js";
 import { startProvider } from "../../fixtures/provider.js";
 import { proxyFor, resolveUpstream, runProxy, upstreamAt } from "../../fixtures/proxy.js";
 import {
-  freePort,
+  closedPort,
   startChainedProxy,
   startForwardingProxy,
   startRawUpstream,
@@ -85,7 +85,7 @@ describe("connectTo", () => {
 
   test("is named when nothing listens there", async () => {
     const proxy = await proxyFor("http://api.example", {
-      connectTo: `127.0.0.1:${await freePort()}`,
+      connectTo: `127.0.0.1:${await closedPort()}`,
     });
     expect((await call(proxy.base)).json().message).toMatch(
       /^api.example, at 127.0.0.1:\d+, refused .* the port in "connectTo"/,
@@ -165,7 +165,7 @@ describe("a host with two addresses", () => {
       "the first is slow and the second refuses",
       async (port) => [
         { port, afterMs: 600 },
-        { port: await freePort(), afterMs: 0 },
+        { port: await closedPort(), afterMs: 0 },
       ],
     ],
   ])("is reached when %s", async ([, arrange]) => {

@@ -5,7 +5,7 @@ import { call, callThrough } from "../../fixtures/client.js";
 import { keyPath } from "../../fixtures/files.js";
 import { proxyFor } from "../../fixtures/proxy.js";
 import {
-  freePort,
+  closedPort,
   listen,
   startChainedProxy,
   startRawUpstream,
@@ -21,7 +21,7 @@ const respondingWith = async (bytes) =>
   (await startRawUpstream((socket) => socket.end(bytes, "latin1"))).url;
 const get = async (url, upstream) => call((await proxyFor(url, upstream)).base);
 const messageOf = async (url, upstream) => (await get(url, upstream)).json().message;
-const closedPort = async () => `http://127.0.0.1:${await freePort()}`;
+const closedUrl = async () => `http://127.0.0.1:${await closedPort()}`;
 
 function setEnvironment(name, value) {
   vi.stubEnv(name, value);
@@ -131,7 +131,7 @@ describe("lenientHttp", () => {
 describe("with HTTPS_PROXY set", () => {
   test("an upstream that cannot be reached suggests it, and does not quote it", async () => {
     setEnvironment("HTTPS_PROXY", "http://me:hidden@127.0.0.1:1");
-    const message = await messageOf(await closedPort());
+    const message = await messageOf(await closedUrl());
     expect(message).toContain('"proxy": "${HTTPS_PROXY}"');
     expect(message).not.toContain("hidden");
   });
@@ -139,7 +139,7 @@ describe("with HTTPS_PROXY set", () => {
   test("one that was reached, or has a proxy, does not", async () => {
     setEnvironment("HTTPS_PROXY", "http://127.0.0.1:1");
     expect(await messageOf(await secured())).not.toContain("HTTPS_PROXY");
-    expect(await messageOf(await secured(), { proxy: await closedPort() })).toMatch(
+    expect(await messageOf(await secured(), { proxy: await closedUrl() })).toMatch(
       /^The chained proxy \S+ refused the connection. Check "proxy". \(ECONNREFUSED\)$/,
     );
   });
@@ -156,7 +156,7 @@ test.for([
 
 test("a host that passes through is given no advice on settings that it does not have", async () => {
   const proxy = await proxyFor((await startUpstream()).url);
-  const { message } = (await callThrough(proxy.url, `${await closedPort()}/`)).json();
+  const { message } = (await callThrough(proxy.url, `${await closedUrl()}/`)).json();
   expect(message).toMatch(/refused the connection. It is no upstream's host/);
 });
 

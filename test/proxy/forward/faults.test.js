@@ -7,7 +7,7 @@ import { keyPath } from "../../fixtures/files.js";
 import { FORM, protocolOf, startProvider } from "../../fixtures/provider.js";
 import { proxyFor, runProxy, upstreamAt } from "../../fixtures/proxy.js";
 import {
-  freePort,
+  closedPort,
   listen,
   startChainedProxy,
   startRawUpstream,
@@ -25,7 +25,7 @@ const openSockets = () =>
 test.for([
   [
     "a refused connection",
-    async () => [`http://127.0.0.1:${await freePort()}`],
+    async () => [`http://127.0.0.1:${await closedPort()}`],
     "upstream_unreachable",
     /refused the connection. Check that it is running/,
   ],
