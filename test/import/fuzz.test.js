@@ -8,6 +8,7 @@ import { loadConfig } from "../../src/config/load.js";
 import { SettingError } from "../../src/config/problems.js";
 import { ImportError } from "../../src/import/collection.js";
 import { importInto } from "../../src/import/import.js";
+import { casesOf } from "../fixtures/cases.js";
 import { write } from "../fixtures/files.js";
 import {
   folderWith,
@@ -22,7 +23,7 @@ import {
   XURL,
 } from "./samples.js";
 
-const RUNS = 100;
+const RUNS = casesOf(100);
 const KEYS = { consumerKey: "k", consumerSecret: "hunter2", token: "t", tokenSecret: "hunter2" };
 const OAUTH2 = postmanAuth("oauth2", {
   grant_type: "authorization_code",

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Masker } from "../../src/secrets/masker.js";
+import { casesOf } from "../fixtures/cases.js";
 import { keyText } from "../fixtures/files.js";
 
 const mask = (text, ...secrets) => new Masker(secrets).text(text);
@@ -117,7 +118,7 @@ test("masked JSON is JSON of the same shape, without the secret", () => {
       expect(shapeOf(JSON.parse(masked))).toEqual(shapeOf(items));
       expect(masked).not.toContain(JSON.stringify(secret).slice(1, -1));
     }),
-    { seed: 1, numRuns: 300 },
+    { seed: 1, numRuns: casesOf(300) },
   );
 });
 

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Masker } from "../../src/secrets/masker.js";
 import { proseOf, quoteWords } from "../../src/secrets/redaction.js";
+import { casesOf } from "../fixtures/cases.js";
 
 const hex = (number, width) => number.toString(16).padStart(width, "0");
 const bytesOf = (character) => [...Buffer.from(character)];
@@ -51,7 +52,7 @@ test.for(["Qz7k+Ab9x==", "a~b c*d/e!f'(g)", 'n"é<&>\\z😀-1234', "plainTOKEN01
         expect(new Masker([secret]).text(text)).toBe("bad%20one ([masked]) &amp; more");
         expect(quoteWords(text, [secret])).toBe("bad%20one ([masked]) &amp; more");
       }),
-      { seed: 1, numRuns: 200 },
+      { seed: 1, numRuns: casesOf(200) },
     );
   },
 );

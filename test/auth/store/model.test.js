@@ -9,10 +9,11 @@ import { CredentialSource } from "../../../src/auth/credential-source.js";
 import { TokenStore } from "../../../src/auth/store/store.js";
 import { loadConfig } from "../../../src/config/load.js";
 import { loginAs, startAccounts } from "../../fixtures/accounts.js";
+import { casesOf } from "../../fixtures/cases.js";
 import { call } from "../../fixtures/client.js";
 import { tempFolder, write } from "../../fixtures/files.js";
 
-const SEEDS = Array.from({ length: Number(process.env.SEEDS ?? 8) }, (_, index) => index + 1);
+const SEEDS = Array.from({ length: casesOf(8) }, (_, index) => index + 1);
 const STEPS = 50;
 const [ACCOUNTS, ISSUERS, NAMES] = [
   ["ann", "bob"],

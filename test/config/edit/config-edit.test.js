@@ -19,6 +19,7 @@ import { removeMember, setMember } from "../../../src/config/edit/json-text.js";
 import { SettingError } from "../../../src/config/problems.js";
 import { parseDotEnv } from "../../../src/config/read/variables.js";
 import { mergePatch } from "../../../src/platform/json.js";
+import { casesOf } from "../../fixtures/cases.js";
 import { tempFolder, write } from "../../fixtures/files.js";
 
 const OAUTH1 = ["upstreams", "api", "oauth1"];
@@ -70,7 +71,7 @@ describe("a config", () => {
       expect(parse(after, errors, { allowTrailingComma: true })).toEqual(mergePatch(value, patch));
       expect([errors, after.split("¶").length]).toEqual([[], before.split("¶").length]);
     });
-    fc.assert(property, { seed: 1, numRuns: 1000 });
+    fc.assert(property, { seed: 1, numRuns: casesOf(1000) });
   });
 
   test("has its changed lines shown by number, with spaces for a tab", () => {
@@ -145,7 +146,7 @@ describe("a .env", () => {
       }
       expect(parseDotEnv(text)).toEqual(expected);
     });
-    fc.assert(property, { seed: 1, numRuns: 500 });
+    fc.assert(property, { seed: 1, numRuns: casesOf(500) });
   });
 
   test("has a waiting line filled in, and no value replaced", async () => {

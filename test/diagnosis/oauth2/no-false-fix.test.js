@@ -7,13 +7,14 @@ import { CredentialSource } from "../../../src/auth/credential-source.js";
 import { TokenStore } from "../../../src/auth/store/store.js";
 import { doctor } from "../../../src/diagnosis/doctor/doctor.js";
 import { Trials } from "../../../src/diagnosis/oauth2/trials.js";
+import { casesOf } from "../../fixtures/cases.js";
 import { call } from "../../fixtures/client.js";
 import { tempFolder } from "../../fixtures/files.js";
 import { resolveUpstream } from "../../fixtures/proxy.js";
 import { startUpstream } from "../../fixtures/servers.js";
 import { SCOPES, serverHabits, simulate } from "./simulated-server.js";
 
-const CASE_COUNT = Number(process.env.DOCTOR_CASES ?? 200);
+const CASE_COUNT = casesOf(200);
 
 const GRANTS = {
   machine: { grant: "client_credentials" },
@@ -36,7 +37,7 @@ const CASES = fc.sample(
     tokenFormat: fc.constantFrom("form", "form", "json"),
     wrong: fc.option(fc.constantFrom(...Object.keys(WRONG_CREDENTIALS)), { freq: 2 }),
   }),
-  { seed: 6749, numRuns: CASE_COUNT, unbiased: true },
+  { seed: 6749, numRuns: Math.max(CASE_COUNT, 200), unbiased: true },
 );
 
 function settingsOf({ habits, grant, clientAuth, tokenFormat, wrong }) {
@@ -79,7 +80,7 @@ async function* examine(cases) {
 
 test("every fix leads to a token, and wrong credentials get no fix and no praise", async () => {
   const results = [];
-  for await (const result of examine(CASES)) results.push(result);
+  for await (const result of examine(CASES.slice(0, CASE_COUNT))) results.push(result);
   expect(results.filter(({ isFalse }) => isFalse)).toEqual([]);
   const isPraised = ({ fix, works, message }) =>
     fix || works || /endpoint accepts it/.test(message);

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import http from "node:http";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { casesOf } from "../../fixtures/cases.js";
 import { call, rawConnection } from "../../fixtures/client.js";
 import { keyPath } from "../../fixtures/files.js";
 import { FORM, protocolOf, startProvider } from "../../fixtures/provider.js";
@@ -242,7 +243,7 @@ test("no bytes from a client or an upstream end the process or leak a socket", a
         expect(client.text).not.toContain("internal_error");
       },
     ),
-    { numRuns: 600 },
+    { numRuns: casesOf(600) },
   );
   await expect.poll(openSockets).toBeLessThanOrEqual(before);
   expect((await call(`${proxy.url}/sound`)).status).toBe(200);

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { History } from "../../../src/traffic/history/history.js";
 import { Transaction } from "../../../src/traffic/transaction.js";
+import { casesOf } from "../../fixtures/cases.js";
 
 const MEBIBYTE = 1024 * 1024;
 
@@ -68,7 +69,9 @@ test("however streams interleave and the ring comes round, what is kept is intac
       expect(total).toBeLessThanOrEqual(limits.bytes);
     });
   };
-  fc.assert(fc.property(fc.array(step, { minLength: 40, maxLength: 60 }), run), { numRuns: 15 });
+  fc.assert(fc.property(fc.array(step, { minLength: 40, maxLength: 60 }), run), {
+    numRuns: casesOf(15),
+  });
 });
 
 test("a stream under way pushes older exchanges out, and is cut before it would push itself out", () => {
