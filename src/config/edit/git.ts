@@ -4,6 +4,7 @@ import { EditedFile } from "./edited-file.js";
 import { withLine } from "./env-text.js";
 
 const NOT_IGNORED = 1;
+const NOT_TRACKED = 1;
 
 /** Returns the `.gitignore` beside a `.env`, with a line for it unless it is ignored already. */
 export function ignoreFileFor(envFile: string): EditedFile {
@@ -20,9 +21,11 @@ export function ignoreFileFor(envFile: string): EditedFile {
  * git already tracks, or if it is in UTF-16.
  */
 export function gitWarnings(envFile: string): string[] {
-  if (git(envFile, "ls-files", "--error-unmatch") === 0)
+  const status = git(envFile, "ls-files", "--error-unmatch");
+  if (status === 0)
     return [`Git tracks ${envFile}, which holds secrets. Take it out with "git rm --cached".`];
-  if (askIfIgnored(envFile) !== NOT_IGNORED) return [];
+  // Any other status means that there is no git, or no repository.
+  if (status !== NOT_TRACKED || askIfIgnored(envFile) !== NOT_IGNORED) return [];
   return [`Git does not ignore ${envFile}, which holds secrets. Save .gitignore as UTF-8.`];
 }
 
