@@ -29,6 +29,8 @@ export default defineConfig({
         exclude: ["**/node_modules/**", "test/{interop,browser,package,windows}/**"],
         // A worker imports the source once, and keeps it for all the files that it runs.
         isolate: false,
+        // Node 20 optimizes code so early that short tests never earn the cost back. Later versions lack the flag.
+        execArgv: process.version.startsWith("v20.") ? ["--interrupt-budget=1200000"] : [],
         // Compiled source is kept in node_modules from run to run, by each file's content.
         experimental: { fsModuleCache: true },
       }),
