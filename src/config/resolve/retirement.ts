@@ -8,13 +8,14 @@ export function noticeFor(
   preset: Preset,
   all: ConfigInput["upstreams"],
 ): string | undefined {
+  if (!preset.oauth1Ends) return undefined;
   // Where a preset has no url of its own, each account has another.
   const isSameApi = (other: UpstreamInput): boolean =>
     other.provider?.toLowerCase() === provider?.toLowerCase() &&
     (preset.settings.url !== undefined || other.url === url);
   const [successor] =
     Object.entries(all).find(([, other]) => other.oauth2 && isSameApi(other)) ?? [];
-  if (!successor || !preset.oauth1Ends) return retirementNotice(preset);
+  if (!successor) return retirementNotice(preset);
   const { when, exchanges } = preset.oauth1Ends;
   const finding = `${when} "${successor}" uses OAuth 2 already. If it is for the same account, remove "${name}" once the app works without it.`;
   return exchanges
